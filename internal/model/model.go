@@ -1,0 +1,54 @@
+// Package model defines the discretised control problem that the solvers take:
+//
+//	Mass x' = Rate(x, u, t),  cost = integral of exp(-Discount t) Running + exp(-Discount Horizon) Final.
+//
+// x holds the unknowns only. A state as users see it also holds the Dirichlet
+// points, whose values never change.
+package model
+
+import (
+	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/graph"
+	"github.com/hjbdb/hjbdb/internal/sparse"
+)
+
+// Model is a control problem in len(Initial) unknowns. It is never changed once built.
+type Model struct {
+	Horizon, Discount float64
+	// Controls are in the order of their names; graph.Control(i) is Controls[i].
+	Controls []Control
+	// Free[i] is the position of unknown i in a user's state. It ascends.
+	Free []int32
+	// Offset is a user's state with every unknown at zero: the Dirichlet values.
+	Offset  []float64
+	Initial []float64
+	// Rate has one element for each unknown; Running and Final are scalars.
+	Rate, Running, Final *graph.Node
+	// Mass is nil for the identity.
+	Mass *sparse.Matrix
+}
+
+// Control is a named input and its range.
+type Control struct {
+	Name      string
+	Low, High float64
+}
+
+// Unknowns returns the elements of a user's state that are not held by a boundary.
+func (m *Model) Unknowns(state []float64) []float64 {
+	x := make([]float64, len(m.Free))
+	for i, at := range m.Free {
+		x[i] = state[at]
+	}
+	return x
+}
+
+// State returns the user's state whose unknowns are x.
+func (m *Model) State(x []float64) []float64 {
+	state := slices.Clone(m.Offset)
+	for i, at := range m.Free {
+		state[at] = x[i]
+	}
+	return state
+}

@@ -1,0 +1,176 @@
+// Package sparse holds compressed-row matrices, their orderings and a banded
+// direct solver. A Matrix is never changed once it is built, so it may be shared
+// freely. The package imports nothing of hjbdb.
+package sparse
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Matrix is in compressed-row form: row i has the entries Value[Start[i]:Start[i+1]]
+// in the columns Column[Start[i]:Start[i+1]], which ascend without repeats.
+type Matrix struct {
+	Rows, Cols int
+	Start      []int32
+	Column     []int32
+	Value      []float64
+}
+
+// Entry is one element of a matrix, with indices from 0.
+type Entry struct {
+	Row, Col int32
+	Value    float64
+}
+
+// New sums the entries into a rows x cols matrix. Sums that are zero are left out.
+func New(rows, cols int, entries []Entry) *Matrix {
+	end := make([]int32, rows+1)
+	for _, e := range entries {
+		end[e.Row+1]++
+	}
+	for i := range rows {
+		end[i+1] += end[i]
+	}
+	byRow := make([]Entry, len(entries))
+	for _, e := range entries {
+		byRow[end[e.Row]] = e
+		end[e.Row]++
+	}
+	m := empty(rows, cols, len(entries))
+	from := int32(0)
+	for _, to := range end[:rows] {
+		m.appendRow(byRow[from:to])
+		from = to
+	}
+	return m
+}
+
+func empty(rows, cols, capacity int) *Matrix {
+	return &Matrix{
+		Rows: rows, Cols: cols, Start: make([]int32, 1, rows+1),
+		Column: make([]int32, 0, capacity), Value: make([]float64, 0, capacity),
+	}
+}
+
+// appendRow sorts the entries in place and adds their sums as the next row.
+func (m *Matrix) appendRow(row []Entry) {
+	slices.SortStableFunc(row, func(a, b Entry) int { return cmp.Compare(a.Col, b.Col) })
+	for k := 0; k < len(row); {
+		col, sum := row[k].Col, 0.0
+		for ; k < len(row) && row[k].Col == col; k++ {
+			sum += row[k].Value
+		}
+		if sum != 0 {
+			m.Column, m.Value = append(m.Column, col), append(m.Value, sum)
+		}
+	}
+	m.Start = append(m.Start, int32(len(m.Column)))
+}
+
+// Selection returns the matrix that picks the given elements of a vector of length cols.
+func Selection(picks []int32, cols int) *Matrix {
+	return &Matrix{
+		Rows: len(picks), Cols: cols, Start: Range(len(picks) + 1),
+		Column: picks, Value: slices.Repeat([]float64{1}, len(picks)),
+	}
+}
+
+// Identity returns the n x n identity.
+func Identity(n int) *Matrix { return Selection(Range(n), n) }
+
+// Range returns 0, 1, ..., n-1.
+func Range(n int) []int32 {
+	r := make([]int32, n)
+	for i := range r {
+		r[i] = int32(i)
+	}
+	return r
+}
+
+// Row returns the columns and values of row i. They alias the matrix.
+func (m *Matrix) Row(i int) ([]int32, []float64) {
+	from, to := m.Start[i], m.Start[i+1]
+	return m.Column[from:to], m.Value[from:to]
+}
+
+// Entries lists the stored elements by row, then by column.
+func (m *Matrix) Entries() []Entry {
+	entries := make([]Entry, 0, len(m.Value))
+	for i := range int32(m.Rows) {
+		for k := m.Start[i]; k < m.Start[i+1]; k++ {
+			entries = append(entries, Entry{i, m.Column[k], m.Value[k]})
+		}
+	}
+	return entries
+}
+
+// IsIdentity reports whether m is an identity matrix.
+func (m *Matrix) IsIdentity() bool {
+	if m.Rows != m.Cols || len(m.Value) != m.Rows {
+		return false
+	}
+	for i := range int32(m.Rows) {
+		if m.Start[i] != i || m.Column[i] != i || m.Value[i] != 1 {
+			return false
+		}
+	}
+	return true
+}
+
+// Transpose returns the transpose of m.
+func (m *Matrix) Transpose() *Matrix {
+	entries := m.Entries()
+	for k, e := range entries {
+		entries[k].Row, entries[k].Col = e.Col, e.Row
+	}
+	return New(m.Cols, m.Rows, entries)
+}
+
+// Mul returns the product m b.
+func (m *Matrix) Mul(b *Matrix) *Matrix {
+	product := empty(m.Rows, b.Cols, len(m.Value))
+	var row []Entry
+	for i := range m.Rows {
+		row = row[:0]
+		cols, values := m.Row(i)
+		for k, j := range cols {
+			for q := b.Start[j]; q < b.Start[j+1]; q++ {
+				row = append(row, Entry{Col: b.Column[q], Value: values[k] * b.Value[q]})
+			}
+		}
+		product.appendRow(row)
+	}
+	return product
+}
+
+// Add returns m + b.
+func (m *Matrix) Add(b *Matrix) *Matrix {
+	return New(m.Rows, m.Cols, append(m.Entries(), b.Entries()...))
+}
+
+// ScaleRows returns diag(factors) m. A single factor serves every row.
+func (m *Matrix) ScaleRows(factors []float64) *Matrix {
+	entries := m.Entries()
+	for k, e := range entries {
+		entries[k].Value *= factors[int(e.Row)%len(factors)]
+	}
+	return New(m.Rows, m.Cols, entries)
+}
+
+// MulVec returns m x.
+func (m *Matrix) MulVec(x []float64) []float64 { return m.MulDense(x, 1) }
+
+// MulDense returns m x for a row-major matrix x with the given number of columns.
+func (m *Matrix) MulDense(x []float64, cols int) []float64 {
+	product := make([]float64, m.Rows*cols)
+	for i := range m.Rows {
+		out := product[i*cols:][:cols]
+		for k := m.Start[i]; k < m.Start[i+1]; k++ {
+			for j, v := range x[int(m.Column[k])*cols:][:cols] {
+				out[j] += m.Value[k] * v
+			}
+		}
+	}
+	return product
+}

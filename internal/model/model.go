@@ -52,3 +52,19 @@ func (m *Model) State(x []float64) []float64 {
 	}
 	return state
 }
+
+// System is what a time stepper needs of a model, full or reduced.
+type System struct {
+	Initial              []float64
+	Rate, Running, Final *graph.Node
+	// Mass is nil for the identity.
+	Mass *sparse.Matrix
+	// Jacobian is the rate's dense row-major Jacobian. If nil, it is derived from Rate.
+	Jacobian *graph.Node
+	Discount float64
+}
+
+// System returns the full-order system.
+func (m *Model) System() *System {
+	return &System{Initial: m.Initial, Rate: m.Rate, Running: m.Running, Final: m.Final, Mass: m.Mass, Discount: m.Discount}
+}

@@ -99,16 +99,6 @@ func Restrict(n *Node, basis []float64, rank int) *Node {
 	})(n)
 }
 
-// AtOrigin returns n with x = 0.
-func AtOrigin(n *Node) *Node {
-	return memoised(func(self func(*Node) *Node, n *Node) *Node {
-		if n.op == unknowns {
-			return Vector(make([]float64, n.length))
-		}
-		return n.mapArgs(self)
-	})(n)
-}
-
 // MapSums replaces each outermost sum over a field of the state, weights . field,
 // in the scalar n, and each scalar that is not built from such sums.
 func MapSums(n *Node, replace func(sum *Node) *Node) *Node {

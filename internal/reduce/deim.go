@@ -1,0 +1,63 @@
+package reduce
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/hjbdb/hjbdb/internal/graph"
+	"github.com/hjbdb/hjbdb/internal/pod"
+)
+
+// maxSamples bounds the evaluations of a nonlinear term that depends on the controls.
+// Past it, the snapshots take turns at the controls.
+const maxSamples = 8192
+
+// interpolate adds DEIM's points P and its lift W Phi (P' Phi)^-1, where Phi holds the
+// leading modes of the nonlinear terms at the snapshots. Terms that vanish at every
+// snapshot have no modes, and are left to plain POD.
+func (ops *Operators) interpolate(ctx context.Context, s *space, rest *graph.Node, snapshots []Sample, controls [][]float64, o Options) error {
+	if len(snapshots) == 0 {
+		return nil
+	}
+	each := 1
+	if rest.Uses(graph.UsesControl) {
+		each = min(len(controls), max(1, maxSamples/len(snapshots)))
+	}
+	var values [][]float64
+	for _, snapshot := range snapshots {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		for range each {
+			values = append(values, graph.Eval(rest, snapshot.X, snapshot.Time, controls[len(values)%len(controls)]))
+		}
+	}
+	spectrum, err := pod.POD(ctx, values, o.Threads)
+	if err != nil || len(spectrum.Values) == 0 {
+		return err
+	}
+	count := o.Rank
+	if count == 0 {
+		count = max(s.rank, spectrum.Rank(o.Energy, o.Squares))
+	}
+	count = min(count, len(spectrum.Values))
+	modes := spectrum.Modes(count)
+	points, constant, err := pod.Points(modes, o.Method == "greedy")
+	if err != nil {
+		return err
+	}
+	sampled := mat.NewDense(count, count, nil)
+	for k, at := range points {
+		sampled.SetRow(k, modes.RawRowView(int(at)))
+	}
+	var inverse, lift mat.Dense
+	if err := inverse.Inverse(sampled); err != nil {
+		return err
+	}
+	lift.Product(mat.NewDense(s.size, s.rank, s.test).T(), modes, &inverse)
+	ops.Nonlinear, ops.Points, ops.Constant, ops.DEIMModes = "deim", slices.Clone(points), constant, modes
+	ops.Terms = append(ops.Terms, Term{"lift", "1", []int{s.rank, count}, mat.DenseCopyOf(&lift).RawMatrix().Data})
+	return nil
+}

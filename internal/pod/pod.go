@@ -1,0 +1,136 @@
+// Package pod owns the proper orthogonal decomposition of a set of snapshots and
+// the choice of interpolation points for its modes. It imports nothing of hjbdb.
+package pod
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// tolerance defines the numerical rank: singular values are found to within
+// tolerance times the Frobenius norm of the snapshots, and smaller ones are dropped.
+const tolerance = 1e-11
+
+// Spectrum is the decomposition of a set of snapshots.
+type Spectrum struct {
+	// Values are the singular values, descending to the numerical rank.
+	// There are none if every snapshot is zero.
+	Values []float64
+	// Mode j is the sum over i of weights[i, j] times span[i].
+	span    [][]float64
+	weights mat.Dense
+}
+
+// POD decomposes the snapshots, one state each, and leaves them unchanged. Its time
+// is proportional to their size times their numerical rank. The result does not
+// depend on threads; 0 means every core.
+func POD(ctx context.Context, snapshots [][]float64, threads int) (*Spectrum, error) {
+	scale, err := largest(snapshots)
+	if err != nil {
+		return nil, err
+	}
+	if scale == 0 {
+		return &Spectrum{}, nil
+	}
+	f := newRangeFinder(snapshots, scale, threads)
+	floor := tolerance * f.remainder()
+	if err := f.run(ctx, floor); err != nil {
+		return nil, err
+	}
+	svd, err := factorize(ctx, f.coordinates())
+	if err != nil {
+		return nil, err
+	}
+	s := &Spectrum{span: f.span}
+	svd.VTo(&s.weights)
+	for _, value := range svd.Values(nil) {
+		if value > floor {
+			s.Values = append(s.Values, value*scale)
+		}
+	}
+	return s, nil
+}
+
+// largest returns the largest magnitude in the snapshots, which must be finite and of one length.
+func largest(snapshots [][]float64) (float64, error) {
+	scale := 0.0
+	for i, state := range snapshots {
+		if len(state) != len(snapshots[0]) {
+			return 0, fmt.Errorf("snapshot %d has %d elements, but the first has %d", i, len(state), len(snapshots[0]))
+		}
+		for _, v := range state {
+			if size := math.Abs(v); !(size <= scale) {
+				if math.IsNaN(v) || math.IsInf(v, 0) {
+					return 0, fmt.Errorf("snapshot %d holds %v: check the rate, or take a smaller time step", i, v)
+				}
+				scale = size
+			}
+		}
+	}
+	return scale, nil
+}
+
+// factorize finds the singular values and right vectors of a. Gonum cannot be
+// interrupted, so on cancellation it is left to finish in the background.
+func factorize(ctx context.Context, a *mat.Dense) (*mat.SVD, error) {
+	var svd mat.SVD
+	done := make(chan bool, 1)
+	go func() { done <- svd.Factorize(a, mat.SVDThinV) }()
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case ok := <-done:
+		if !ok {
+			return nil, errors.New("the singular value decomposition of the snapshots did not converge")
+		}
+		return &svd, nil
+	}
+}
+
+// Modes returns the first rank modes as orthonormal columns, each with its largest
+// element positive. The rank must lie between 1 and len(s.Values).
+func (s *Spectrum) Modes(rank int) *mat.Dense {
+	mode := make([]float64, len(s.span[0]))
+	modes := mat.NewDense(len(mode), rank, nil)
+	for j := range rank {
+		clear(mode)
+		for i, direction := range s.span {
+			floats.AddScaled(mode, s.weights.At(i, j), direction)
+		}
+		if -floats.Min(mode) > floats.Max(mode) {
+			floats.Scale(-1, mode)
+		}
+		modes.SetCol(j, mode)
+	}
+	return modes
+}
+
+// Rank returns the least rank whose singular values, or their squares, reach the
+// share energy of the sum of all. It is never above the numerical rank.
+func (s *Spectrum) Rank(energy float64, squares bool) int {
+	power := 1.0
+	if squares {
+		power = 2
+	}
+	// Summing from the small end keeps values that the total would round away.
+	tails := make([]float64, len(s.Values)+1)
+	for i := len(s.Values) - 1; i >= 0; i-- {
+		tails[i] = tails[i+1] + math.Pow(s.Values[i]/s.Values[0], power)
+	}
+	for rank := 1; rank < len(s.Values); rank++ {
+		if tails[rank] <= (1-energy)*tails[0] {
+			return rank
+		}
+	}
+	return len(s.Values)
+}
+
+// Tail returns the root of the sum of the squares of the singular values after the first rank.
+func (s *Spectrum) Tail(rank int) float64 {
+	return floats.Norm(s.Values[min(rank, len(s.Values)):], 2)
+}

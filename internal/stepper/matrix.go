@@ -1,0 +1,58 @@
+package stepper
+
+import (
+	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/graph"
+	"github.com/hjbdb/hjbdb/internal/sparse"
+)
+
+// newtonMatrix returns Mass - dt Jacobian, or Mass alone for the explicit scheme,
+// as values on a pattern that holds the diagonal and is full for dense systems.
+func (s *Stepper) newtonMatrix(rate *graph.Node) (*sparse.Matrix, *graph.Node) {
+	n := s.Dimension()
+	mass := s.system.Mass
+	if mass == nil {
+		mass = sparse.Identity(n)
+	}
+	var slopes []sparse.Entry
+	jacobian := s.system.Jacobian
+	if s.implicit && jacobian == nil {
+		var own *sparse.Matrix
+		own, jacobian = graph.Jacobian(rate, n)
+		slopes = own.Entries()
+	}
+	cells := slices.Concat(sparse.Identity(n).Entries(), mass.Entries(), slopes)
+	if s.width == denseLanes {
+		for k := range n * n {
+			cells = append(cells, sparse.Entry{Row: int32(k / n), Col: int32(k % n)})
+		}
+	}
+	for k := range cells {
+		cells[k].Value = 1
+	}
+	pattern := sparse.New(n, n, cells)
+	size := len(pattern.Column)
+
+	fixed := make([]float64, size)
+	for _, e := range mass.Entries() {
+		fixed[locate(pattern, e.Row, e.Col)] = e.Value
+	}
+	if !s.implicit {
+		return pattern, graph.Vector(fixed)
+	}
+	if slopes != nil && len(slopes) < size {
+		for k, e := range slopes {
+			slopes[k] = sparse.Entry{Row: locate(pattern, e.Row, e.Col), Col: int32(k), Value: 1}
+		}
+		jacobian = graph.Linear(sparse.New(size, len(slopes), slopes), jacobian)
+	}
+	return pattern, graph.Binary(graph.Add, graph.Vector(fixed), graph.Binary(graph.Mul, graph.Scalar(-s.dt), jacobian))
+}
+
+// locate returns the index of an entry of the pattern.
+func locate(pattern *sparse.Matrix, row, col int32) int32 {
+	cols, _ := pattern.Row(int(row))
+	k, _ := slices.BinarySearch(cols, col)
+	return pattern.Start[row] + int32(k)
+}

@@ -1,0 +1,53 @@
+// Package query is the read side of a store: it lists results, and answers for the
+// values and the feedback of a stored run. It never writes, and holds the file open
+// only while it reads. It may import online, storage, problem and internal packages.
+package query
+
+import (
+	"context"
+
+	"github.com/hjbdb/hjbdb/problem"
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+// Basis returns the basis that ref names: a unique prefix of its id, or "latest".
+func Basis(ctx context.Context, store *storage.Store, ref string) (*storage.Basis, error) {
+	return find(ctx, store, storage.KindBasis, ref, (*storage.Reader).Basis)
+}
+
+// Run returns the run that ref names: a unique prefix of its id, or "latest".
+func Run(ctx context.Context, store *storage.Store, ref string) (*storage.Run, error) {
+	return find(ctx, store, storage.KindRun, ref, (*storage.Reader).Run)
+}
+
+// Problem rebuilds the stored problem that ref names, a unique prefix of its id or
+// "latest", with the parameters in set overridden.
+func Problem(ctx context.Context, store *storage.Store, ref string, set map[string]float64) (*problem.Problem, error) {
+	archive, err := find(ctx, store, storage.KindProblem, ref, func(r *storage.Reader, id string) ([]byte, error) {
+		return r.Bytes(id, storage.Archive)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return problem.Restore(archive, set)
+}
+
+// find resolves ref and reads what it names, in one transaction.
+func find[T any](ctx context.Context, store *storage.Store, kind storage.Kind, ref string, get func(*storage.Reader, string) (T, error)) (T, error) {
+	return read(ctx, store, func(r *storage.Reader) (found T, err error) {
+		id, err := r.Resolve(kind, ref)
+		if err != nil {
+			return found, err
+		}
+		return get(r, id)
+	})
+}
+
+// read returns the result of get, called in a transaction.
+func read[T any](ctx context.Context, store *storage.Store, get func(*storage.Reader) (T, error)) (result T, err error) {
+	err = store.View(ctx, func(r *storage.Reader) (err error) {
+		result, err = get(r)
+		return err
+	})
+	return result, err
+}

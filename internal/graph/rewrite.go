@@ -31,7 +31,9 @@ func (n *Node) mapArgs(f func(*Node) *Node) *Node {
 	switch {
 	case n.op == linear:
 		return Linear(n.matrix, args[0])
-	case n.op.pointwise() && !n.op.unary():
+	case n.op.unary():
+		return Unary(n.op, args[0])
+	case n.op.pointwise():
 		return Binary(n.op, args[0], args[1])
 	}
 	return build(Node{op: n.op, length: n.length, args: args})

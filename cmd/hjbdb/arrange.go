@@ -1,0 +1,80 @@
+package main
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/hjbdb/hjbdb/internal/usage"
+)
+
+// arrange rewrites a command line as "command flags -- arguments", because the
+// library reads no flag after the first argument.
+func arrange(commands []*cli.Command, args []string) ([]string, error) {
+	var flags, words []string
+	help := len(args) == 0
+	for i := 0; i < len(args); i++ {
+		arg, name := args[i], strings.TrimLeft(args[i], "-")
+		switch {
+		case arg == "--":
+			words = append(words, args[i+1:]...)
+			i = len(args)
+		case name == arg || name == "":
+			words = append(words, arg)
+		case name == "help" || name == "h":
+			help = true
+		case name == "version" || name == "v":
+			return []string{"--version"}, nil
+		case !takesValue(commands, name):
+			flags = append(flags, arg)
+		case i+1 == len(args) || strings.HasPrefix(args[i+1], "--"):
+			return nil, usage.Errorf("%s needs a value", arg)
+		default:
+			i++
+			flags = append(flags, arg+"="+args[i])
+		}
+	}
+
+	var path []string
+	for len(commands) > 0 {
+		if len(words) > 0 && words[0] == "help" {
+			help, words = true, words[1:]
+			continue
+		}
+		names := make([]string, len(commands))
+		for i, command := range commands {
+			names[i] = strings.Join(append(slices.Clone(path), command.Name), " ")
+		}
+		if len(words) == 0 {
+			if help {
+				break
+			}
+			return nil, usage.Errorf("a command is missing; choose from: %s", strings.Join(names, ", "))
+		}
+		at := slices.IndexFunc(commands, func(c *cli.Command) bool { return c.HasName(words[0]) })
+		if at < 0 {
+			return nil, usage.Errorf("unknown command %q; choose from: %s", words[0], strings.Join(names, ", "))
+		}
+		path, commands, words = append(path, words[0]), commands[at].Subcommands, words[1:]
+	}
+	if help {
+		return append(path, "--help"), nil
+	}
+	return slices.Concat(path, flags, []string{"--"}, words), nil
+}
+
+// takesValue reports whether some command has a flag of this name that is followed by a value.
+func takesValue(commands []*cli.Command, name string) bool {
+	for _, command := range commands {
+		for _, flag := range command.Flags {
+			if _, boolean := flag.(*cli.BoolFlag); !boolean && slices.Contains(flag.Names(), name) {
+				return true
+			}
+		}
+		if takesValue(command.Subcommands, name) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,62 @@
+// Command hjbdb computes feedback controls by dynamic programming on a tree of
+// reachable states, and keeps the results in one file.
+//
+// It owns flags, printing, progress and exit codes. The numerics are in the
+// packages problem, offline, online and query.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/hjbdb/hjbdb/internal/usage"
+)
+
+const (
+	exitFailed      = 1
+	exitUsage       = 2
+	exitInterrupted = 130
+
+	// grace bounds the wait for a library call that cannot be cancelled. Leaving
+	// it is safe, because a result only appears in the store's last transaction.
+	grace = 800 * time.Millisecond
+
+	interrupted = "hjbdb: interrupted; the results that were complete are still in the store"
+)
+
+func main() {
+	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, func() {
+		time.Sleep(grace)
+		fmt.Fprintln(os.Stderr, "\n"+interrupted)
+		os.Exit(exitInterrupted)
+	})
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// run carries out a command line and returns its exit status.
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	app := newApp(&session{stdout: stdout, stderr: stderr})
+	args, err := arrange(app.Commands, args)
+	if err == nil {
+		err = app.RunContext(ctx, append([]string{app.Name}, args...))
+	}
+	if err == nil {
+		return 0
+	}
+	if ctx.Err() != nil {
+		fmt.Fprintln(stderr, interrupted)
+		return exitInterrupted
+	}
+	fmt.Fprintln(stderr, "hjbdb:", err)
+	if errors.Is(err, usage.Err) {
+		return exitUsage
+	}
+	return exitFailed
+}

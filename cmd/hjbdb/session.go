@@ -1,0 +1,45 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+// session holds the streams and the flags that all commands share.
+type session struct {
+	stdout, stderr io.Writer
+	db             string
+	json           bool
+	lockTimeout    time.Duration
+}
+
+// flags returns a command's own flags, followed by the shared ones.
+func (s *session) flags(own ...cli.Flag) []cli.Flag {
+	return append(own,
+		option("db", "the store's `FILE` (default: $HJBDB, else hjbdb.db)", &s.db, nonEmpty),
+		option("lock-timeout", "`TIME` to wait for a store that another process holds (default: 1m)", &s.lockTimeout, duration),
+		toggle("json", "print the result as one JSON value", &s.json),
+	)
+}
+
+func (s *session) store() *storage.Store {
+	path := cmp.Or(s.db, os.Getenv("HJBDB"), "hjbdb.db")
+	timeout := cmp.Or(s.lockTimeout, time.Minute)
+	return storage.New(path, storage.Options{LockTimeout: timeout, OnWait: func() {
+		fmt.Fprintf(s.stderr, "waiting up to %v for another process to release %s (--lock-timeout)\n", timeout, path)
+	}})
+}
+
+// tell prints remarks on stderr, each after its label.
+func (s *session) tell(label string, remarks []string) {
+	for _, remark := range remarks {
+		fmt.Fprintf(s.stderr, "%s: %s\n", label, remark)
+	}
+}

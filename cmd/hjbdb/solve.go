@@ -1,0 +1,134 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/hjbdb/hjbdb/online"
+	"github.com/hjbdb/hjbdb/query"
+)
+
+func solveCommand(s *session) *cli.Command {
+	var (
+		j job
+		o online.Options
+	)
+	own := []cli.Flag{
+		option("dt", "time `STEP`, which must divide the horizon (default: horizon/10)", &o.Dt, positive),
+		option("controls", "space `M` values evenly over each control's range (default: 3)", &o.Controls, atLeast(1)),
+		option("control-values", "the values of a single control, as a `LIST` such as -1,0,2", &o.ControlValues, numbers),
+		option("prune", "merge nodes within `DISTANCE`; 0 is off (default: dt squared)", &o.Prune, threshold),
+		option("scheme", "time-stepping `SCHEME`: implicit-euler (default) or explicit-euler", &o.Scheme, scheme),
+		option("keep", "`WHAT` to store: tree (default), or path alone", &o.Keep, oneOf("tree", "path")),
+		toggle("reuse-basis", "take the newest stored basis for these dynamics, and never compute one", &o.ReuseBasis),
+		option("basis", "project the problem on the stored basis `ID`", &o.Basis, nonEmpty),
+		toggle("full", "solve the full model, without a basis", &o.Full),
+	}
+	stage := basisFlags(&o.Offline, "offline-")
+	return &cli.Command{
+		Name:      "solve",
+		Usage:     "compute and store an optimal control",
+		ArgsUsage: "PROBLEM",
+		Description: describe(`Runs the offline stage, or finds it stored, then grows the tree of the reduced model.
+"value" is the value function at the root; "cost" is what the control costs on the
+full model. A repeated call is answered from the store.`,
+			"solve burgers", "solve burgers --set sigma=0.02 --controls 5", "solve heat --reuse-basis --dt 0.05 --controls 2", "solve heat --full --control-values -1,0 --json"),
+		Flags: s.flags(slices.Concat(own, j.flags(), stage)...),
+		Action: func(c *cli.Context) error {
+			if err := checkSolveFlags(c, stage); err != nil {
+				return err
+			}
+			store := s.store()
+			p, err := query.Problem(c.Context, store, c.Args().First(), j.set)
+			if err != nil {
+				return err
+			}
+			bar := j.watch(s.stderr)
+			o.Resources, o.Offline.Resources, o.Force = j.resources, j.resources, j.force
+			result, err := online.Solve(c.Context, store, p, o)
+			bar.clear()
+			if err != nil {
+				return err
+			}
+			var names []string
+			for _, control := range p.Model().Controls {
+				names = append(names, control.Name)
+			}
+			s.tell("warning", result.Warnings)
+			return s.print(newSolveReport(result, names))
+		},
+	}
+}
+
+// checkSolveFlags refuses flags that would have no effect, such as those of an offline stage that does not run.
+func checkSolveFlags(c *cli.Context, stage []cli.Flag) error {
+	names := []string{"full", "reuse-basis", "basis"}
+	for _, flag := range stage {
+		names = append(names, flag.Names()...)
+	}
+	return cmp.Or(
+		exclude(c, "controls", "control-values"),
+		exclude(c, "full", names[1:]...),
+		exclude(c, "reuse-basis", names[2:]...),
+		exclude(c, "basis", names[3:]...),
+	)
+}
+
+type solveReport struct {
+	Problem     string `json:"problem"`
+	Run         string `json:"run"`
+	Basis       string `json:"basis"`
+	Cached      bool   `json:"cached"`
+	BasisReused bool   `json:"basis_reused"`
+	Dimension   int    `json:"dimension"`
+	Rank        int    `json:"rank"`
+	treeShape
+	Value    float64              `json:"value"`
+	Cost     float64              `json:"cost"`
+	Control  map[string][]float64 `json:"control"`
+	Seconds  stageSeconds         `json:"seconds"`
+	Warnings []string             `json:"warnings"`
+}
+
+type stageSeconds struct {
+	Offline float64 `json:"offline"`
+	Solve   float64 `json:"solve"`
+	Store   float64 `json:"store"`
+}
+
+func newSolveReport(result *online.Result, names []string) solveReport {
+	run := result.Run
+	return solveReport{
+		Problem: run.Problem, Run: run.ID, Basis: run.Basis,
+		Cached: result.Cached, BasisReused: result.BasisReused,
+		Dimension: run.Dimension, Rank: run.Rank, treeShape: shapeOf(run),
+		Value: run.Value, Cost: run.Cost, Control: pathControls(run, names),
+		Seconds: stageSeconds(result.Seconds), Warnings: orEmpty(result.Warnings),
+	}
+}
+
+func (r solveReport) table(w io.Writer) {
+	fmt.Fprintf(w, "problem\t%s (dimension %d)\n", short(r.Problem), r.Dimension)
+	if r.Basis == "" {
+		fmt.Fprintln(w, "basis\tnone (full model)")
+	} else {
+		fmt.Fprintf(w, "basis\t%s (rank %d, %s)\n", short(r.Basis), r.Rank, origin(r.BasisReused))
+	}
+	fmt.Fprintf(w, "run\t%s (%s)\nnodes\t%d\nvalue\t%.6g\ncost\t%.6g\n", short(r.Run), origin(r.Cached), r.Nodes, r.Value, r.Cost)
+	for _, name := range slices.Sorted(maps.Keys(r.Control)) {
+		fmt.Fprintf(w, "control %s\t%s\n", name, joined("%.6g", " ", r.Control[name]))
+	}
+	fmt.Fprintf(w, "seconds\toffline %.3f, solve %.3f, store %.3f\n", r.Seconds.Offline, r.Seconds.Solve, r.Seconds.Store)
+}
+
+func origin(stored bool) string {
+	if stored {
+		return "from the store"
+	}
+	return "computed"
+}

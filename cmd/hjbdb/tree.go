@@ -1,0 +1,87 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/hjbdb/hjbdb/query"
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+func treeCommand(s *session) *cli.Command {
+	var level int
+	return &cli.Command{
+		Name:      "tree",
+		Usage:     "show the size of a tree's levels, or the links of one level",
+		ArgsUsage: "RUN",
+		Description: describe("With --level, shows the node of the next level that each control leads to.",
+			"query tree latest", "query tree latest --level 2"),
+		Flags: s.flags(option("level", "show the children of the nodes of level `N`", &level, atLeast(0))),
+		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
+			whole := treeReport{Run: run.ID, treeShape: shapeOf(run), Thresholds: run.Tree.Thresholds, Controls: run.Tree.Controls}
+			if !c.IsSet("level") {
+				return whole, nil
+			}
+			r := linksReport{treeReport: whole, Level: level, Children: [][]uint32{}}
+			if level == run.Tree.Steps {
+				return r, nil
+			}
+			links, err := query.Children(c.Context, store, run, level)
+			r.Children = slices.AppendSeq(r.Children, slices.Chunk(links, len(run.Tree.Controls)))
+			return r, err
+		}),
+	}
+}
+
+type treeShape struct {
+	Nodes      int   `json:"nodes"`
+	LevelSizes []int `json:"level_sizes"`
+}
+
+func shapeOf(run *storage.Run) treeShape {
+	shape := treeShape{LevelSizes: run.Tree.LevelSizes}
+	for _, size := range shape.LevelSizes {
+		shape.Nodes += size
+	}
+	return shape
+}
+
+type treeReport struct {
+	Run string `json:"run"`
+	treeShape
+	Thresholds []float64   `json:"thresholds"`
+	Controls   [][]float64 `json:"controls"`
+}
+
+func (r treeReport) table(w io.Writer) {
+	fmt.Fprintln(w, "level\tnodes\tthreshold")
+	for level, size := range r.LevelSizes {
+		fmt.Fprintf(w, "%d\t%d\t%.4g\n", level, size, r.Thresholds[level])
+	}
+	fmt.Fprintf(w, "total\t%d\n", r.Nodes)
+}
+
+type linksReport struct {
+	treeReport
+	Level int `json:"level"`
+	// Children[i][c] is the node of the next level that Controls[c] takes node i to.
+	Children [][]uint32 `json:"children"`
+}
+
+func (r linksReport) table(w io.Writer) {
+	if len(r.Children) == 0 {
+		fmt.Fprintf(w, "level %d is the last: its %d nodes have no children\n", r.Level, r.LevelSizes[r.Level])
+		return
+	}
+	fmt.Fprint(w, "node")
+	for _, control := range r.Controls {
+		fmt.Fprintf(w, "\tchild(%s)", joined("%.6g", ",", control))
+	}
+	fmt.Fprintln(w)
+	for node, children := range r.Children {
+		fmt.Fprintf(w, "%d\t%s\n", node, joined("%d", "\t", children))
+	}
+}

@@ -1,0 +1,74 @@
+package main
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/hjbdb/hjbdb/internal/usage"
+	"github.com/hjbdb/hjbdb/query"
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+func valueCommand(s *session) *cli.Command {
+	var at place
+	return &cli.Command{
+		Name:      "value",
+		Usage:     "show the value function on a level, at a node or near a state",
+		ArgsUsage: "RUN",
+		Description: describe(`A state gets the value of the nearest node. "distance" says how far that is,
+the state's part outside the basis included.`,
+			"query value latest --level 2", "query value latest --level 2 --node 0", "query value latest --time 0.3 --state y.npy"),
+		Flags: s.flags(at.flags()...),
+		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
+			switch {
+			case placedBy(c, "level"):
+				values, err := query.Values(c.Context, store, run, at.level)
+				return levelReport{Level: at.level, Values: values}, err
+			case placedBy(c, "level", "node"):
+				return newValueReport(query.Node(c.Context, store, run, at.level, at.node))
+			case placedBy(c, "time", "state"):
+				state, err := at.state(c.Context, store, run)
+				if err != nil {
+					return nil, err
+				}
+				return newValueReport(query.Nearest(c.Context, store, run, at.time, state))
+			}
+			return nil, usage.Errorf("give either --level N [--node I], or --time T --state FILE")
+		}),
+	}
+}
+
+type valueReport struct {
+	Level    int     `json:"level"`
+	Node     int     `json:"node"`
+	Value    float64 `json:"value"`
+	Distance float64 `json:"distance"`
+}
+
+// newValueReport takes the results of a query, and passes its error on.
+func newValueReport(answer *query.Answer, err error) (valueReport, error) {
+	if err != nil {
+		return valueReport{}, err
+	}
+	return valueReport{Level: answer.Level, Node: answer.Node, Value: answer.Value, Distance: answer.Distance}, nil
+}
+
+func (r valueReport) table(w io.Writer) {
+	fmt.Fprintf(w, "level\t%d\nnode\t%d\nvalue\t%.6g\ndistance\t%.6g\n", r.Level, r.Node, r.Value, r.Distance)
+}
+
+type levelReport struct {
+	Level  int       `json:"level"`
+	Values []float64 `json:"values"`
+}
+
+func (r levelReport) table(w io.Writer) {
+	// Padding by hand keeps the table writer from holding millions of rows.
+	width := max(len("node"), len(fmt.Sprint(len(r.Values))))
+	fmt.Fprintf(w, "%-*s  value\n", width, "node")
+	for node, value := range r.Values {
+		fmt.Fprintf(w, "%-*d  %.6g\n", width, node, value)
+	}
+}

@@ -1,0 +1,95 @@
+package plan
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/reduce"
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+// Samples reads the unknowns of a stored snapshot set.
+func Samples(r *storage.Reader, m *model.Model, id string) (samples []reduce.Sample, err error) {
+	record, err := r.Snapshots(id)
+	if err != nil {
+		return nil, err
+	}
+	for n := range record.Tree.LevelSizes {
+		states, err := r.Floats(id, storage.States, n, 0, -1)
+		if err != nil {
+			return nil, err
+		}
+		for state := range slices.Chunk(states, record.Dimension) {
+			samples = append(samples, reduce.Sample{X: m.Unknowns(state), Time: float64(n) * record.Tree.Dt})
+		}
+	}
+	return samples, nil
+}
+
+// ReduceOptions returns the DEIM options of a basis.
+func ReduceOptions(s storage.BasisSettings, threads int) reduce.Options {
+	return reduce.Options{Method: s.DEIM, Rank: s.DEIMRank, Energy: s.Energy, Squares: s.Criterion == "squares", Threads: threads}
+}
+
+// AddModes adds vectors of unknowns as an array with one row for each element of a state.
+func AddModes(a *storage.Arrays, name storage.Array, m *model.Model, modes *mat.Dense) {
+	_, rank := modes.Dims()
+	rows := make([]float64, len(m.Offset)*rank)
+	for i, at := range m.Free {
+		copy(rows[int(at)*rank:], modes.RawRowView(i))
+	}
+	a.AddFloats(name, 0, rows)
+}
+
+// Modes reads a basis on the unknowns of m. If it comes from other dynamics, whose
+// boundary may differ, it is made orthonormal again.
+func Modes(r *storage.Reader, m *model.Model, b *storage.Basis, foreign bool) (*mat.Dense, error) {
+	rows, err := r.Floats(b.ID, storage.Modes, 0, 0, -1)
+	if err != nil {
+		return nil, err
+	}
+	modes := mat.NewDense(len(m.Free), b.Rank, nil)
+	for i, at := range m.Free {
+		modes.SetRow(i, rows[int(at)*b.Rank:][:b.Rank])
+	}
+	if !foreign {
+		return modes, nil
+	}
+	var svd mat.SVD
+	var left mat.Dense
+	svd.Factorize(modes, mat.SVDThin)
+	svd.UTo(&left)
+	return &left, nil
+}
+
+// AddOperators adds reduced operators to a result's arrays, and returns their description.
+func AddOperators(a *storage.Arrays, m *model.Model, ops *reduce.Operators) storage.Reduction {
+	d := storage.Reduction{Nonlinear: ops.Nonlinear, DEIMConstant: ops.Constant}
+	for _, at := range ops.Points {
+		d.Points = append(d.Points, int(m.Free[at]))
+	}
+	for i, t := range ops.Terms {
+		d.Operators = append(d.Operators, storage.Operator{Kind: t.Kind, Factor: t.Factor, Shape: t.Shape})
+		a.AddFloats(storage.Operators, i, t.Data)
+	}
+	return d
+}
+
+// Operators reads the reduced operators of a basis or a run.
+func Operators(r *storage.Reader, m *model.Model, id string, d storage.Reduction) (*reduce.Operators, error) {
+	ops := &reduce.Operators{Nonlinear: d.Nonlinear, Constant: d.DEIMConstant}
+	for _, at := range d.Points {
+		i, _ := slices.BinarySearch(m.Free, int32(at))
+		ops.Points = append(ops.Points, int32(i))
+	}
+	for i, o := range d.Operators {
+		data, err := r.Floats(id, storage.Operators, i, 0, -1)
+		if err != nil {
+			return nil, err
+		}
+		ops.Terms = append(ops.Terms, reduce.Term{Kind: o.Kind, Factor: o.Factor, Shape: o.Shape, Data: data})
+	}
+	return ops, nil
+}

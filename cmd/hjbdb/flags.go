@@ -145,3 +145,6 @@ func duration(text string) (time.Duration, error) {
 	// To the store, zero means its default; here it means not to wait.
 	return max(d, time.Nanosecond), nil
 }
+
+// Get lets cli.Context.Value read a flag that has no value of its own to show.
+func (setter) Get() any { return nil }

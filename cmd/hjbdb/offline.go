@@ -6,7 +6,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/offline"
-	"github.com/hjbdb/hjbdb/query"
 )
 
 func offlineCommand(s *session) *cli.Command {
@@ -24,7 +23,7 @@ reduced operators. "solve --reuse-basis" then works from that basis.`,
 		Flags: s.flags(slices.Concat(basisFlags(&o, ""), j.flags())...),
 		Action: func(c *cli.Context) error {
 			store := s.store()
-			p, err := query.Problem(c.Context, store, c.Args().First(), j.set)
+			p, err := findProblem(c.Context, store, c.Args().First(), j.set)
 			if err != nil {
 				return err
 			}

@@ -10,7 +10,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/online"
-	"github.com/hjbdb/hjbdb/query"
 )
 
 func solveCommand(s *session) *cli.Command {
@@ -44,7 +43,7 @@ full model. A repeated call is answered from the store.`,
 				return err
 			}
 			store := s.store()
-			p, err := query.Problem(c.Context, store, c.Args().First(), j.set)
+			p, err := findProblem(c.Context, store, c.Args().First(), j.set)
 			if err != nil {
 				return err
 			}

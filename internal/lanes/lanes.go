@@ -3,10 +3,18 @@
 // an input. The package imports only sparse.
 package lanes
 
-import "github.com/hjbdb/hjbdb/internal/sparse"
+import (
+	"reflect"
 
-// Make returns a zeroed batch of n numbers.
-func Make(n int) []float64 { return make([]float64, n) }
+	"github.com/hjbdb/hjbdb/internal/sparse"
+)
+
+// Make returns a zeroed batch of n numbers that starts on a 64-byte boundary.
+func Make(n int) []float64 {
+	v := make([]float64, n+block-1)
+	skip := int(-reflect.ValueOf(v).Pointer() % 64 / 8)
+	return v[skip : skip+n : skip+n]
+}
 
 // Add sets dst = a + b.
 func Add(dst, a, b []float64) { Axpby(dst, 1, a, 1, b) }

@@ -2,10 +2,13 @@ package lanes
 
 import (
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/hjbdb/hjbdb/internal/sparse"
 )
 
 func TestEveryInstructionSetMatchesTheFormulas(t *testing.T) {
@@ -20,7 +23,7 @@ func TestEveryInstructionSetMatchesTheFormulas(t *testing.T) {
 	}
 	for set := range supported {
 		active = supported[set]
-		for _, size := range [][2]int{{1, 8}, {5, 8}, {1, 32}, {2, 32}, {9, 32}} {
+		for _, size := range [][2]int{{1, 8}, {5, 8}, {1, 32}, {2, 32}, {6, 32}, {7, 32}, {8, 32}, {9, 32}} {
 			n, w := size[0], size[1]
 			a, b, v, coef, matrix, dst := random(n*w), random(n*w), random(n), random(w), random(n*n*w), random(n*w)
 			check := func(name string, got []float64, want func(i, l int) float64) {
@@ -56,6 +59,60 @@ func TestEveryInstructionSetMatchesTheFormulas(t *testing.T) {
 			Factor(factors, n, w)
 			Solve(factors, x, n, w)
 			check("Solve", b, func(i, l int) float64 { return sum(func(j int) float64 { return matrix[(i*n+j)*w+l] * x[j*w+l] }) })
+		}
+	}
+}
+
+func TestMakeIsAligned(t *testing.T) {
+	for n := 1; n < 300; n++ {
+		if v := Make(n); len(v) != n || reflect.ValueOf(v).Pointer()%64 != 0 {
+			t.Fatalf("Make(%d) has length %d and starts at %p", n, len(v), v)
+		}
+	}
+}
+
+// Small integers make every sum exact, whatever its order.
+func TestRectangularProductsMatchNaiveLoops(t *testing.T) {
+	defer func() { active = supported[0] }()
+	rng := rand.New(rand.NewPCG(2, 2))
+	random := func(n int) []float64 {
+		v := Make(n)
+		for i := range v {
+			v[i] = float64(rng.IntN(7) - 3)
+		}
+		return v
+	}
+	for set := range supported {
+		active = supported[set]
+		for _, size := range [][2]int{{1, 1}, {1, 36}, {3, 2}, {6, 21}, {7, 28}, {8, 36}, {63, 7}, {64, 6}, {65, 37}} {
+			rows, cols := size[0], size[1]
+			a := random(rows * cols)
+			m := &sparse.Matrix{Rows: rows, Cols: cols, Start: make([]int32, rows+1)}
+			for k, e := range a {
+				if e != 0 {
+					m.Column, m.Value = append(m.Column, int32(k%cols)), append(m.Value, e)
+				}
+				m.Start[k/cols+1] = int32(len(m.Value))
+			}
+			for _, w := range []int{8, 32} {
+				for _, add := range []bool{false, true} {
+					x, want := random(cols*w), random((rows+1)*w) // The extra row must stay as it is.
+					full, compressed := slices.Clone(want), slices.Clone(want)
+					if !add {
+						clear(want[:rows*w])
+					}
+					for k := range rows * w {
+						for j := range cols {
+							want[k] += a[k/w*cols+j] * x[j*w+k%w]
+						}
+					}
+					Dense(full, a, rows, cols, x, w, add)
+					Sparse(compressed, m, x, w, add)
+					if d, s := slices.Equal(full, want), slices.Equal(compressed, want); !d || !s {
+						t.Fatalf("set %d, %v, w %d, add %t: Dense right %t, Sparse right %t", set, size, w, add, d, s)
+					}
+				}
+			}
 		}
 	}
 }

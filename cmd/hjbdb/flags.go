@@ -142,7 +142,7 @@ func duration(text string) (time.Duration, error) {
 	if err != nil || d < 0 {
 		return 0, errors.New("it must be a time such as 30s or 5m")
 	}
-	// To the store, zero means its default; here it means not to wait.
+	// To the store, zero means no limit; here it means not to wait.
 	return max(d, time.Nanosecond), nil
 }
 

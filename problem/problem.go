@@ -63,7 +63,7 @@ func decode(raw []byte) string {
 	if err != nil || !utf8.Valid(text) {
 		text, _ = charmap.Windows1252.NewDecoder().Bytes(raw) // every byte has a meaning
 	}
-	return strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\r\n", "\n", "\r", "\n").Replace(string(text))
+	return strings.NewReplacer("\u2212", "-", "\u2013", "-", "\u00a0", " ", "\r\n", "\n", "\r", "\n").Replace(string(text))
 }
 
 // Parse reads the text of the named problem file. set overrides parameters.

@@ -49,6 +49,7 @@ func (f *file) discretise() (m *model.Model, dynamics, objective string, err err
 		for point := range x {
 			x[point] = a.low + a.h*float64(a.index(point))
 		}
+		m.Axes = append(m.Axes, model.Axis{Low: a.low, Spacing: a.h, Points: a.points})
 		name := fmt.Sprint("x", k+1)
 		define(name, term{node: graph.Vector(x), text: name})
 	}
@@ -80,6 +81,7 @@ func (f *file) discretise() (m *model.Model, dynamics, objective string, err err
 		own := graph.Linear(sparse.Selection(sparse.Range(x.Len())[i*len(free):][:len(free)], x.Len()), x)
 		offset := graph.Binary(graph.Mul, graph.Scalar(held[i]), graph.Vector(pinned))
 		define(name, term{node: graph.Binary(graph.Add, offset, graph.Linear(embedding, own)), text: name})
+		m.Fields = append(m.Fields, model.Field{Name: name, Start: i * g.size, Size: g.size})
 		m.Offset = append(m.Offset, graph.Eval(offset, nil, 0, nil)...)
 		for _, point := range free {
 			m.Free = append(m.Free, int32(i*g.size)+point)

@@ -51,6 +51,26 @@ type Tree struct {
 	Thresholds []float64 `msgpack:"thresholds"`
 }
 
+// Width returns the number of nodes that have a value at a level. With the merge scope
+// "all", nodes are numbered through the whole tree, and those of earlier levels count too.
+func (t *Tree) Width(level int) int {
+	width := t.LevelSizes[level]
+	if t.MergeScope == "all" {
+		for _, size := range t.LevelSizes[:level] {
+			width += size
+		}
+	}
+	return width
+}
+
+// Nodes counts the nodes of all levels.
+func (t *Tree) Nodes() (nodes int) {
+	for _, size := range t.LevelSizes {
+		nodes += size
+	}
+	return nodes
+}
+
 // Snapshots describes a set of full-order states that bases are computed from.
 // Its arrays are States and, for a tree, Links.
 type Snapshots struct {

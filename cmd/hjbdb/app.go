@@ -20,7 +20,12 @@ Any unique prefix of an id will do, and so will "latest".
 Flags may stand before or after arguments.
 Exit status: 0 done, 1 failed, 2 bad usage or input, 130 interrupted.`,
 			"solve burgers", "query path latest", "init heat mine.toml", "help solve"),
-		Commands:        []*cli.Command{initCommand(s), offlineCommand(s), solveCommand(s), queryCommand(s)},
+		Commands: []*cli.Command{
+			initCommand(s),
+			offlineCommand(s),
+			solveCommand(s),
+			queryCommand(s),
+		},
 		HideHelpCommand: true,
 		Writer:          s.stdout,
 		ErrWriter:       s.stderr,
@@ -49,11 +54,12 @@ func configure(commands []*cli.Command, parent string) {
 	}
 }
 
-// checkArguments holds the arguments against ArgsUsage, where brackets mark an optional one.
+// checkArguments holds the arguments against ArgsUsage, where brackets mark an optional
+// one, and dots one that may be repeated.
 func checkArguments(c *cli.Context) error {
 	names := strings.Fields(c.Command.ArgsUsage)
 	switch n := c.NArg(); {
-	case n > len(names):
+	case n > len(names) && !strings.Contains(c.Command.ArgsUsage, "..."):
 		return usage.Errorf("unexpected argument %q; usage: %s", c.Args().Get(len(names)), c.Command.UsageText)
 	case n < len(names) && !strings.HasPrefix(names[n], "["):
 		return usage.Errorf("%s is missing; see `%s --help`", names[n], c.Command.HelpName)

@@ -9,15 +9,51 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/online"
 )
 
 func solveCommand(s *session) *cli.Command {
-	var (
-		j job
-		o online.Options
-	)
-	own := []cli.Flag{
+	var settings solveSettings
+	return &cli.Command{
+		Name:      "solve",
+		Usage:     "compute and store an optimal control",
+		ArgsUsage: "PROBLEM",
+		Description: describe(`Runs the offline stage, or finds it stored, then grows the tree of the reduced model.
+"value" is the value function at the root; "cost" is what the control costs on the
+full model. A repeated call is answered from the store.`,
+			"solve burgers", "solve burgers --set sigma=0.02 --controls 5", "solve heat --reuse-basis --dt 0.05 --controls 2", "solve heat --full --control-values -1,0 --json"),
+		Flags: s.flags(settings.flags()...),
+		Action: func(c *cli.Context) error {
+			if err := checkSolveFlags(c); err != nil {
+				return err
+			}
+			store := s.store()
+			p, err := findProblem(c.Context, store, c.Args().First(), settings.set)
+			if err != nil {
+				return err
+			}
+			bar := settings.watch(s.stderr)
+			result, err := online.Solve(c.Context, store, p, settings.options())
+			bar.clear()
+			if err != nil {
+				return err
+			}
+			s.tell("warning", result.Warnings)
+			return s.print(newSolveReport(result, p.Model().ControlNames()))
+		},
+	}
+}
+
+// solveSettings holds what the flags of a solve say.
+type solveSettings struct {
+	job
+	online online.Options
+}
+
+func (s *solveSettings) flags() []cli.Flag {
+	o := &s.online
+	return slices.Concat([]cli.Flag{
 		option("dt", "time `STEP`, which must divide the horizon (default: horizon/10)", &o.Dt, positive),
 		option("controls", "space `M` values evenly over each control's range (default: 3)", &o.Controls, atLeast(1)),
 		option("control-values", "the values of a single control, as a `LIST` such as -1,0,2", &o.ControlValues, numbers),
@@ -27,47 +63,19 @@ func solveCommand(s *session) *cli.Command {
 		toggle("reuse-basis", "take the newest stored basis for these dynamics, and never compute one", &o.ReuseBasis),
 		option("basis", "project the problem on the stored basis `ID`", &o.Basis, nonEmpty),
 		toggle("full", "solve the full model, without a basis", &o.Full),
-	}
-	stage := basisFlags(&o.Offline, "offline-")
-	return &cli.Command{
-		Name:      "solve",
-		Usage:     "compute and store an optimal control",
-		ArgsUsage: "PROBLEM",
-		Description: describe(`Runs the offline stage, or finds it stored, then grows the tree of the reduced model.
-"value" is the value function at the root; "cost" is what the control costs on the
-full model. A repeated call is answered from the store.`,
-			"solve burgers", "solve burgers --set sigma=0.02 --controls 5", "solve heat --reuse-basis --dt 0.05 --controls 2", "solve heat --full --control-values -1,0 --json"),
-		Flags: s.flags(slices.Concat(own, j.flags(), stage)...),
-		Action: func(c *cli.Context) error {
-			if err := checkSolveFlags(c, stage); err != nil {
-				return err
-			}
-			store := s.store()
-			p, err := findProblem(c.Context, store, c.Args().First(), j.set)
-			if err != nil {
-				return err
-			}
-			bar := j.watch(s.stderr)
-			o.Resources, o.Offline.Resources, o.Force = j.resources, j.resources, j.force
-			result, err := online.Solve(c.Context, store, p, o)
-			bar.clear()
-			if err != nil {
-				return err
-			}
-			var names []string
-			for _, control := range p.Model().Controls {
-				names = append(names, control.Name)
-			}
-			s.tell("warning", result.Warnings)
-			return s.print(newSolveReport(result, names))
-		},
-	}
+	}, s.job.flags(), basisFlags(&o.Offline, "offline-"))
+}
+
+func (s *solveSettings) options() online.Options {
+	o := s.online
+	o.Resources, o.Offline.Resources, o.Force = s.resources, s.resources, s.force
+	return o
 }
 
 // checkSolveFlags refuses flags that would have no effect, such as those of an offline stage that does not run.
-func checkSolveFlags(c *cli.Context, stage []cli.Flag) error {
+func checkSolveFlags(c *cli.Context) error {
 	names := []string{"full", "reuse-basis", "basis"}
-	for _, flag := range stage {
+	for _, flag := range basisFlags(&offline.Options{}, "offline-") {
 		names = append(names, flag.Names()...)
 	}
 	return cmp.Or(

@@ -42,11 +42,7 @@ type treeShape struct {
 }
 
 func shapeOf(run *storage.Run) treeShape {
-	shape := treeShape{LevelSizes: run.Tree.LevelSizes}
-	for _, size := range shape.LevelSizes {
-		shape.Nodes += size
-	}
-	return shape
+	return treeShape{run.Tree.Nodes(), run.Tree.LevelSizes}
 }
 
 type treeReport struct {

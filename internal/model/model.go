@@ -27,12 +27,37 @@ type Model struct {
 	Rate, Running, Final *graph.Node
 	// Mass is nil for the identity.
 	Mass *sparse.Matrix
+	// Axes describe the grid; there are none without one.
+	Axes []Axis
+	// Fields are the named states, in the order in which a user's state holds them.
+	Fields []Field
+}
+
+// Axis is one direction of the grid, with points at Low + i Spacing.
+type Axis struct {
+	Low, Spacing float64
+	Points       int
+}
+
+// Field is a named state: the elements Start to Start+Size-1 of a user's state. On a grid, x1 is slowest.
+type Field struct {
+	Name        string
+	Start, Size int
 }
 
 // Control is a named input and its range.
 type Control struct {
 	Name      string
 	Low, High float64
+}
+
+// ControlNames lists the names of the controls.
+func (m *Model) ControlNames() []string {
+	names := make([]string, len(m.Controls))
+	for i, c := range m.Controls {
+		names[i] = c.Name
+	}
+	return names
 }
 
 // Unknowns returns the elements of a user's state that are not held by a boundary.

@@ -173,10 +173,7 @@ func Project(ctx context.Context, m *model.Model, basis *mat.Dense, snapshots []
 	if err != nil {
 		return nil, err
 	}
-	names := make([]string, len(m.Controls))
-	for i, c := range m.Controls {
-		names[i] = c.Name
-	}
+	names := m.ControlNames()
 	p, ops := sortTerms(m.Rate, s.rank), &Operators{Nonlinear: "none"}
 	for _, t := range p.fixed {
 		data, err := polynomial(ctx, s.tested(t.Body), t.Degree, s.rank)

@@ -1,0 +1,36 @@
+package query
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/stepper"
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+// Trajectory replays the control of a run's path on the full model. It returns the state
+// at each level, the initial one first, with every grid point as users see it.
+func Trajectory(ctx context.Context, store *storage.Store, run *storage.Run) (states [][]float64, err error) {
+	p, err := Problem(ctx, store, run.Problem, nil)
+	if err != nil {
+		return nil, err
+	}
+	return replayStates(ctx, p.Model(), &run.Tree, run.Tree.Controls, run.Path.Choices)
+}
+
+// replayStates applies controls[choices[n]] at step n, with the tree's scheme and time step.
+func replayStates(ctx context.Context, m *model.Model, t *storage.Tree, controls [][]float64, choices []int) ([][]float64, error) {
+	full, err := stepper.New(m.System(), t.Scheme, t.Dt, controls)
+	if err != nil {
+		return nil, err
+	}
+	states, _, err := full.Replay(ctx, choices)
+	if err != nil {
+		return nil, fmt.Errorf("replaying the control on the full model: %w", err)
+	}
+	for level, unknowns := range states {
+		states[level] = m.State(unknowns)
+	}
+	return states, nil
+}

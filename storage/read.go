@@ -14,7 +14,7 @@ import (
 )
 
 type record interface {
-	Problem | Snapshots | Basis | Run
+	Problem | Snapshots | Basis | Run | Checkpoint
 }
 
 // Reader reads one consistent view of the store. What it returns stays valid after the view ends.
@@ -69,6 +69,9 @@ func (r *Reader) find(id string) (*envelope, *bolt.Bucket, error) {
 
 // Resolve returns the id of the result of a kind that "latest" or a unique prefix names.
 func (r *Reader) Resolve(kind Kind, ref string) (string, error) {
+	if id := r.named(kind, ref); id != "" {
+		ref = id
+	}
 	prefix := strings.ToLower(ref)
 	if ref == "latest" {
 		prefix = ""
@@ -131,6 +134,15 @@ func (r *Reader) Bases() ([]*Basis, error) { return list[Basis](r, KindBasis, ""
 
 // Runs lists the runs, oldest first.
 func (r *Reader) Runs() ([]*Run, error) { return list[Run](r, KindRun, "") }
+
+// SnapshotSets lists the snapshot sets, oldest first.
+func (r *Reader) SnapshotSets() ([]*Snapshots, error) { return list[Snapshots](r, KindSnapshots, "") }
+
+// RunsOf lists the runs of one problem, oldest first.
+func (r *Reader) RunsOf(problemID string) ([]*Run, error) {
+	runs, err := r.Runs()
+	return slices.DeleteFunc(runs, func(run *Run) bool { return run.Problem != problemID }), err
+}
 
 func readArray[T element](r *Reader, id string, a Array, level, from, count int) ([]T, error) {
 	e, home, err := r.find(id)

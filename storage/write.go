@@ -27,6 +27,8 @@ const (
 	Modes     Array = "modes"
 	DEIMModes Array = "deim-modes"
 	Operators Array = "operators"
+	Costs     Array = "costs"
+	Spent     Array = "spent"
 )
 
 // Kind names a kind of result.
@@ -34,10 +36,11 @@ type Kind string
 
 // The kinds of result.
 const (
-	KindProblem   Kind = "problem"
-	KindSnapshots Kind = "snapshots"
-	KindBasis     Kind = "basis"
-	KindRun       Kind = "run"
+	KindProblem    Kind = "problem"
+	KindSnapshots  Kind = "snapshots"
+	KindBasis      Kind = "basis"
+	KindRun        Kind = "run"
+	KindCheckpoint Kind = "checkpoint"
 )
 
 const chunkLength, transactionBytes = 1 << 15, 32 << 20
@@ -170,6 +173,12 @@ func put[T record](ctx context.Context, s *Store, kind Kind, h *Header, value *T
 					if err := home.DeleteBucket([]byte(old.Chunks)); err != nil {
 						return err
 					}
+				}
+				if err := (&Reader{s.path, tx}).dropCheckpoints(h.ID); err != nil {
+					return err
+				}
+				if err := meta.Put([]byte("latest/"+kind), []byte(h.ID)); err != nil {
+					return err
 				}
 				done = true
 				return home.Put([]byte(h.ID), seal([]byte(h.ID), outer))

@@ -97,6 +97,7 @@ func (f *file) discretise() (m *model.Model, dynamics, objective string, err err
 		return t.node
 	}
 	dynamics += fmt.Sprint(g.axes, kind, held)
+	f.scope = *s
 	var rates []*graph.Node
 	for _, name := range states {
 		initial := graph.Rows(graph.Spread(read("states."+name+".initial", f.States[name].Initial, &dynamics), g.size), free)

@@ -33,10 +33,12 @@ type Problem struct {
 	name, id, dynamics string
 	archive            []byte
 	model              *model.Model
+	scope              scope
 }
 
 // file is a problem file. The TOML decoder gives keys of several types as any.
 type file struct {
+	scope      scope
 	Name       string             `toml:"name"`
 	Horizon    float64            `toml:"horizon"`
 	Discount   float64            `toml:"discount"`
@@ -92,7 +94,7 @@ func Parse(name string, text []byte, set map[string]float64) (*Problem, error) {
 		return nil, err
 	}
 	hash := func(s string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(s))) }
-	return &Problem{f.Name, hash(dynamics + objective), hash(dynamics), archive.Bytes(), m}, nil
+	return &Problem{f.Name, hash(dynamics + objective), hash(dynamics), archive.Bytes(), m, f.scope}, nil
 }
 
 // Load reads a problem file. set overrides parameters.

@@ -119,7 +119,7 @@ func (t *storedTree) expand(ctx context.Context, visit visitor) error {
 	if err != nil {
 		return err
 	}
-	choices, dimension, batch := len(t.run.Tree.Controls), stepper.Dimension(), stepper.Lanes()
+	choices, dimension, batch := len(t.run.Tree.Controls), stepper.Dimension(), stepper.Batch()
 	if len(origins) == 0 || int(slices.Max(origins)) >= len(t.held)*choices {
 		return damaged(t.run, level)
 	}

@@ -7,11 +7,19 @@ import "golang.org/x/sys/cpu"
 //go:generate go run -C ../../.ci/tools ./kernels -pkg lanes -out ../../internal/lanes/kernels_amd64.s -stubs ../../internal/lanes/kernels_amd64.go
 
 func detect() (found []*kernels) {
+	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
+		return nil
+	}
 	if cpu.X86.HasAVX512F {
-		found = append(found, &kernels{mulAVX512, axpbyAVX512, dotAVX512, laneAxpyAVX512, affineAVX512, denseAVX512, eliminateAVX512, solveAVX512})
+		found = append(found, &kernels{
+			mulAVX512, divAVX512, axpbyAVX512, distanceAVX512, pairsAVX512, dotAVX512, laneAxpyAVX512, affineAVX512,
+			denseNarrowAVX512, denseWideAVX512, sparseNarrowAVX512, sparseWideAVX512,
+			eliminateAVX512, solveAVX512, substituteAVX512, sweepAVX512, scanAVX2, publishAVX2,
+		})
 	}
-	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		found = append(found, &kernels{mulAVX2, axpbyAVX2, dotAVX2, laneAxpyAVX2, affineAVX2, denseAVX2, eliminateAVX2, solveAVX2})
-	}
-	return found
+	return append(found, &kernels{
+		mulAVX2, divAVX2, axpbyAVX2, distanceAVX2, pairsAVX2, dotAVX2, laneAxpyAVX2, affineAVX2,
+		denseNarrowAVX2, denseWideAVX2, sparseNarrowAVX2, sparseWideAVX2,
+		eliminateAVX2, solveAVX2, substituteAVX2, sweepAVX2, scanAVX2, publishAVX2,
+	})
 }

@@ -1,18 +1,28 @@
 package lanes
 
-// Vector kernels take blocks of 8 lanes; those for dense matrices take rows of 32.
-const block, wide = 8, 32
+// The two widths of a batch, in lanes.
+const (
+	Narrow = 8
+	Wide   = 32
+)
 
 // kernels is one instruction set's routines. Strides and steps are in bytes.
 type kernels struct {
-	mul       func(dst, a, b *float64, blocks int)
-	axpby     func(dst, a, b *float64, blocks int, alpha, beta float64)
-	dot       func(out, a, b *float64, rows, stride int)
-	laneAxpy  func(dst, coef, x, y *float64, rows, stride int)
-	affine    func(dst, x, scale, shift *float64, rows, blocks, scaleStep, shiftStep int)
-	dense     func(dst, a, x *float64, rows, cols int)
-	eliminate func(pivot *float64, size, stride int)
-	solve     func(a, b *float64, n int)
+	mul, div                 func(dst, a, b *float64, blocks int)
+	axpby                    func(dst, a, b *float64, blocks int, alpha, beta float64)
+	distance                 func(out, a, b *float64, rows int)
+	pairs                    func(dst, x *float64, n int)
+	dot                      func(out, a, b *float64, rows int)
+	laneAxpy                 func(dst, coef, x, y *float64, rows int)
+	affine                   func(dst, x, scale, shift *float64, rows, blocks, scaleStep, shiftStep int)
+	denseNarrow, denseWide   func(dst, a, x *float64, rows, cols, add int)
+	sparseNarrow, sparseWide func(dst, x, value *float64, start, column *int32, rows, add int)
+	eliminate                func(pivot *float64, size, stride int, one float64)
+	solve                    func(a, b *float64, n int)
+	substitute               func(x, value *float64, start, column *int32, rows int)
+	sweep                    func(dst, values, x *float64, column, from, to *int32, rows, row, step int)
+	scan                     func(table, probes *uint64, count int, hits, more *uint64, limit uint64) (found, chained int)
+	publish                  func(bucket *uint64, slot int, node uint32, signature uint64)
 }
 
 // supported lists what this processor runs, fastest first. The nil at its end stands for plain Go.
@@ -21,7 +31,7 @@ var supported = append(detect(), nil)
 var active = supported[0]
 
 // vectorised reports whether a kernel can take n numbers.
-func vectorised(n int) bool { return active != nil && n > 0 && n%block == 0 }
+func vectorised(n int) bool { return active != nil && n > 0 && n%Narrow == 0 }
 
 // first checks that s has n elements, which assembly cannot, and returns its start.
 func first(s []float64, n int) *float64 {
@@ -36,4 +46,11 @@ func step(values []float64, n int) int {
 	}
 	_ = values[n-1]
 	return 8
+}
+
+func flag(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
 }

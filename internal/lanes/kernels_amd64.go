@@ -8,46 +8,100 @@ package lanes
 func mulAVX2(dst *float64, a *float64, b *float64, blocks int)
 
 //go:noescape
+func divAVX2(dst *float64, a *float64, b *float64, blocks int)
+
+//go:noescape
 func axpbyAVX2(dst *float64, a *float64, b *float64, blocks int, alpha float64, beta float64)
 
 //go:noescape
-func dotAVX2(out *float64, a *float64, b *float64, rows int, stride int)
+func distanceAVX2(out *float64, a *float64, b *float64, rows int)
 
 //go:noescape
-func laneAxpyAVX2(dst *float64, coef *float64, x *float64, y *float64, rows int, stride int)
+func pairsAVX2(dst *float64, x *float64, n int)
+
+//go:noescape
+func dotAVX2(out *float64, a *float64, b *float64, rows int)
+
+//go:noescape
+func laneAxpyAVX2(dst *float64, coef *float64, x *float64, y *float64, rows int)
 
 //go:noescape
 func affineAVX2(dst *float64, x *float64, scale *float64, shift *float64, rows int, blocks int, scaleStep int, shiftStep int)
 
 //go:noescape
-func denseAVX2(dst *float64, a *float64, x *float64, rows int, cols int)
+func denseNarrowAVX2(dst *float64, a *float64, x *float64, rows int, cols int, add int)
 
 //go:noescape
-func eliminateAVX2(pivot *float64, size int, stride int)
+func sparseNarrowAVX2(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
+
+//go:noescape
+func denseWideAVX2(dst *float64, a *float64, x *float64, rows int, cols int, add int)
+
+//go:noescape
+func sparseWideAVX2(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
+
+//go:noescape
+func eliminateAVX2(pivot *float64, size int, stride int, one float64)
 
 //go:noescape
 func solveAVX2(a *float64, b *float64, n int)
 
 //go:noescape
+func substituteAVX2(x *float64, value *float64, start *int32, column *int32, rows int)
+
+//go:noescape
+func sweepAVX2(dst *float64, values *float64, x *float64, column *int32, from *int32, to *int32, rows int, row int, step int)
+
+//go:noescape
 func mulAVX512(dst *float64, a *float64, b *float64, blocks int)
+
+//go:noescape
+func divAVX512(dst *float64, a *float64, b *float64, blocks int)
 
 //go:noescape
 func axpbyAVX512(dst *float64, a *float64, b *float64, blocks int, alpha float64, beta float64)
 
 //go:noescape
-func dotAVX512(out *float64, a *float64, b *float64, rows int, stride int)
+func distanceAVX512(out *float64, a *float64, b *float64, rows int)
 
 //go:noescape
-func laneAxpyAVX512(dst *float64, coef *float64, x *float64, y *float64, rows int, stride int)
+func pairsAVX512(dst *float64, x *float64, n int)
+
+//go:noescape
+func dotAVX512(out *float64, a *float64, b *float64, rows int)
+
+//go:noescape
+func laneAxpyAVX512(dst *float64, coef *float64, x *float64, y *float64, rows int)
 
 //go:noescape
 func affineAVX512(dst *float64, x *float64, scale *float64, shift *float64, rows int, blocks int, scaleStep int, shiftStep int)
 
 //go:noescape
-func denseAVX512(dst *float64, a *float64, x *float64, rows int, cols int)
+func denseNarrowAVX512(dst *float64, a *float64, x *float64, rows int, cols int, add int)
 
 //go:noescape
-func eliminateAVX512(pivot *float64, size int, stride int)
+func sparseNarrowAVX512(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
+
+//go:noescape
+func denseWideAVX512(dst *float64, a *float64, x *float64, rows int, cols int, add int)
+
+//go:noescape
+func sparseWideAVX512(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
+
+//go:noescape
+func eliminateAVX512(pivot *float64, size int, stride int, one float64)
 
 //go:noescape
 func solveAVX512(a *float64, b *float64, n int)
+
+//go:noescape
+func substituteAVX512(x *float64, value *float64, start *int32, column *int32, rows int)
+
+//go:noescape
+func sweepAVX512(dst *float64, values *float64, x *float64, column *int32, from *int32, to *int32, rows int, row int, step int)
+
+//go:noescape
+func scanAVX2(table *uint64, probes *uint64, count int, hits *uint64, more *uint64, limit uint64) (found int, chained int)
+
+//go:noescape
+func publishAVX2(bucket *uint64, slot int, node uint32, signature uint64)

@@ -7,14 +7,15 @@
 // func mulAVX2(dst *float64, a *float64, b *float64, blocks int)
 // Requires: AVX
 TEXT ·mulAVX2(SB), NOSPLIT, $0-32
-	MOVQ  dst+0(FP), AX
-	MOVQ  a+8(FP), CX
-	MOVQ  b+16(FP), DX
-	MOVQ  blocks+24(FP), BX
-	TESTQ BX, BX
-	JLE   endb
+	VXORPD Y0, Y0, Y0
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   blocks+24(FP), BX
+	TESTQ  BX, BX
+	JLE    l2
 
-topb:
+l1:
 	VMOVUPD (CX), Y0
 	VMULPD  (DX), Y0, Y0
 	VMOVUPD Y0, (AX)
@@ -25,15 +26,44 @@ topb:
 	LEAQ    64(CX), CX
 	LEAQ    64(DX), DX
 	DECQ    BX
-	JNZ     topb
+	JNZ     l1
 
-endb:
+l2:
+	VZEROUPPER
+	RET
+
+// func divAVX2(dst *float64, a *float64, b *float64, blocks int)
+// Requires: AVX
+TEXT ·divAVX2(SB), NOSPLIT, $0-32
+	VXORPD Y0, Y0, Y0
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   blocks+24(FP), BX
+	TESTQ  BX, BX
+	JLE    l2
+
+l1:
+	VMOVUPD (CX), Y0
+	VDIVPD  (DX), Y0, Y0
+	VMOVUPD Y0, (AX)
+	VMOVUPD 32(CX), Y0
+	VDIVPD  32(DX), Y0, Y0
+	VMOVUPD Y0, 32(AX)
+	LEAQ    64(AX), AX
+	LEAQ    64(CX), CX
+	LEAQ    64(DX), DX
+	DECQ    BX
+	JNZ     l1
+
+l2:
 	VZEROUPPER
 	RET
 
 // func axpbyAVX2(dst *float64, a *float64, b *float64, blocks int, alpha float64, beta float64)
 // Requires: AVX, AVX2, FMA3, SSE2
 TEXT ·axpbyAVX2(SB), NOSPLIT, $0-48
+	VXORPD       Y0, Y0, Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         a+8(FP), CX
 	MOVQ         b+16(FP), DX
@@ -43,9 +73,9 @@ TEXT ·axpbyAVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD X1, Y1
 	MOVQ         blocks+24(FP), BX
 	TESTQ        BX, BX
-	JLE          endb
+	JLE          l2
 
-topb:
+l1:
 	VMOVUPD     (CX), Y2
 	VMULPD      Y0, Y2, Y2
 	VFMADD231PD (DX), Y1, Y2
@@ -58,92 +88,260 @@ topb:
 	LEAQ        64(CX), CX
 	LEAQ        64(DX), DX
 	DECQ        BX
-	JNZ         topb
+	JNZ         l1
 
-endb:
+l2:
 	VZEROUPPER
 	RET
 
-// func dotAVX2(out *float64, a *float64, b *float64, rows int, stride int)
+// func distanceAVX2(out *float64, a *float64, b *float64, rows int)
 // Requires: AVX, FMA3
-TEXT ·dotAVX2(SB), NOSPLIT, $0-40
-	MOVQ    rows+24(FP), AX
-	MOVQ    stride+32(FP), CX
-	MOVQ    out+0(FP), DX
-	MOVQ    a+8(FP), BX
-	MOVQ    b+16(FP), SI
-	VMOVUPD (DX), Y0
-	VMOVUPD 32(DX), Y1
-	TESTQ   AX, AX
-	JLE     endb
+TEXT ·distanceAVX2(SB), NOSPLIT, $0-32
+	VXORPD  Y0, Y0, Y0
+	MOVQ    a+8(FP), AX
+	MOVQ    b+16(FP), CX
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	VMOVAPD Y0, Y5
+	VMOVAPD Y0, Y6
+	VMOVAPD Y0, Y7
+	VMOVAPD Y0, Y0
+	MOVQ    rows+24(FP), DX
+	TESTQ   DX, DX
+	JLE     l2
 
-topb:
-	VMOVUPD     (BX), Y2
-	VFMADD231PD (SI), Y2, Y0
-	VMOVUPD     32(BX), Y2
-	VFMADD231PD 32(SI), Y2, Y1
-	ADDQ        CX, BX
-	ADDQ        CX, SI
-	DECQ        AX
-	JNZ         topb
+l1:
+	VMOVUPD     (AX), Y8
+	VSUBPD      (CX), Y8, Y8
+	VFMADD231PD Y8, Y8, Y1
+	VMOVUPD     32(AX), Y8
+	VSUBPD      32(CX), Y8, Y8
+	VFMADD231PD Y8, Y8, Y2
+	VMOVUPD     64(AX), Y8
+	VSUBPD      64(CX), Y8, Y8
+	VFMADD231PD Y8, Y8, Y3
+	VMOVUPD     96(AX), Y8
+	VSUBPD      96(CX), Y8, Y8
+	VFMADD231PD Y8, Y8, Y4
+	VMOVUPD     128(AX), Y8
+	VSUBPD      128(CX), Y8, Y8
+	VFMADD231PD Y8, Y8, Y5
+	VMOVUPD     160(AX), Y8
+	VSUBPD      160(CX), Y8, Y8
+	VFMADD231PD Y8, Y8, Y6
+	VMOVUPD     192(AX), Y8
+	VSUBPD      192(CX), Y8, Y8
+	VFMADD231PD Y8, Y8, Y7
+	VMOVUPD     224(AX), Y8
+	VSUBPD      224(CX), Y8, Y8
+	VFMADD231PD Y8, Y8, Y0
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	DECQ        DX
+	JNZ         l1
 
-endb:
-	VMOVUPD Y0, (DX)
-	VMOVUPD Y1, 32(DX)
+l2:
+	MOVQ    out+0(FP), AX
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, 32(AX)
+	VMOVUPD Y3, 64(AX)
+	VMOVUPD Y4, 96(AX)
+	VMOVUPD Y5, 128(AX)
+	VMOVUPD Y6, 160(AX)
+	VMOVUPD Y7, 192(AX)
+	VMOVUPD Y0, 224(AX)
 	VZEROUPPER
 	RET
 
-// func laneAxpyAVX2(dst *float64, coef *float64, x *float64, y *float64, rows int, stride int)
+// func pairsAVX2(dst *float64, x *float64, n int)
+// Requires: AVX
+TEXT ·pairsAVX2(SB), NOSPLIT, $0-24
+	VXORPD Y0, Y0, Y0
+	MOVQ   dst+0(FP), AX
+	MOVQ   x+8(FP), CX
+	XORQ   DX, DX
+	MOVQ   CX, BX
+	MOVQ   n+16(FP), SI
+	TESTQ  SI, SI
+	JLE    l2
+
+l1:
+	MOVQ    CX, DI
+	VMOVUPD (BX), Y0
+	VMOVUPD 32(BX), Y1
+	VMOVUPD 64(BX), Y2
+	VMOVUPD 96(BX), Y3
+	VMOVUPD 128(BX), Y4
+	VMOVUPD 160(BX), Y5
+	VMOVUPD 192(BX), Y6
+	VMOVUPD 224(BX), Y7
+	INCQ    DX
+	MOVQ    DX, R8
+	TESTQ   R8, R8
+	JLE     l4
+
+l3:
+	VMULPD  (DI), Y0, Y8
+	VMOVUPD Y8, (AX)
+	VMULPD  32(DI), Y1, Y8
+	VMOVUPD Y8, 32(AX)
+	VMULPD  64(DI), Y2, Y8
+	VMOVUPD Y8, 64(AX)
+	VMULPD  96(DI), Y3, Y8
+	VMOVUPD Y8, 96(AX)
+	VMULPD  128(DI), Y4, Y8
+	VMOVUPD Y8, 128(AX)
+	VMULPD  160(DI), Y5, Y8
+	VMOVUPD Y8, 160(AX)
+	VMULPD  192(DI), Y6, Y8
+	VMOVUPD Y8, 192(AX)
+	VMULPD  224(DI), Y7, Y8
+	VMOVUPD Y8, 224(AX)
+	LEAQ    256(AX), AX
+	LEAQ    256(DI), DI
+	DECQ    R8
+	JNZ     l3
+
+l4:
+	LEAQ 256(BX), BX
+	DECQ SI
+	JNZ  l1
+
+l2:
+	VZEROUPPER
+	RET
+
+// func dotAVX2(out *float64, a *float64, b *float64, rows int)
 // Requires: AVX, FMA3
-TEXT ·laneAxpyAVX2(SB), NOSPLIT, $0-48
-	MOVQ  rows+32(FP), AX
-	MOVQ  stride+40(FP), CX
-	MOVQ  dst+0(FP), DX
-	MOVQ  coef+8(FP), BX
-	MOVQ  x+16(FP), SI
-	MOVQ  y+24(FP), DI
-	TESTQ AX, AX
-	JLE   endb
+TEXT ·dotAVX2(SB), NOSPLIT, $0-32
+	VXORPD  Y0, Y0, Y0
+	MOVQ    a+8(FP), AX
+	MOVQ    b+16(FP), CX
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	VMOVAPD Y0, Y5
+	VMOVAPD Y0, Y6
+	VMOVAPD Y0, Y7
+	VMOVAPD Y0, Y0
+	MOVQ    rows+24(FP), DX
+	TESTQ   DX, DX
+	JLE     l2
 
-topb:
-	VMOVUPD     (DI), Y0
-	VMOVUPD     (BX), Y1
-	VFMADD231PD (SI), Y1, Y0
-	VMOVUPD     Y0, (DX)
-	VMOVUPD     32(DI), Y0
-	VMOVUPD     32(BX), Y1
-	VFMADD231PD 32(SI), Y1, Y0
-	VMOVUPD     Y0, 32(DX)
-	ADDQ        CX, DX
-	ADDQ        CX, SI
-	ADDQ        CX, DI
-	DECQ        AX
-	JNZ         topb
+l1:
+	VMOVUPD     (AX), Y8
+	VFMADD231PD (CX), Y8, Y1
+	VMOVUPD     32(AX), Y8
+	VFMADD231PD 32(CX), Y8, Y2
+	VMOVUPD     64(AX), Y8
+	VFMADD231PD 64(CX), Y8, Y3
+	VMOVUPD     96(AX), Y8
+	VFMADD231PD 96(CX), Y8, Y4
+	VMOVUPD     128(AX), Y8
+	VFMADD231PD 128(CX), Y8, Y5
+	VMOVUPD     160(AX), Y8
+	VFMADD231PD 160(CX), Y8, Y6
+	VMOVUPD     192(AX), Y8
+	VFMADD231PD 192(CX), Y8, Y7
+	VMOVUPD     224(AX), Y8
+	VFMADD231PD 224(CX), Y8, Y0
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	DECQ        DX
+	JNZ         l1
 
-endb:
+l2:
+	MOVQ    out+0(FP), AX
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, 32(AX)
+	VMOVUPD Y3, 64(AX)
+	VMOVUPD Y4, 96(AX)
+	VMOVUPD Y5, 128(AX)
+	VMOVUPD Y6, 160(AX)
+	VMOVUPD Y7, 192(AX)
+	VMOVUPD Y0, 224(AX)
+	VZEROUPPER
+	RET
+
+// func laneAxpyAVX2(dst *float64, coef *float64, x *float64, y *float64, rows int)
+// Requires: AVX, FMA3
+TEXT ·laneAxpyAVX2(SB), NOSPLIT, $0-40
+	VXORPD  Y0, Y0, Y0
+	MOVQ    dst+0(FP), AX
+	MOVQ    x+16(FP), CX
+	MOVQ    y+24(FP), DX
+	MOVQ    coef+8(FP), BX
+	VMOVUPD (BX), Y0
+	VMOVUPD 32(BX), Y1
+	VMOVUPD 64(BX), Y2
+	VMOVUPD 96(BX), Y3
+	VMOVUPD 128(BX), Y4
+	VMOVUPD 160(BX), Y5
+	VMOVUPD 192(BX), Y6
+	VMOVUPD 224(BX), Y7
+	MOVQ    rows+32(FP), BX
+	TESTQ   BX, BX
+	JLE     l2
+
+l1:
+	VMOVUPD     (DX), Y8
+	VFMADD231PD (CX), Y0, Y8
+	VMOVUPD     Y8, (AX)
+	VMOVUPD     32(DX), Y8
+	VFMADD231PD 32(CX), Y1, Y8
+	VMOVUPD     Y8, 32(AX)
+	VMOVUPD     64(DX), Y8
+	VFMADD231PD 64(CX), Y2, Y8
+	VMOVUPD     Y8, 64(AX)
+	VMOVUPD     96(DX), Y8
+	VFMADD231PD 96(CX), Y3, Y8
+	VMOVUPD     Y8, 96(AX)
+	VMOVUPD     128(DX), Y8
+	VFMADD231PD 128(CX), Y4, Y8
+	VMOVUPD     Y8, 128(AX)
+	VMOVUPD     160(DX), Y8
+	VFMADD231PD 160(CX), Y5, Y8
+	VMOVUPD     Y8, 160(AX)
+	VMOVUPD     192(DX), Y8
+	VFMADD231PD 192(CX), Y6, Y8
+	VMOVUPD     Y8, 192(AX)
+	VMOVUPD     224(DX), Y8
+	VFMADD231PD 224(CX), Y7, Y8
+	VMOVUPD     Y8, 224(AX)
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	LEAQ        256(DX), DX
+	DECQ        BX
+	JNZ         l1
+
+l2:
 	VZEROUPPER
 	RET
 
 // func affineAVX2(dst *float64, x *float64, scale *float64, shift *float64, rows int, blocks int, scaleStep int, shiftStep int)
 // Requires: AVX, FMA3
 TEXT ·affineAVX2(SB), NOSPLIT, $0-64
-	MOVQ  dst+0(FP), AX
-	MOVQ  x+8(FP), CX
-	MOVQ  scale+16(FP), DX
-	MOVQ  shift+24(FP), BX
-	MOVQ  blocks+40(FP), SI
-	MOVQ  rows+32(FP), DI
-	TESTQ DI, DI
-	JLE   endb
+	VXORPD Y0, Y0, Y0
+	MOVQ   dst+0(FP), AX
+	MOVQ   x+8(FP), CX
+	MOVQ   scale+16(FP), DX
+	MOVQ   shift+24(FP), BX
+	MOVQ   blocks+40(FP), SI
+	MOVQ   rows+32(FP), DI
+	TESTQ  DI, DI
+	JLE    l2
 
-topb:
+l1:
 	VBROADCASTSD (DX), Y0
 	VBROADCASTSD (BX), Y1
 	MOVQ         SI, R8
 	TESTQ        R8, R8
-	JLE          endc
+	JLE          l4
 
-topc:
+l3:
 	VMOVUPD     (CX), Y2
 	VFMADD213PD Y1, Y0, Y2
 	VMOVUPD     Y2, (AX)
@@ -153,89 +351,439 @@ topc:
 	LEAQ        64(AX), AX
 	LEAQ        64(CX), CX
 	DECQ        R8
-	JNZ         topc
+	JNZ         l3
 
-endc:
+l4:
 	MOVQ scaleStep+48(FP), R8
 	ADDQ R8, DX
 	MOVQ shiftStep+56(FP), R8
 	ADDQ R8, BX
 	DECQ DI
-	JNZ  topb
+	JNZ  l1
 
-endb:
+l2:
 	VZEROUPPER
 	RET
 
-// func denseAVX2(dst *float64, a *float64, x *float64, rows int, cols int)
+// func denseNarrowAVX2(dst *float64, a *float64, x *float64, rows int, cols int, add int)
 // Requires: AVX, FMA3
-TEXT ·denseAVX2(SB), NOSPLIT, $0-40
-	MOVQ  dst+0(FP), AX
-	MOVQ  a+8(FP), CX
-	MOVQ  x+16(FP), DX
-	MOVQ  cols+32(FP), BX
-	MOVQ  rows+24(FP), SI
-	TESTQ SI, SI
-	JLE   endb
+TEXT ·denseNarrowAVX2(SB), NOSPLIT, $0-48
+	VXORPD Y0, Y0, Y0
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   cols+32(FP), DX
+	MOVQ   add+40(FP), BX
+	MOVQ   rows+24(FP), SI
+	MOVQ   DX, DI
+	NEGQ   SI
+	SHLQ   $0x03, DI
+	CMPQ   SI, $-3
+	JGE    l2
 
-topb:
-	MOVQ    DX, DI
-	VMOVUPD (AX), Y0
-	VMOVUPD 32(AX), Y1
-	VMOVUPD 64(AX), Y2
-	VMOVUPD 96(AX), Y3
-	VMOVUPD 128(AX), Y4
-	VMOVUPD 160(AX), Y5
-	VMOVUPD 192(AX), Y6
-	VMOVUPD 224(AX), Y7
-	MOVQ    BX, R8
-	TESTQ   R8, R8
-	JLE     endc
+l1:
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	VMOVAPD Y0, Y5
+	VMOVAPD Y0, Y6
+	VMOVAPD Y0, Y7
+	VMOVAPD Y0, Y8
+	TESTQ   BX, BX
+	JZ      l3
+	VMOVUPD (AX), Y1
+	VMOVUPD 32(AX), Y2
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 96(AX), Y4
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 160(AX), Y6
+	VMOVUPD 192(AX), Y7
+	VMOVUPD 224(AX), Y8
 
-topc:
-	VBROADCASTSD (CX), Y8
-	VFMADD231PD  (DI), Y8, Y0
-	VFMADD231PD  32(DI), Y8, Y1
-	VFMADD231PD  64(DI), Y8, Y2
-	VFMADD231PD  96(DI), Y8, Y3
-	VFMADD231PD  128(DI), Y8, Y4
-	VFMADD231PD  160(DI), Y8, Y5
-	VFMADD231PD  192(DI), Y8, Y6
-	VFMADD231PD  224(DI), Y8, Y7
+l3:
+	MOVQ  x+16(FP), R8
+	LEAQ  (CX)(DI*2), R9
+	MOVQ  DX, R10
+	TESTQ R10, R10
+	JLE   l5
+
+l4:
+	VBROADCASTSD (CX), Y9
+	VBROADCASTSD (CX)(DI*1), Y10
+	VBROADCASTSD (R9), Y11
+	VBROADCASTSD (R9)(DI*1), Y12
+	VMOVUPD      (R8), Y13
+	VFMADD231PD  Y13, Y9, Y1
+	VMOVUPD      32(R8), Y14
+	VFMADD231PD  Y14, Y9, Y2
+	VFMADD231PD  Y13, Y10, Y3
+	VFMADD231PD  Y14, Y10, Y4
+	VFMADD231PD  Y13, Y11, Y5
+	VFMADD231PD  Y14, Y11, Y6
+	VFMADD231PD  Y13, Y12, Y7
+	VFMADD231PD  Y14, Y12, Y8
 	LEAQ         8(CX), CX
-	LEAQ         256(DI), DI
-	DECQ         R8
-	JNZ          topc
+	LEAQ         8(R9), R9
+	LEAQ         64(R8), R8
+	DECQ         R10
+	JNZ          l4
 
-endc:
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
-	VMOVUPD Y2, 64(AX)
-	VMOVUPD Y3, 96(AX)
-	VMOVUPD Y4, 128(AX)
-	VMOVUPD Y5, 160(AX)
-	VMOVUPD Y6, 192(AX)
-	VMOVUPD Y7, 224(AX)
-	LEAQ    256(AX), AX
-	DECQ    SI
-	JNZ     topb
+l5:
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, 32(AX)
+	LEAQ    64(AX), AX
+	VMOVUPD Y3, (AX)
+	VMOVUPD Y4, 32(AX)
+	LEAQ    64(AX), AX
+	ADDQ    DI, CX
+	VMOVUPD Y5, (AX)
+	VMOVUPD Y6, 32(AX)
+	LEAQ    64(AX), AX
+	ADDQ    DI, CX
+	VMOVUPD Y7, (AX)
+	VMOVUPD Y8, 32(AX)
+	LEAQ    64(AX), AX
+	ADDQ    DI, CX
+	LEAQ    4(SI), SI
+	CMPQ    SI, $-3
+	JLT     l1
 
-endb:
+l2:
+	CMPQ SI, $-1
+	JGE  l7
+
+l6:
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	TESTQ   BX, BX
+	JZ      l8
+	VMOVUPD (AX), Y1
+	VMOVUPD 32(AX), Y2
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 96(AX), Y4
+
+l8:
+	MOVQ  x+16(FP), R8
+	LEAQ  (CX)(DI*2), R9
+	MOVQ  DX, R10
+	TESTQ R10, R10
+	JLE   l10
+
+l9:
+	VBROADCASTSD (CX), Y5
+	VBROADCASTSD (CX)(DI*1), Y6
+	VMOVUPD      (R8), Y7
+	VFMADD231PD  Y7, Y5, Y1
+	VMOVUPD      32(R8), Y8
+	VFMADD231PD  Y8, Y5, Y2
+	VFMADD231PD  Y7, Y6, Y3
+	VFMADD231PD  Y8, Y6, Y4
+	LEAQ         8(CX), CX
+	LEAQ         8(R9), R9
+	LEAQ         64(R8), R8
+	DECQ         R10
+	JNZ          l9
+
+l10:
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, 32(AX)
+	LEAQ    64(AX), AX
+	VMOVUPD Y3, (AX)
+	VMOVUPD Y4, 32(AX)
+	LEAQ    64(AX), AX
+	ADDQ    DI, CX
+	LEAQ    2(SI), SI
+	CMPQ    SI, $-1
+	JLT     l6
+
+l7:
+	CMPQ SI, $+0
+	JGE  l12
+
+l11:
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	TESTQ   BX, BX
+	JZ      l13
+	VMOVUPD (AX), Y1
+	VMOVUPD 32(AX), Y2
+
+l13:
+	MOVQ  x+16(FP), R8
+	LEAQ  (CX)(DI*2), R9
+	MOVQ  DX, R10
+	TESTQ R10, R10
+	JLE   l15
+
+l14:
+	VBROADCASTSD (CX), Y3
+	VMOVUPD      (R8), Y4
+	VFMADD231PD  Y4, Y3, Y1
+	VMOVUPD      32(R8), Y4
+	VFMADD231PD  Y4, Y3, Y2
+	LEAQ         8(CX), CX
+	LEAQ         8(R9), R9
+	LEAQ         64(R8), R8
+	DECQ         R10
+	JNZ          l14
+
+l15:
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, 32(AX)
+	LEAQ    64(AX), AX
+	LEAQ    1(SI), SI
+	CMPQ    SI, $+0
+	JLT     l11
+
+l12:
 	VZEROUPPER
 	RET
 
-// func eliminateAVX2(pivot *float64, size int, stride int)
+// func sparseNarrowAVX2(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
 // Requires: AVX, FMA3
-TEXT ·eliminateAVX2(SB), NOSPLIT, $0-24
-	MOVQ  pivot+0(FP), AX
-	MOVQ  size+8(FP), CX
-	MOVQ  stride+16(FP), DX
-	MOVQ  AX, BX
-	MOVQ  CX, SI
-	TESTQ SI, SI
-	JLE   endb
+TEXT ·sparseNarrowAVX2(SB), NOSPLIT, $0-56
+	VXORPD Y0, Y0, Y0
+	MOVQ   dst+0(FP), AX
+	MOVQ   x+8(FP), CX
+	MOVQ   value+16(FP), DX
+	MOVQ   column+32(FP), BX
+	MOVQ   add+48(FP), SI
+	MOVQ   start+24(FP), DI
+	XORQ   R8, R8
+	XORQ   R9, R9
+	MOVQ   rows+40(FP), R10
+	CMPQ   R8, R10
+	JGE    l2
 
-topb:
+l1:
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	TESTQ   SI, SI
+	JZ      l3
+	VMOVUPD (AX), Y1
+	VMOVUPD 32(AX), Y2
+
+l3:
+	MOVLQSX 4(DI)(R8*4), R11
+	CMPQ    R9, R11
+	JGE     l5
+
+l4:
+	MOVLQSX      (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	ADDQ         CX, R12
+	VBROADCASTSD (DX)(R9*8), Y3
+	VFMADD231PD  (R12), Y3, Y1
+	VFMADD231PD  32(R12), Y3, Y2
+	INCQ         R9
+	CMPQ         R9, R11
+	JLT          l4
+
+l5:
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, 32(AX)
+	LEAQ    64(AX), AX
+	INCQ    R8
+	CMPQ    R8, R10
+	JLT     l1
+
+l2:
+	VZEROUPPER
+	RET
+
+// func denseWideAVX2(dst *float64, a *float64, x *float64, rows int, cols int, add int)
+// Requires: AVX, FMA3
+TEXT ·denseWideAVX2(SB), NOSPLIT, $0-48
+	VXORPD Y0, Y0, Y0
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   cols+32(FP), DX
+	MOVQ   add+40(FP), BX
+	MOVQ   rows+24(FP), SI
+	MOVQ   DX, DI
+	NEGQ   SI
+	SHLQ   $0x03, DI
+	CMPQ   SI, $+0
+	JGE    l2
+
+l1:
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	VMOVAPD Y0, Y5
+	VMOVAPD Y0, Y6
+	VMOVAPD Y0, Y7
+	VMOVAPD Y0, Y8
+	TESTQ   BX, BX
+	JZ      l3
+	VMOVUPD (AX), Y1
+	VMOVUPD 32(AX), Y2
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 96(AX), Y4
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 160(AX), Y6
+	VMOVUPD 192(AX), Y7
+	VMOVUPD 224(AX), Y8
+
+l3:
+	MOVQ  x+16(FP), R8
+	LEAQ  (CX)(DI*2), R9
+	MOVQ  DX, R10
+	TESTQ R10, R10
+	JLE   l5
+
+l4:
+	VBROADCASTSD (CX), Y9
+	VMOVUPD      (R8), Y10
+	VFMADD231PD  Y10, Y9, Y1
+	VMOVUPD      32(R8), Y10
+	VFMADD231PD  Y10, Y9, Y2
+	VMOVUPD      64(R8), Y10
+	VFMADD231PD  Y10, Y9, Y3
+	VMOVUPD      96(R8), Y10
+	VFMADD231PD  Y10, Y9, Y4
+	VMOVUPD      128(R8), Y10
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVUPD      160(R8), Y10
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVUPD      192(R8), Y10
+	VFMADD231PD  Y10, Y9, Y7
+	VMOVUPD      224(R8), Y10
+	VFMADD231PD  Y10, Y9, Y8
+	LEAQ         8(CX), CX
+	LEAQ         8(R9), R9
+	LEAQ         256(R8), R8
+	DECQ         R10
+	JNZ          l4
+
+l5:
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, 32(AX)
+	VMOVUPD Y3, 64(AX)
+	VMOVUPD Y4, 96(AX)
+	VMOVUPD Y5, 128(AX)
+	VMOVUPD Y6, 160(AX)
+	VMOVUPD Y7, 192(AX)
+	VMOVUPD Y8, 224(AX)
+	LEAQ    256(AX), AX
+	LEAQ    1(SI), SI
+	CMPQ    SI, $+0
+	JLT     l1
+
+l2:
+	VZEROUPPER
+	RET
+
+// func sparseWideAVX2(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
+// Requires: AVX, FMA3
+TEXT ·sparseWideAVX2(SB), NOSPLIT, $0-56
+	VXORPD Y0, Y0, Y0
+	MOVQ   dst+0(FP), AX
+	MOVQ   x+8(FP), CX
+	MOVQ   value+16(FP), DX
+	MOVQ   column+32(FP), BX
+	MOVQ   add+48(FP), SI
+	MOVQ   start+24(FP), DI
+	XORQ   R8, R8
+	XORQ   R9, R9
+	MOVQ   rows+40(FP), R10
+	CMPQ   R8, R10
+	JGE    l2
+
+l1:
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	VMOVAPD Y0, Y5
+	VMOVAPD Y0, Y6
+	VMOVAPD Y0, Y7
+	VMOVAPD Y0, Y8
+	TESTQ   SI, SI
+	JZ      l3
+	VMOVUPD (AX), Y1
+	VMOVUPD 32(AX), Y2
+	VMOVUPD 64(AX), Y3
+	VMOVUPD 96(AX), Y4
+	VMOVUPD 128(AX), Y5
+	VMOVUPD 160(AX), Y6
+	VMOVUPD 192(AX), Y7
+	VMOVUPD 224(AX), Y8
+
+l3:
+	MOVLQSX 4(DI)(R8*4), R11
+	CMPQ    R9, R11
+	JGE     l5
+
+l4:
+	MOVLQSX      (BX)(R9*4), R12
+	SHLQ         $0x08, R12
+	ADDQ         CX, R12
+	VBROADCASTSD (DX)(R9*8), Y9
+	VFMADD231PD  (R12), Y9, Y1
+	VFMADD231PD  32(R12), Y9, Y2
+	VFMADD231PD  64(R12), Y9, Y3
+	VFMADD231PD  96(R12), Y9, Y4
+	VFMADD231PD  128(R12), Y9, Y5
+	VFMADD231PD  160(R12), Y9, Y6
+	VFMADD231PD  192(R12), Y9, Y7
+	VFMADD231PD  224(R12), Y9, Y8
+	INCQ         R9
+	CMPQ         R9, R11
+	JLT          l4
+
+l5:
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, 32(AX)
+	VMOVUPD Y3, 64(AX)
+	VMOVUPD Y4, 96(AX)
+	VMOVUPD Y5, 128(AX)
+	VMOVUPD Y6, 160(AX)
+	VMOVUPD Y7, 192(AX)
+	VMOVUPD Y8, 224(AX)
+	LEAQ    256(AX), AX
+	INCQ    R8
+	CMPQ    R8, R10
+	JLT     l1
+
+l2:
+	VZEROUPPER
+	RET
+
+// func eliminateAVX2(pivot *float64, size int, stride int, one float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·eliminateAVX2(SB), NOSPLIT, $0-32
+	VXORPD       Y0, Y0, Y0
+	MOVQ         pivot+0(FP), AX
+	MOVQ         size+8(FP), CX
+	MOVQ         stride+16(FP), DX
+	MOVSD        one+24(FP), X0
+	VBROADCASTSD X0, Y0
+	VDIVPD       (AX), Y0, Y1
+	VMOVUPD      Y1, (AX)
+	VDIVPD       32(AX), Y0, Y1
+	VMOVUPD      Y1, 32(AX)
+	VDIVPD       64(AX), Y0, Y1
+	VMOVUPD      Y1, 64(AX)
+	VDIVPD       96(AX), Y0, Y1
+	VMOVUPD      Y1, 96(AX)
+	VDIVPD       128(AX), Y0, Y1
+	VMOVUPD      Y1, 128(AX)
+	VDIVPD       160(AX), Y0, Y1
+	VMOVUPD      Y1, 160(AX)
+	VDIVPD       192(AX), Y0, Y1
+	VMOVUPD      Y1, 192(AX)
+	VDIVPD       224(AX), Y0, Y0
+	VMOVUPD      Y0, 224(AX)
+	MOVQ         AX, BX
+	MOVQ         CX, SI
+	TESTQ        SI, SI
+	JLE          l2
+
+l1:
 	ADDQ    DX, BX
 	MOVQ    AX, DI
 	MOVQ    BX, R8
@@ -247,14 +795,14 @@ topb:
 	VMOVUPD 160(BX), Y5
 	VMOVUPD 192(BX), Y6
 	VMOVUPD 224(BX), Y7
-	VDIVPD  (AX), Y0, Y0
-	VDIVPD  32(AX), Y1, Y1
-	VDIVPD  64(AX), Y2, Y2
-	VDIVPD  96(AX), Y3, Y3
-	VDIVPD  128(AX), Y4, Y4
-	VDIVPD  160(AX), Y5, Y5
-	VDIVPD  192(AX), Y6, Y6
-	VDIVPD  224(AX), Y7, Y7
+	VMULPD  (AX), Y0, Y0
+	VMULPD  32(AX), Y1, Y1
+	VMULPD  64(AX), Y2, Y2
+	VMULPD  96(AX), Y3, Y3
+	VMULPD  128(AX), Y4, Y4
+	VMULPD  160(AX), Y5, Y5
+	VMULPD  192(AX), Y6, Y6
+	VMULPD  224(AX), Y7, Y7
 	VMOVUPD Y0, (BX)
 	VMOVUPD Y1, 32(BX)
 	VMOVUPD Y2, 64(BX)
@@ -265,9 +813,9 @@ topb:
 	VMOVUPD Y7, 224(BX)
 	MOVQ    CX, R9
 	TESTQ   R9, R9
-	JLE     endc
+	JLE     l4
 
-topc:
+l3:
 	LEAQ         256(DI), DI
 	LEAQ         256(R8), R8
 	VMOVUPD      (R8), Y8
@@ -295,31 +843,32 @@ topc:
 	VFNMADD231PD 224(DI), Y7, Y8
 	VMOVUPD      Y8, 224(R8)
 	DECQ         R9
-	JNZ          topc
+	JNZ          l3
 
-endc:
+l4:
 	DECQ SI
-	JNZ  topb
+	JNZ  l1
 
-endb:
+l2:
 	VZEROUPPER
 	RET
 
 // func solveAVX2(a *float64, b *float64, n int)
 // Requires: AVX, FMA3
 TEXT ·solveAVX2(SB), NOSPLIT, $0-24
-	MOVQ  a+0(FP), AX
-	MOVQ  b+8(FP), CX
-	MOVQ  n+16(FP), DX
-	MOVQ  DX, BX
-	MOVQ  CX, SI
-	SHLQ  $0x08, BX
-	XORQ  DI, DI
-	MOVQ  DX, R8
-	TESTQ R8, R8
-	JLE   endb
+	VXORPD Y0, Y0, Y0
+	MOVQ   a+0(FP), AX
+	MOVQ   b+8(FP), CX
+	MOVQ   n+16(FP), DX
+	MOVQ   DX, BX
+	MOVQ   CX, SI
+	XORQ   DI, DI
+	SHLQ   $0x08, BX
+	MOVQ   DX, R8
+	TESTQ  R8, R8
+	JLE    l2
 
-topb:
+l1:
 	MOVQ    AX, R9
 	MOVQ    CX, R10
 	VMOVUPD (SI), Y0
@@ -332,9 +881,9 @@ topb:
 	VMOVUPD 224(SI), Y7
 	MOVQ    DI, R11
 	TESTQ   R11, R11
-	JLE     endc
+	JLE     l4
 
-topc:
+l3:
 	VMOVUPD      (R9), Y8
 	VFNMADD231PD (R10), Y8, Y0
 	VMOVUPD      32(R9), Y8
@@ -354,9 +903,9 @@ topc:
 	LEAQ         256(R9), R9
 	LEAQ         256(R10), R10
 	DECQ         R11
-	JNZ          topc
+	JNZ          l3
 
-endc:
+l4:
 	VMOVUPD Y0, (SI)
 	VMOVUPD Y1, 32(SI)
 	VMOVUPD Y2, 64(SI)
@@ -369,17 +918,17 @@ endc:
 	INCQ    DI
 	ADDQ    BX, AX
 	DECQ    R8
-	JNZ     topb
+	JNZ     l1
 
-endb:
+l2:
 	LEAQ  -256(AX), AX
 	LEAQ  -256(SI), SI
 	MOVQ  SI, CX
 	XORQ  DI, DI
 	TESTQ DX, DX
-	JLE   endd
+	JLE   l6
 
-topd:
+l5:
 	MOVQ    AX, R8
 	MOVQ    CX, R9
 	VMOVUPD (SI), Y0
@@ -392,9 +941,9 @@ topd:
 	VMOVUPD 224(SI), Y7
 	MOVQ    DI, R10
 	TESTQ   R10, R10
-	JLE     ende
+	JLE     l8
 
-tope:
+l7:
 	VMOVUPD      (R8), Y8
 	VFNMADD231PD (R9), Y8, Y0
 	VMOVUPD      32(R8), Y8
@@ -414,17 +963,17 @@ tope:
 	LEAQ         -256(R8), R8
 	LEAQ         -256(R9), R9
 	DECQ         R10
-	JNZ          tope
+	JNZ          l7
 
-ende:
-	VDIVPD  (R8), Y0, Y0
-	VDIVPD  32(R8), Y1, Y1
-	VDIVPD  64(R8), Y2, Y2
-	VDIVPD  96(R8), Y3, Y3
-	VDIVPD  128(R8), Y4, Y4
-	VDIVPD  160(R8), Y5, Y5
-	VDIVPD  192(R8), Y6, Y6
-	VDIVPD  224(R8), Y7, Y7
+l8:
+	VMULPD  (R8), Y0, Y0
+	VMULPD  32(R8), Y1, Y1
+	VMULPD  64(R8), Y2, Y2
+	VMULPD  96(R8), Y3, Y3
+	VMULPD  128(R8), Y4, Y4
+	VMULPD  160(R8), Y5, Y5
+	VMULPD  192(R8), Y6, Y6
+	VMULPD  224(R8), Y7, Y7
 	VMOVUPD Y0, (SI)
 	VMOVUPD Y1, 32(SI)
 	VMOVUPD Y2, 64(SI)
@@ -437,23 +986,168 @@ ende:
 	INCQ    DI
 	SUBQ    BX, AX
 	DECQ    DX
-	JNZ     topd
+	JNZ     l5
 
-endd:
+l6:
+	VZEROUPPER
+	RET
+
+// func substituteAVX2(x *float64, value *float64, start *int32, column *int32, rows int)
+// Requires: AVX, FMA3
+TEXT ·substituteAVX2(SB), NOSPLIT, $0-40
+	VXORPD Y0, Y0, Y0
+	MOVQ   x+0(FP), AX
+	MOVQ   value+8(FP), CX
+	MOVQ   start+16(FP), DX
+	MOVQ   column+24(FP), BX
+	XORQ   SI, SI
+	XORQ   DI, DI
+	MOVQ   rows+32(FP), R8
+	CMPQ   SI, R8
+	JGE    l2
+
+l1:
+	MOVLQSX (BX)(DI*4), R9
+	SHLQ    $0x06, R9
+	ADDQ    AX, R9
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	VMOVAPD Y0, Y5
+	VMOVAPD Y0, Y6
+	VMOVAPD Y0, Y7
+	VMOVAPD Y0, Y8
+	MOVLQSX 4(DX)(SI*4), R10
+	CMPQ    DI, R10
+	JGE     l4
+
+l3:
+	MOVLQSX      (BX)(DI*4), R11
+	SHLQ         $0x06, R11
+	ADDQ         AX, R11
+	VBROADCASTSD (CX)(DI*8), Y9
+	VFMADD231PD  (R11), Y9, Y1
+	VFMADD231PD  32(R11), Y9, Y2
+	MOVLQSX      4(BX)(DI*4), R11
+	SHLQ         $0x06, R11
+	ADDQ         AX, R11
+	VBROADCASTSD 8(CX)(DI*8), Y9
+	VFMADD231PD  (R11), Y9, Y3
+	VFMADD231PD  32(R11), Y9, Y4
+	MOVLQSX      8(BX)(DI*4), R11
+	SHLQ         $0x06, R11
+	ADDQ         AX, R11
+	VBROADCASTSD 16(CX)(DI*8), Y9
+	VFMADD231PD  (R11), Y9, Y5
+	VFMADD231PD  32(R11), Y9, Y6
+	MOVLQSX      12(BX)(DI*4), R11
+	SHLQ         $0x06, R11
+	ADDQ         AX, R11
+	VBROADCASTSD 24(CX)(DI*8), Y9
+	VFMADD231PD  (R11), Y9, Y7
+	VFMADD231PD  32(R11), Y9, Y8
+	LEAQ         4(DI), DI
+	CMPQ         DI, R10
+	JLT          l3
+
+l4:
+	VADDPD  Y3, Y1, Y1
+	VADDPD  Y7, Y5, Y5
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y1, (R9)
+	VADDPD  Y4, Y2, Y2
+	VADDPD  Y8, Y6, Y6
+	VADDPD  Y6, Y2, Y2
+	VMOVUPD Y2, 32(R9)
+	INCQ    SI
+	CMPQ    SI, R8
+	JLT     l1
+
+l2:
+	VZEROUPPER
+	RET
+
+// func sweepAVX2(dst *float64, values *float64, x *float64, column *int32, from *int32, to *int32, rows int, row int, step int)
+// Requires: AVX, FMA3
+TEXT ·sweepAVX2(SB), NOSPLIT, $0-72
+	VXORPD Y0, Y0, Y0
+	MOVQ   dst+0(FP), AX
+	MOVQ   values+8(FP), CX
+	MOVQ   x+16(FP), DX
+	MOVQ   column+24(FP), BX
+	MOVQ   from+32(FP), SI
+	MOVQ   to+40(FP), DI
+	MOVQ   row+56(FP), R8
+	MOVQ   step+64(FP), R9
+	SHRQ   $0x3f, R9
+	MOVQ   rows+48(FP), R10
+	TESTQ  R10, R10
+	JLE    l2
+
+l1:
+	MOVLQSX (SI)(R8*4), R11
+	MOVQ    R8, R12
+	SHLQ    $0x06, R12
+	ADDQ    AX, R12
+	VMOVUPD (R12), Y0
+	VMOVUPD 32(R12), Y1
+	ADDQ    R9, R11
+	MOVLQSX (DI)(R8*4), R12
+	CMPQ    R11, R12
+	JGE     l5
+
+l4:
+	MOVQ         R11, R13
+	SHLQ         $0x06, R13
+	ADDQ         CX, R13
+	MOVLQSX      (BX)(R11*4), R14
+	SHLQ         $0x06, R14
+	ADDQ         DX, R14
+	VMOVUPD      (R13), Y2
+	VFNMADD231PD (R14), Y2, Y0
+	VMOVUPD      32(R13), Y2
+	VFNMADD231PD 32(R14), Y2, Y1
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          l4
+
+l5:
+	TESTQ   R9, R9
+	JZ      l3
+	MOVLQSX (SI)(R8*4), R11
+	SHLQ    $0x06, R11
+	ADDQ    CX, R11
+	VMULPD  (R11), Y0, Y0
+	VMULPD  32(R11), Y1, Y1
+
+l3:
+	MOVQ    R8, R11
+	SHLQ    $0x06, R11
+	ADDQ    AX, R11
+	VMOVUPD Y0, (R11)
+	VMOVUPD Y1, 32(R11)
+	MOVQ    step+64(FP), R11
+	ADDQ    R11, R8
+	DECQ    R10
+	JNZ     l1
+
+l2:
 	VZEROUPPER
 	RET
 
 // func mulAVX512(dst *float64, a *float64, b *float64, blocks int)
 // Requires: AVX, AVX512F
 TEXT ·mulAVX512(SB), NOSPLIT, $0-32
-	MOVQ  dst+0(FP), AX
-	MOVQ  a+8(FP), CX
-	MOVQ  b+16(FP), DX
-	MOVQ  blocks+24(FP), BX
-	TESTQ BX, BX
-	JLE   endb
+	VPXORQ Z0, Z0, Z0
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   blocks+24(FP), BX
+	TESTQ  BX, BX
+	JLE    l2
 
-topb:
+l1:
 	VMOVUPD (CX), Z0
 	VMULPD  (DX), Z0, Z0
 	VMOVUPD Z0, (AX)
@@ -461,15 +1155,41 @@ topb:
 	LEAQ    64(CX), CX
 	LEAQ    64(DX), DX
 	DECQ    BX
-	JNZ     topb
+	JNZ     l1
 
-endb:
+l2:
+	VZEROUPPER
+	RET
+
+// func divAVX512(dst *float64, a *float64, b *float64, blocks int)
+// Requires: AVX, AVX512F
+TEXT ·divAVX512(SB), NOSPLIT, $0-32
+	VPXORQ Z0, Z0, Z0
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   blocks+24(FP), BX
+	TESTQ  BX, BX
+	JLE    l2
+
+l1:
+	VMOVUPD (CX), Z0
+	VDIVPD  (DX), Z0, Z0
+	VMOVUPD Z0, (AX)
+	LEAQ    64(AX), AX
+	LEAQ    64(CX), CX
+	LEAQ    64(DX), DX
+	DECQ    BX
+	JNZ     l1
+
+l2:
 	VZEROUPPER
 	RET
 
 // func axpbyAVX512(dst *float64, a *float64, b *float64, blocks int, alpha float64, beta float64)
 // Requires: AVX, AVX512F, SSE2
 TEXT ·axpbyAVX512(SB), NOSPLIT, $0-48
+	VPXORQ       Z0, Z0, Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         a+8(FP), CX
 	MOVQ         b+16(FP), DX
@@ -479,9 +1199,9 @@ TEXT ·axpbyAVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD X1, Z1
 	MOVQ         blocks+24(FP), BX
 	TESTQ        BX, BX
-	JLE          endb
+	JLE          l2
 
-topb:
+l1:
 	VMOVUPD     (CX), Z2
 	VMULPD      Z0, Z2, Z2
 	VFMADD231PD (DX), Z1, Z2
@@ -490,161 +1210,730 @@ topb:
 	LEAQ        64(CX), CX
 	LEAQ        64(DX), DX
 	DECQ        BX
-	JNZ         topb
+	JNZ         l1
 
-endb:
+l2:
 	VZEROUPPER
 	RET
 
-// func dotAVX512(out *float64, a *float64, b *float64, rows int, stride int)
+// func distanceAVX512(out *float64, a *float64, b *float64, rows int)
 // Requires: AVX, AVX512F
-TEXT ·dotAVX512(SB), NOSPLIT, $0-40
-	MOVQ    rows+24(FP), AX
-	MOVQ    stride+32(FP), CX
-	MOVQ    out+0(FP), DX
-	MOVQ    a+8(FP), BX
-	MOVQ    b+16(FP), SI
-	VMOVUPD (DX), Z0
-	TESTQ   AX, AX
-	JLE     endb
+TEXT ·distanceAVX512(SB), NOSPLIT, $0-32
+	VPXORQ  Z0, Z0, Z0
+	MOVQ    a+8(FP), AX
+	MOVQ    b+16(FP), CX
+	VMOVAPD Z0, Z1
+	VMOVAPD Z0, Z2
+	VMOVAPD Z0, Z3
+	VMOVAPD Z0, Z0
+	MOVQ    rows+24(FP), DX
+	TESTQ   DX, DX
+	JLE     l2
 
-topb:
-	VMOVUPD     (BX), Z1
-	VFMADD231PD (SI), Z1, Z0
-	ADDQ        CX, BX
-	ADDQ        CX, SI
-	DECQ        AX
-	JNZ         topb
+l1:
+	VMOVUPD     (AX), Z4
+	VSUBPD      (CX), Z4, Z4
+	VFMADD231PD Z4, Z4, Z1
+	VMOVUPD     64(AX), Z4
+	VSUBPD      64(CX), Z4, Z4
+	VFMADD231PD Z4, Z4, Z2
+	VMOVUPD     128(AX), Z4
+	VSUBPD      128(CX), Z4, Z4
+	VFMADD231PD Z4, Z4, Z3
+	VMOVUPD     192(AX), Z4
+	VSUBPD      192(CX), Z4, Z4
+	VFMADD231PD Z4, Z4, Z0
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	DECQ        DX
+	JNZ         l1
 
-endb:
-	VMOVUPD Z0, (DX)
+l2:
+	MOVQ    out+0(FP), AX
+	VMOVUPD Z1, (AX)
+	VMOVUPD Z2, 64(AX)
+	VMOVUPD Z3, 128(AX)
+	VMOVUPD Z0, 192(AX)
 	VZEROUPPER
 	RET
 
-// func laneAxpyAVX512(dst *float64, coef *float64, x *float64, y *float64, rows int, stride int)
+// func pairsAVX512(dst *float64, x *float64, n int)
 // Requires: AVX, AVX512F
-TEXT ·laneAxpyAVX512(SB), NOSPLIT, $0-48
-	MOVQ  rows+32(FP), AX
-	MOVQ  stride+40(FP), CX
-	MOVQ  dst+0(FP), DX
-	MOVQ  coef+8(FP), BX
-	MOVQ  x+16(FP), SI
-	MOVQ  y+24(FP), DI
-	TESTQ AX, AX
-	JLE   endb
+TEXT ·pairsAVX512(SB), NOSPLIT, $0-24
+	VPXORQ Z0, Z0, Z0
+	MOVQ   dst+0(FP), AX
+	MOVQ   x+8(FP), CX
+	XORQ   DX, DX
+	MOVQ   CX, BX
+	MOVQ   n+16(FP), SI
+	TESTQ  SI, SI
+	JLE    l2
 
-topb:
-	VMOVUPD     (DI), Z0
-	VMOVUPD     (BX), Z1
-	VFMADD231PD (SI), Z1, Z0
-	VMOVUPD     Z0, (DX)
-	ADDQ        CX, DX
-	ADDQ        CX, SI
-	ADDQ        CX, DI
-	DECQ        AX
-	JNZ         topb
+l1:
+	MOVQ    CX, DI
+	VMOVUPD (BX), Z0
+	VMOVUPD 64(BX), Z1
+	VMOVUPD 128(BX), Z2
+	VMOVUPD 192(BX), Z3
+	INCQ    DX
+	MOVQ    DX, R8
+	TESTQ   R8, R8
+	JLE     l4
 
-endb:
+l3:
+	VMULPD  (DI), Z0, Z4
+	VMOVUPD Z4, (AX)
+	VMULPD  64(DI), Z1, Z4
+	VMOVUPD Z4, 64(AX)
+	VMULPD  128(DI), Z2, Z4
+	VMOVUPD Z4, 128(AX)
+	VMULPD  192(DI), Z3, Z4
+	VMOVUPD Z4, 192(AX)
+	LEAQ    256(AX), AX
+	LEAQ    256(DI), DI
+	DECQ    R8
+	JNZ     l3
+
+l4:
+	LEAQ 256(BX), BX
+	DECQ SI
+	JNZ  l1
+
+l2:
+	VZEROUPPER
+	RET
+
+// func dotAVX512(out *float64, a *float64, b *float64, rows int)
+// Requires: AVX, AVX512F
+TEXT ·dotAVX512(SB), NOSPLIT, $0-32
+	VPXORQ  Z0, Z0, Z0
+	MOVQ    a+8(FP), AX
+	MOVQ    b+16(FP), CX
+	VMOVAPD Z0, Z1
+	VMOVAPD Z0, Z2
+	VMOVAPD Z0, Z3
+	VMOVAPD Z0, Z0
+	MOVQ    rows+24(FP), DX
+	TESTQ   DX, DX
+	JLE     l2
+
+l1:
+	VMOVUPD     (AX), Z4
+	VFMADD231PD (CX), Z4, Z1
+	VMOVUPD     64(AX), Z4
+	VFMADD231PD 64(CX), Z4, Z2
+	VMOVUPD     128(AX), Z4
+	VFMADD231PD 128(CX), Z4, Z3
+	VMOVUPD     192(AX), Z4
+	VFMADD231PD 192(CX), Z4, Z0
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	DECQ        DX
+	JNZ         l1
+
+l2:
+	MOVQ    out+0(FP), AX
+	VMOVUPD Z1, (AX)
+	VMOVUPD Z2, 64(AX)
+	VMOVUPD Z3, 128(AX)
+	VMOVUPD Z0, 192(AX)
+	VZEROUPPER
+	RET
+
+// func laneAxpyAVX512(dst *float64, coef *float64, x *float64, y *float64, rows int)
+// Requires: AVX, AVX512F
+TEXT ·laneAxpyAVX512(SB), NOSPLIT, $0-40
+	VPXORQ  Z0, Z0, Z0
+	MOVQ    dst+0(FP), AX
+	MOVQ    x+16(FP), CX
+	MOVQ    y+24(FP), DX
+	MOVQ    coef+8(FP), BX
+	VMOVUPD (BX), Z0
+	VMOVUPD 64(BX), Z1
+	VMOVUPD 128(BX), Z2
+	VMOVUPD 192(BX), Z3
+	MOVQ    rows+32(FP), BX
+	TESTQ   BX, BX
+	JLE     l2
+
+l1:
+	VMOVUPD     (DX), Z4
+	VFMADD231PD (CX), Z0, Z4
+	VMOVUPD     Z4, (AX)
+	VMOVUPD     64(DX), Z4
+	VFMADD231PD 64(CX), Z1, Z4
+	VMOVUPD     Z4, 64(AX)
+	VMOVUPD     128(DX), Z4
+	VFMADD231PD 128(CX), Z2, Z4
+	VMOVUPD     Z4, 128(AX)
+	VMOVUPD     192(DX), Z4
+	VFMADD231PD 192(CX), Z3, Z4
+	VMOVUPD     Z4, 192(AX)
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	LEAQ        256(DX), DX
+	DECQ        BX
+	JNZ         l1
+
+l2:
 	VZEROUPPER
 	RET
 
 // func affineAVX512(dst *float64, x *float64, scale *float64, shift *float64, rows int, blocks int, scaleStep int, shiftStep int)
 // Requires: AVX, AVX512F
 TEXT ·affineAVX512(SB), NOSPLIT, $0-64
-	MOVQ  dst+0(FP), AX
-	MOVQ  x+8(FP), CX
-	MOVQ  scale+16(FP), DX
-	MOVQ  shift+24(FP), BX
-	MOVQ  blocks+40(FP), SI
-	MOVQ  rows+32(FP), DI
-	TESTQ DI, DI
-	JLE   endb
+	VPXORQ Z0, Z0, Z0
+	MOVQ   dst+0(FP), AX
+	MOVQ   x+8(FP), CX
+	MOVQ   scale+16(FP), DX
+	MOVQ   shift+24(FP), BX
+	MOVQ   blocks+40(FP), SI
+	MOVQ   rows+32(FP), DI
+	TESTQ  DI, DI
+	JLE    l2
 
-topb:
+l1:
 	VBROADCASTSD (DX), Z0
 	VBROADCASTSD (BX), Z1
 	MOVQ         SI, R8
 	TESTQ        R8, R8
-	JLE          endc
+	JLE          l4
 
-topc:
+l3:
 	VMOVUPD     (CX), Z2
 	VFMADD213PD Z1, Z0, Z2
 	VMOVUPD     Z2, (AX)
 	LEAQ        64(AX), AX
 	LEAQ        64(CX), CX
 	DECQ        R8
-	JNZ         topc
+	JNZ         l3
 
-endc:
+l4:
 	MOVQ scaleStep+48(FP), R8
 	ADDQ R8, DX
 	MOVQ shiftStep+56(FP), R8
 	ADDQ R8, BX
 	DECQ DI
-	JNZ  topb
+	JNZ  l1
 
-endb:
+l2:
 	VZEROUPPER
 	RET
 
-// func denseAVX512(dst *float64, a *float64, x *float64, rows int, cols int)
+// func denseNarrowAVX512(dst *float64, a *float64, x *float64, rows int, cols int, add int)
 // Requires: AVX, AVX512F
-TEXT ·denseAVX512(SB), NOSPLIT, $0-40
-	MOVQ  dst+0(FP), AX
-	MOVQ  a+8(FP), CX
-	MOVQ  x+16(FP), DX
-	MOVQ  cols+32(FP), BX
-	MOVQ  rows+24(FP), SI
-	TESTQ SI, SI
-	JLE   endb
+TEXT ·denseNarrowAVX512(SB), NOSPLIT, $0-48
+	VPXORQ Z0, Z0, Z0
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   cols+32(FP), DX
+	MOVQ   add+40(FP), BX
+	MOVQ   rows+24(FP), SI
+	MOVQ   DX, DI
+	NEGQ   SI
+	SHLQ   $0x03, DI
+	CMPQ   SI, $-3
+	JGE    l2
 
-topb:
-	MOVQ    DX, DI
-	VMOVUPD (AX), Z0
-	VMOVUPD 64(AX), Z1
-	VMOVUPD 128(AX), Z2
-	VMOVUPD 192(AX), Z3
-	MOVQ    BX, R8
-	TESTQ   R8, R8
-	JLE     endc
+l1:
+	VMOVAPD Z0, Z1
+	VMOVAPD Z0, Z2
+	VMOVAPD Z0, Z3
+	VMOVAPD Z0, Z4
+	TESTQ   BX, BX
+	JZ      l3
+	VMOVUPD (AX), Z1
+	VMOVUPD 64(AX), Z2
+	VMOVUPD 128(AX), Z3
+	VMOVUPD 192(AX), Z4
 
-topc:
-	VBROADCASTSD (CX), Z4
-	VFMADD231PD  (DI), Z4, Z0
-	VFMADD231PD  64(DI), Z4, Z1
-	VFMADD231PD  128(DI), Z4, Z2
-	VFMADD231PD  192(DI), Z4, Z3
+l3:
+	MOVQ  x+16(FP), R8
+	LEAQ  (CX)(DI*2), R9
+	MOVQ  DX, R10
+	TESTQ R10, R10
+	JLE   l5
+
+l4:
+	VBROADCASTSD (CX), Z5
+	VBROADCASTSD (CX)(DI*1), Z6
+	VBROADCASTSD (R9), Z7
+	VBROADCASTSD (R9)(DI*1), Z8
+	VMOVUPD      (R8), Z9
+	VFMADD231PD  Z9, Z5, Z1
+	VFMADD231PD  Z9, Z6, Z2
+	VFMADD231PD  Z9, Z7, Z3
+	VFMADD231PD  Z9, Z8, Z4
 	LEAQ         8(CX), CX
-	LEAQ         256(DI), DI
-	DECQ         R8
-	JNZ          topc
+	LEAQ         8(R9), R9
+	LEAQ         64(R8), R8
+	DECQ         R10
+	JNZ          l4
 
-endc:
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, 192(AX)
-	LEAQ    256(AX), AX
-	DECQ    SI
-	JNZ     topb
+l5:
+	VMOVUPD Z1, (AX)
+	LEAQ    64(AX), AX
+	VMOVUPD Z2, (AX)
+	LEAQ    64(AX), AX
+	ADDQ    DI, CX
+	VMOVUPD Z3, (AX)
+	LEAQ    64(AX), AX
+	ADDQ    DI, CX
+	VMOVUPD Z4, (AX)
+	LEAQ    64(AX), AX
+	ADDQ    DI, CX
+	LEAQ    4(SI), SI
+	CMPQ    SI, $-3
+	JLT     l1
 
-endb:
+l2:
+	CMPQ SI, $-1
+	JGE  l7
+
+l6:
+	VMOVAPD Z0, Z1
+	VMOVAPD Z0, Z2
+	TESTQ   BX, BX
+	JZ      l8
+	VMOVUPD (AX), Z1
+	VMOVUPD 64(AX), Z2
+
+l8:
+	MOVQ  x+16(FP), R8
+	LEAQ  (CX)(DI*2), R9
+	MOVQ  DX, R10
+	TESTQ R10, R10
+	JLE   l10
+
+l9:
+	VBROADCASTSD (CX), Z3
+	VBROADCASTSD (CX)(DI*1), Z4
+	VMOVUPD      (R8), Z5
+	VFMADD231PD  Z5, Z3, Z1
+	VFMADD231PD  Z5, Z4, Z2
+	LEAQ         8(CX), CX
+	LEAQ         8(R9), R9
+	LEAQ         64(R8), R8
+	DECQ         R10
+	JNZ          l9
+
+l10:
+	VMOVUPD Z1, (AX)
+	LEAQ    64(AX), AX
+	VMOVUPD Z2, (AX)
+	LEAQ    64(AX), AX
+	ADDQ    DI, CX
+	LEAQ    2(SI), SI
+	CMPQ    SI, $-1
+	JLT     l6
+
+l7:
+	CMPQ SI, $+0
+	JGE  l12
+
+l11:
+	VMOVAPD Z0, Z1
+	TESTQ   BX, BX
+	JZ      l13
+	VMOVUPD (AX), Z1
+
+l13:
+	MOVQ  x+16(FP), R8
+	LEAQ  (CX)(DI*2), R9
+	MOVQ  DX, R10
+	TESTQ R10, R10
+	JLE   l15
+
+l14:
+	VBROADCASTSD (CX), Z2
+	VMOVUPD      (R8), Z3
+	VFMADD231PD  Z3, Z2, Z1
+	LEAQ         8(CX), CX
+	LEAQ         8(R9), R9
+	LEAQ         64(R8), R8
+	DECQ         R10
+	JNZ          l14
+
+l15:
+	VMOVUPD Z1, (AX)
+	LEAQ    64(AX), AX
+	LEAQ    1(SI), SI
+	CMPQ    SI, $+0
+	JLT     l11
+
+l12:
 	VZEROUPPER
 	RET
 
-// func eliminateAVX512(pivot *float64, size int, stride int)
+// func sparseNarrowAVX512(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
 // Requires: AVX, AVX512F
-TEXT ·eliminateAVX512(SB), NOSPLIT, $0-24
-	MOVQ  pivot+0(FP), AX
-	MOVQ  size+8(FP), CX
-	MOVQ  stride+16(FP), DX
-	MOVQ  AX, BX
-	MOVQ  CX, SI
-	TESTQ SI, SI
-	JLE   endb
+TEXT ·sparseNarrowAVX512(SB), NOSPLIT, $0-56
+	VPXORQ Z0, Z0, Z0
+	MOVQ   dst+0(FP), AX
+	MOVQ   x+8(FP), CX
+	MOVQ   value+16(FP), DX
+	MOVQ   column+32(FP), BX
+	MOVQ   add+48(FP), SI
+	MOVQ   start+24(FP), DI
+	XORQ   R8, R8
+	XORQ   R9, R9
+	MOVQ   rows+40(FP), R10
+	CMPQ   R8, R10
+	JGE    l2
 
-topb:
+l1:
+	VMOVAPD Z0, Z1
+	TESTQ   SI, SI
+	JZ      l3
+	VMOVUPD (AX), Z1
+
+l3:
+	MOVLQSX 4(DI)(R8*4), R11
+	CMPQ    R9, R11
+	JGE     l5
+
+l4:
+	MOVLQSX      (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	ADDQ         CX, R12
+	VBROADCASTSD (DX)(R9*8), Z2
+	VFMADD231PD  (R12), Z2, Z1
+	INCQ         R9
+	CMPQ         R9, R11
+	JLT          l4
+
+l5:
+	VMOVUPD Z1, (AX)
+	LEAQ    64(AX), AX
+	INCQ    R8
+	CMPQ    R8, R10
+	JLT     l1
+
+l2:
+	VZEROUPPER
+	RET
+
+// func denseWideAVX512(dst *float64, a *float64, x *float64, rows int, cols int, add int)
+// Requires: AVX, AVX512F
+TEXT ·denseWideAVX512(SB), NOSPLIT, $0-48
+	VPXORQ Z0, Z0, Z0
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   cols+32(FP), DX
+	MOVQ   add+40(FP), BX
+	MOVQ   rows+24(FP), SI
+	MOVQ   DX, DI
+	NEGQ   SI
+	SHLQ   $0x03, DI
+	CMPQ   SI, $-3
+	JGE    l2
+
+l1:
+	VMOVAPD Z0, Z1
+	VMOVAPD Z0, Z2
+	VMOVAPD Z0, Z3
+	VMOVAPD Z0, Z4
+	VMOVAPD Z0, Z5
+	VMOVAPD Z0, Z6
+	VMOVAPD Z0, Z7
+	VMOVAPD Z0, Z8
+	VMOVAPD Z0, Z9
+	VMOVAPD Z0, Z10
+	VMOVAPD Z0, Z11
+	VMOVAPD Z0, Z12
+	VMOVAPD Z0, Z13
+	VMOVAPD Z0, Z14
+	VMOVAPD Z0, Z15
+	VMOVAPD Z0, Z16
+	TESTQ   BX, BX
+	JZ      l3
+	VMOVUPD (AX), Z1
+	VMOVUPD 64(AX), Z2
+	VMOVUPD 128(AX), Z3
+	VMOVUPD 192(AX), Z4
+	VMOVUPD 256(AX), Z5
+	VMOVUPD 320(AX), Z6
+	VMOVUPD 384(AX), Z7
+	VMOVUPD 448(AX), Z8
+	VMOVUPD 512(AX), Z9
+	VMOVUPD 576(AX), Z10
+	VMOVUPD 640(AX), Z11
+	VMOVUPD 704(AX), Z12
+	VMOVUPD 768(AX), Z13
+	VMOVUPD 832(AX), Z14
+	VMOVUPD 896(AX), Z15
+	VMOVUPD 960(AX), Z16
+
+l3:
+	MOVQ  x+16(FP), R8
+	LEAQ  (CX)(DI*2), R9
+	MOVQ  DX, R10
+	TESTQ R10, R10
+	JLE   l5
+
+l4:
+	VBROADCASTSD (CX), Z17
+	VBROADCASTSD (CX)(DI*1), Z18
+	VBROADCASTSD (R9), Z19
+	VBROADCASTSD (R9)(DI*1), Z20
+	VMOVUPD      (R8), Z21
+	VFMADD231PD  Z21, Z17, Z1
+	VMOVUPD      64(R8), Z22
+	VFMADD231PD  Z22, Z17, Z2
+	VMOVUPD      128(R8), Z23
+	VFMADD231PD  Z23, Z17, Z3
+	VMOVUPD      192(R8), Z24
+	VFMADD231PD  Z24, Z17, Z4
+	VFMADD231PD  Z21, Z18, Z5
+	VFMADD231PD  Z22, Z18, Z6
+	VFMADD231PD  Z23, Z18, Z7
+	VFMADD231PD  Z24, Z18, Z8
+	VFMADD231PD  Z21, Z19, Z9
+	VFMADD231PD  Z22, Z19, Z10
+	VFMADD231PD  Z23, Z19, Z11
+	VFMADD231PD  Z24, Z19, Z12
+	VFMADD231PD  Z21, Z20, Z13
+	VFMADD231PD  Z22, Z20, Z14
+	VFMADD231PD  Z23, Z20, Z15
+	VFMADD231PD  Z24, Z20, Z16
+	LEAQ         8(CX), CX
+	LEAQ         8(R9), R9
+	LEAQ         256(R8), R8
+	DECQ         R10
+	JNZ          l4
+
+l5:
+	VMOVUPD Z1, (AX)
+	VMOVUPD Z2, 64(AX)
+	VMOVUPD Z3, 128(AX)
+	VMOVUPD Z4, 192(AX)
+	LEAQ    256(AX), AX
+	VMOVUPD Z5, (AX)
+	VMOVUPD Z6, 64(AX)
+	VMOVUPD Z7, 128(AX)
+	VMOVUPD Z8, 192(AX)
+	LEAQ    256(AX), AX
+	ADDQ    DI, CX
+	VMOVUPD Z9, (AX)
+	VMOVUPD Z10, 64(AX)
+	VMOVUPD Z11, 128(AX)
+	VMOVUPD Z12, 192(AX)
+	LEAQ    256(AX), AX
+	ADDQ    DI, CX
+	VMOVUPD Z13, (AX)
+	VMOVUPD Z14, 64(AX)
+	VMOVUPD Z15, 128(AX)
+	VMOVUPD Z16, 192(AX)
+	LEAQ    256(AX), AX
+	ADDQ    DI, CX
+	LEAQ    4(SI), SI
+	CMPQ    SI, $-3
+	JLT     l1
+
+l2:
+	CMPQ SI, $-1
+	JGE  l7
+
+l6:
+	VMOVAPD Z0, Z1
+	VMOVAPD Z0, Z2
+	VMOVAPD Z0, Z3
+	VMOVAPD Z0, Z4
+	VMOVAPD Z0, Z5
+	VMOVAPD Z0, Z6
+	VMOVAPD Z0, Z7
+	VMOVAPD Z0, Z8
+	TESTQ   BX, BX
+	JZ      l8
+	VMOVUPD (AX), Z1
+	VMOVUPD 64(AX), Z2
+	VMOVUPD 128(AX), Z3
+	VMOVUPD 192(AX), Z4
+	VMOVUPD 256(AX), Z5
+	VMOVUPD 320(AX), Z6
+	VMOVUPD 384(AX), Z7
+	VMOVUPD 448(AX), Z8
+
+l8:
+	MOVQ  x+16(FP), R8
+	LEAQ  (CX)(DI*2), R9
+	MOVQ  DX, R10
+	TESTQ R10, R10
+	JLE   l10
+
+l9:
+	VBROADCASTSD (CX), Z9
+	VBROADCASTSD (CX)(DI*1), Z10
+	VMOVUPD      (R8), Z11
+	VFMADD231PD  Z11, Z9, Z1
+	VMOVUPD      64(R8), Z12
+	VFMADD231PD  Z12, Z9, Z2
+	VMOVUPD      128(R8), Z13
+	VFMADD231PD  Z13, Z9, Z3
+	VMOVUPD      192(R8), Z14
+	VFMADD231PD  Z14, Z9, Z4
+	VFMADD231PD  Z11, Z10, Z5
+	VFMADD231PD  Z12, Z10, Z6
+	VFMADD231PD  Z13, Z10, Z7
+	VFMADD231PD  Z14, Z10, Z8
+	LEAQ         8(CX), CX
+	LEAQ         8(R9), R9
+	LEAQ         256(R8), R8
+	DECQ         R10
+	JNZ          l9
+
+l10:
+	VMOVUPD Z1, (AX)
+	VMOVUPD Z2, 64(AX)
+	VMOVUPD Z3, 128(AX)
+	VMOVUPD Z4, 192(AX)
+	LEAQ    256(AX), AX
+	VMOVUPD Z5, (AX)
+	VMOVUPD Z6, 64(AX)
+	VMOVUPD Z7, 128(AX)
+	VMOVUPD Z8, 192(AX)
+	LEAQ    256(AX), AX
+	ADDQ    DI, CX
+	LEAQ    2(SI), SI
+	CMPQ    SI, $-1
+	JLT     l6
+
+l7:
+	CMPQ SI, $+0
+	JGE  l12
+
+l11:
+	VMOVAPD Z0, Z1
+	VMOVAPD Z0, Z2
+	VMOVAPD Z0, Z3
+	VMOVAPD Z0, Z4
+	TESTQ   BX, BX
+	JZ      l13
+	VMOVUPD (AX), Z1
+	VMOVUPD 64(AX), Z2
+	VMOVUPD 128(AX), Z3
+	VMOVUPD 192(AX), Z4
+
+l13:
+	MOVQ  x+16(FP), R8
+	LEAQ  (CX)(DI*2), R9
+	MOVQ  DX, R10
+	TESTQ R10, R10
+	JLE   l15
+
+l14:
+	VBROADCASTSD (CX), Z5
+	VMOVUPD      (R8), Z6
+	VFMADD231PD  Z6, Z5, Z1
+	VMOVUPD      64(R8), Z6
+	VFMADD231PD  Z6, Z5, Z2
+	VMOVUPD      128(R8), Z6
+	VFMADD231PD  Z6, Z5, Z3
+	VMOVUPD      192(R8), Z6
+	VFMADD231PD  Z6, Z5, Z4
+	LEAQ         8(CX), CX
+	LEAQ         8(R9), R9
+	LEAQ         256(R8), R8
+	DECQ         R10
+	JNZ          l14
+
+l15:
+	VMOVUPD Z1, (AX)
+	VMOVUPD Z2, 64(AX)
+	VMOVUPD Z3, 128(AX)
+	VMOVUPD Z4, 192(AX)
+	LEAQ    256(AX), AX
+	LEAQ    1(SI), SI
+	CMPQ    SI, $+0
+	JLT     l11
+
+l12:
+	VZEROUPPER
+	RET
+
+// func sparseWideAVX512(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
+// Requires: AVX, AVX512F
+TEXT ·sparseWideAVX512(SB), NOSPLIT, $0-56
+	VPXORQ Z0, Z0, Z0
+	MOVQ   dst+0(FP), AX
+	MOVQ   x+8(FP), CX
+	MOVQ   value+16(FP), DX
+	MOVQ   column+32(FP), BX
+	MOVQ   add+48(FP), SI
+	MOVQ   start+24(FP), DI
+	XORQ   R8, R8
+	XORQ   R9, R9
+	MOVQ   rows+40(FP), R10
+	CMPQ   R8, R10
+	JGE    l2
+
+l1:
+	VMOVAPD Z0, Z1
+	VMOVAPD Z0, Z2
+	VMOVAPD Z0, Z3
+	VMOVAPD Z0, Z4
+	TESTQ   SI, SI
+	JZ      l3
+	VMOVUPD (AX), Z1
+	VMOVUPD 64(AX), Z2
+	VMOVUPD 128(AX), Z3
+	VMOVUPD 192(AX), Z4
+
+l3:
+	MOVLQSX 4(DI)(R8*4), R11
+	CMPQ    R9, R11
+	JGE     l5
+
+l4:
+	MOVLQSX      (BX)(R9*4), R12
+	SHLQ         $0x08, R12
+	ADDQ         CX, R12
+	VBROADCASTSD (DX)(R9*8), Z5
+	VFMADD231PD  (R12), Z5, Z1
+	VFMADD231PD  64(R12), Z5, Z2
+	VFMADD231PD  128(R12), Z5, Z3
+	VFMADD231PD  192(R12), Z5, Z4
+	INCQ         R9
+	CMPQ         R9, R11
+	JLT          l4
+
+l5:
+	VMOVUPD Z1, (AX)
+	VMOVUPD Z2, 64(AX)
+	VMOVUPD Z3, 128(AX)
+	VMOVUPD Z4, 192(AX)
+	LEAQ    256(AX), AX
+	INCQ    R8
+	CMPQ    R8, R10
+	JLT     l1
+
+l2:
+	VZEROUPPER
+	RET
+
+// func eliminateAVX512(pivot *float64, size int, stride int, one float64)
+// Requires: AVX, AVX512F, SSE2
+TEXT ·eliminateAVX512(SB), NOSPLIT, $0-32
+	VPXORQ       Z0, Z0, Z0
+	MOVQ         pivot+0(FP), AX
+	MOVQ         size+8(FP), CX
+	MOVQ         stride+16(FP), DX
+	MOVSD        one+24(FP), X0
+	VBROADCASTSD X0, Z0
+	VDIVPD       (AX), Z0, Z1
+	VMOVUPD      Z1, (AX)
+	VDIVPD       64(AX), Z0, Z1
+	VMOVUPD      Z1, 64(AX)
+	VDIVPD       128(AX), Z0, Z1
+	VMOVUPD      Z1, 128(AX)
+	VDIVPD       192(AX), Z0, Z0
+	VMOVUPD      Z0, 192(AX)
+	MOVQ         AX, BX
+	MOVQ         CX, SI
+	TESTQ        SI, SI
+	JLE          l2
+
+l1:
 	ADDQ    DX, BX
 	MOVQ    AX, DI
 	MOVQ    BX, R8
@@ -652,19 +1941,19 @@ topb:
 	VMOVUPD 64(BX), Z1
 	VMOVUPD 128(BX), Z2
 	VMOVUPD 192(BX), Z3
-	VDIVPD  (AX), Z0, Z0
-	VDIVPD  64(AX), Z1, Z1
-	VDIVPD  128(AX), Z2, Z2
-	VDIVPD  192(AX), Z3, Z3
+	VMULPD  (AX), Z0, Z0
+	VMULPD  64(AX), Z1, Z1
+	VMULPD  128(AX), Z2, Z2
+	VMULPD  192(AX), Z3, Z3
 	VMOVUPD Z0, (BX)
 	VMOVUPD Z1, 64(BX)
 	VMOVUPD Z2, 128(BX)
 	VMOVUPD Z3, 192(BX)
 	MOVQ    CX, R9
 	TESTQ   R9, R9
-	JLE     endc
+	JLE     l4
 
-topc:
+l3:
 	LEAQ         256(DI), DI
 	LEAQ         256(R8), R8
 	VMOVUPD      (R8), Z4
@@ -680,31 +1969,32 @@ topc:
 	VFNMADD231PD 192(DI), Z3, Z4
 	VMOVUPD      Z4, 192(R8)
 	DECQ         R9
-	JNZ          topc
+	JNZ          l3
 
-endc:
+l4:
 	DECQ SI
-	JNZ  topb
+	JNZ  l1
 
-endb:
+l2:
 	VZEROUPPER
 	RET
 
 // func solveAVX512(a *float64, b *float64, n int)
 // Requires: AVX, AVX512F
 TEXT ·solveAVX512(SB), NOSPLIT, $0-24
-	MOVQ  a+0(FP), AX
-	MOVQ  b+8(FP), CX
-	MOVQ  n+16(FP), DX
-	MOVQ  DX, BX
-	MOVQ  CX, SI
-	SHLQ  $0x08, BX
-	XORQ  DI, DI
-	MOVQ  DX, R8
-	TESTQ R8, R8
-	JLE   endb
+	VPXORQ Z0, Z0, Z0
+	MOVQ   a+0(FP), AX
+	MOVQ   b+8(FP), CX
+	MOVQ   n+16(FP), DX
+	MOVQ   DX, BX
+	MOVQ   CX, SI
+	XORQ   DI, DI
+	SHLQ   $0x08, BX
+	MOVQ   DX, R8
+	TESTQ  R8, R8
+	JLE    l2
 
-topb:
+l1:
 	MOVQ    AX, R9
 	MOVQ    CX, R10
 	VMOVUPD (SI), Z0
@@ -713,9 +2003,9 @@ topb:
 	VMOVUPD 192(SI), Z3
 	MOVQ    DI, R11
 	TESTQ   R11, R11
-	JLE     endc
+	JLE     l4
 
-topc:
+l3:
 	VMOVUPD      (R9), Z4
 	VFNMADD231PD (R10), Z4, Z0
 	VMOVUPD      64(R9), Z4
@@ -727,9 +2017,9 @@ topc:
 	LEAQ         256(R9), R9
 	LEAQ         256(R10), R10
 	DECQ         R11
-	JNZ          topc
+	JNZ          l3
 
-endc:
+l4:
 	VMOVUPD Z0, (SI)
 	VMOVUPD Z1, 64(SI)
 	VMOVUPD Z2, 128(SI)
@@ -738,17 +2028,17 @@ endc:
 	INCQ    DI
 	ADDQ    BX, AX
 	DECQ    R8
-	JNZ     topb
+	JNZ     l1
 
-endb:
+l2:
 	LEAQ  -256(AX), AX
 	LEAQ  -256(SI), SI
 	MOVQ  SI, CX
 	XORQ  DI, DI
 	TESTQ DX, DX
-	JLE   endd
+	JLE   l6
 
-topd:
+l5:
 	MOVQ    AX, R8
 	MOVQ    CX, R9
 	VMOVUPD (SI), Z0
@@ -757,9 +2047,9 @@ topd:
 	VMOVUPD 192(SI), Z3
 	MOVQ    DI, R10
 	TESTQ   R10, R10
-	JLE     ende
+	JLE     l8
 
-tope:
+l7:
 	VMOVUPD      (R8), Z4
 	VFNMADD231PD (R9), Z4, Z0
 	VMOVUPD      64(R8), Z4
@@ -771,13 +2061,13 @@ tope:
 	LEAQ         -256(R8), R8
 	LEAQ         -256(R9), R9
 	DECQ         R10
-	JNZ          tope
+	JNZ          l7
 
-ende:
-	VDIVPD  (R8), Z0, Z0
-	VDIVPD  64(R8), Z1, Z1
-	VDIVPD  128(R8), Z2, Z2
-	VDIVPD  192(R8), Z3, Z3
+l8:
+	VMULPD  (R8), Z0, Z0
+	VMULPD  64(R8), Z1, Z1
+	VMULPD  128(R8), Z2, Z2
+	VMULPD  192(R8), Z3, Z3
 	VMOVUPD Z0, (SI)
 	VMOVUPD Z1, 64(SI)
 	VMOVUPD Z2, 128(SI)
@@ -786,8 +2076,234 @@ ende:
 	INCQ    DI
 	SUBQ    BX, AX
 	DECQ    DX
-	JNZ     topd
+	JNZ     l5
 
-endd:
+l6:
+	VZEROUPPER
+	RET
+
+// func substituteAVX512(x *float64, value *float64, start *int32, column *int32, rows int)
+// Requires: AVX, AVX512F
+TEXT ·substituteAVX512(SB), NOSPLIT, $0-40
+	VPXORQ Z0, Z0, Z0
+	MOVQ   x+0(FP), AX
+	MOVQ   value+8(FP), CX
+	MOVQ   start+16(FP), DX
+	MOVQ   column+24(FP), BX
+	XORQ   SI, SI
+	XORQ   DI, DI
+	MOVQ   rows+32(FP), R8
+	CMPQ   SI, R8
+	JGE    l2
+
+l1:
+	MOVLQSX (BX)(DI*4), R9
+	SHLQ    $0x06, R9
+	ADDQ    AX, R9
+	VMOVAPD Z0, Z1
+	VMOVAPD Z0, Z2
+	VMOVAPD Z0, Z3
+	VMOVAPD Z0, Z4
+	MOVLQSX 4(DX)(SI*4), R10
+	CMPQ    DI, R10
+	JGE     l4
+
+l3:
+	MOVLQSX      (BX)(DI*4), R11
+	SHLQ         $0x06, R11
+	ADDQ         AX, R11
+	VBROADCASTSD (CX)(DI*8), Z5
+	VFMADD231PD  (R11), Z5, Z1
+	MOVLQSX      4(BX)(DI*4), R11
+	SHLQ         $0x06, R11
+	ADDQ         AX, R11
+	VBROADCASTSD 8(CX)(DI*8), Z5
+	VFMADD231PD  (R11), Z5, Z2
+	MOVLQSX      8(BX)(DI*4), R11
+	SHLQ         $0x06, R11
+	ADDQ         AX, R11
+	VBROADCASTSD 16(CX)(DI*8), Z5
+	VFMADD231PD  (R11), Z5, Z3
+	MOVLQSX      12(BX)(DI*4), R11
+	SHLQ         $0x06, R11
+	ADDQ         AX, R11
+	VBROADCASTSD 24(CX)(DI*8), Z5
+	VFMADD231PD  (R11), Z5, Z4
+	LEAQ         4(DI), DI
+	CMPQ         DI, R10
+	JLT          l3
+
+l4:
+	VADDPD  Z2, Z1, Z1
+	VADDPD  Z4, Z3, Z3
+	VADDPD  Z3, Z1, Z1
+	VMOVUPD Z1, (R9)
+	INCQ    SI
+	CMPQ    SI, R8
+	JLT     l1
+
+l2:
+	VZEROUPPER
+	RET
+
+// func sweepAVX512(dst *float64, values *float64, x *float64, column *int32, from *int32, to *int32, rows int, row int, step int)
+// Requires: AVX, AVX512F
+TEXT ·sweepAVX512(SB), NOSPLIT, $0-72
+	VPXORQ Z0, Z0, Z0
+	MOVQ   dst+0(FP), AX
+	MOVQ   values+8(FP), CX
+	MOVQ   x+16(FP), DX
+	MOVQ   column+24(FP), BX
+	MOVQ   from+32(FP), SI
+	MOVQ   to+40(FP), DI
+	MOVQ   row+56(FP), R8
+	MOVQ   step+64(FP), R9
+	SHRQ   $0x3f, R9
+	MOVQ   rows+48(FP), R10
+	TESTQ  R10, R10
+	JLE    l2
+
+l1:
+	MOVLQSX (SI)(R8*4), R11
+	MOVQ    R8, R12
+	SHLQ    $0x06, R12
+	ADDQ    AX, R12
+	VMOVUPD (R12), Z0
+	ADDQ    R9, R11
+	MOVLQSX (DI)(R8*4), R12
+	CMPQ    R11, R12
+	JGE     l5
+
+l4:
+	MOVQ         R11, R13
+	SHLQ         $0x06, R13
+	ADDQ         CX, R13
+	MOVLQSX      (BX)(R11*4), R14
+	SHLQ         $0x06, R14
+	ADDQ         DX, R14
+	VMOVUPD      (R13), Z1
+	VFNMADD231PD (R14), Z1, Z0
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          l4
+
+l5:
+	TESTQ   R9, R9
+	JZ      l3
+	MOVLQSX (SI)(R8*4), R11
+	SHLQ    $0x06, R11
+	ADDQ    CX, R11
+	VMULPD  (R11), Z0, Z0
+
+l3:
+	MOVQ    R8, R11
+	SHLQ    $0x06, R11
+	ADDQ    AX, R11
+	VMOVUPD Z0, (R11)
+	MOVQ    step+64(FP), R11
+	ADDQ    R11, R8
+	DECQ    R10
+	JNZ     l1
+
+l2:
+	VZEROUPPER
+	RET
+
+// func scanAVX2(table *uint64, probes *uint64, count int, hits *uint64, more *uint64, limit uint64) (found int, chained int)
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·scanAVX2(SB), NOSPLIT, $0-64
+	VXORPD       Y0, Y0, Y0
+	MOVQ         table+0(FP), AX
+	MOVQ         probes+8(FP), CX
+	MOVQ         hits+24(FP), DX
+	MOVQ         more+32(FP), BX
+	MOVQ         $0x7f00000000000000, SI
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	MOVQ         $0x7f7f7f7f7f7f7f7f, SI
+	VMOVQ        SI, X1
+	VPBROADCASTQ X1, Y1
+	MOVQ         $0x0001000100010001, SI
+	VMOVQ        SI, X2
+	VPBROADCASTQ X2, Y2
+	MOVQ         limit+40(FP), SI
+	VMOVQ        SI, X3
+	VPBROADCASTQ X3, Y3
+	MOVQ         count+16(FP), SI
+	TESTQ        SI, SI
+	JLE          l2
+
+l1:
+	MOVL         392(CX), DI
+	SHLQ         $0x07, DI
+	ADDQ         AX, DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	MOVL         8(CX), DI
+	SHLQ         $0x07, DI
+	ADDQ         AX, DI
+	VPBROADCASTQ (CX), Y4
+	VPSUBB       (DI), Y4, Y5
+	VPABSB       Y5, Y5
+	VPMINUB      Y1, Y5, Y5
+	VPSIGNB      Y5, Y0, Y6
+	VPOR         Y6, Y5, Y5
+	VPMADDUBSW   Y5, Y5, Y5
+	VPMADDWD     Y2, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y6
+	VPADDD       Y6, Y5, Y5
+	VPCMPGTD     Y5, Y3, Y5
+	VMOVMSKPD    Y5, R8
+	VPSUBB       32(DI), Y4, Y4
+	VPABSB       Y4, Y4
+	VPMINUB      Y1, Y4, Y4
+	VPSIGNB      Y4, Y0, Y5
+	VPOR         Y5, Y4, Y4
+	VPMADDUBSW   Y4, Y4, Y4
+	VPMADDWD     Y2, Y4, Y4
+	VPSLLQ       $0x20, Y4, Y5
+	VPADDD       Y5, Y4, Y4
+	VPCMPGTD     Y4, Y3, Y4
+	VMOVMSKPD    Y4, R9
+	SHLL         $0x04, R9
+	ORL          R9, R8
+	VMOVDQU      (CX), X4
+	VMOVDQU      X4, (DX)
+	MOVQ         R8, (DX)
+	LEAQ         16(DX), R9
+	TESTL        R8, R8
+	CMOVQNE      R9, DX
+	MOVL         96(DI), DI
+	VMOVDQU      X4, (BX)
+	MOVL         DI, 8(BX)
+	LEAQ         16(BX), R8
+	TESTL        DI, DI
+	CMOVQNE      R8, BX
+	LEAQ         16(CX), CX
+	DECQ         SI
+	JNZ          l1
+
+l2:
+	MOVQ hits+24(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x04, DX
+	MOVQ DX, found+48(FP)
+	MOVQ more+32(FP), AX
+	SUBQ AX, BX
+	SHRQ $0x04, BX
+	MOVQ BX, chained+56(FP)
+	VZEROUPPER
+	RET
+
+// func publishAVX2(bucket *uint64, slot int, node uint32, signature uint64)
+// Requires: AVX
+TEXT ·publishAVX2(SB), NOSPLIT, $0-32
+	VXORPD Y0, Y0, Y0
+	MOVQ   bucket+0(FP), AX
+	MOVQ   slot+8(FP), CX
+	MOVL   node+16(FP), DX
+	MOVL   DX, 64(AX)(CX*4)
+	MOVQ   signature+24(FP), DX
+	MOVQ   DX, (AX)(CX*8)
 	VZEROUPPER
 	RET

@@ -1,6 +1,7 @@
 package lanes
 
 import (
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -45,19 +46,30 @@ func TestEveryInstructionSetMatchesTheFormulas(t *testing.T) {
 			check("Axpby", dst, func(i, l int) float64 { return 2*a[i*w+l] - 3*b[i*w+l] })
 			RowAffine(dst, a, v, coef[:1], w)
 			check("RowAffine", dst, func(i, l int) float64 { return v[i]*a[i*w+l] + coef[0] })
-			LaneAxpy(dst, coef, a, b, w)
+			var perLane PerLane
+			copy(perLane[:], coef)
+			LaneAxpy(dst, &perLane, a, b, w)
 			check("LaneAxpy", dst, func(i, l int) float64 { return coef[l]*a[i*w+l] + b[i*w+l] })
-			Dot(dst, a, b, w)
-			check("Dot", dst[:w], func(_, l int) float64 { return sum(func(j int) float64 { return a[j*w+l] * b[j*w+l] }) })
+			Dot(&perLane, a, b, w)
+			check("Dot", perLane[:w], func(_, l int) float64 { return sum(func(j int) float64 { return a[j*w+l] * b[j*w+l] }) })
+			check("SquaredDistance", []float64{SquaredDistance(a[1:], b[1:], &perLane)}, func(_, _ int) float64 { return math.Pow(floats.Distance(a[1:], b[1:], 2), 2) })
+			Div(dst, a, b)
+			check("Div", dst, func(i, l int) float64 { return a[i*w+l] / b[i*w+l] })
+			products := Make(n * (n + 1) / 2 * w)
+			Pairs(products, a, n, w)
+			check("Pairs", products[n*(n-1)/2*w:], func(j, l int) float64 { return a[(n-1)*w+l] * a[j*w+l] })
 			Broadcast(dst, v, w)
 			Dense(dst, matrix, n, n, a, w, true)
 			check("Dense", dst, func(i, l int) float64 { return v[i] + sum(func(j int) float64 { return matrix[i*n+j] * a[j*w+l] }) })
+			if w == Narrow {
+				continue
+			}
 			for i := range n {
 				floats.AddConst(float64(n), matrix[(i*n+i)*w:][:w])
 			}
 			factors, x := slices.Clone(matrix), slices.Clone(b)
-			Factor(factors, n, w)
-			Solve(factors, x, n, w)
+			Factor(factors, n)
+			Solve(factors, x, n)
 			check("Solve", b, func(i, l int) float64 { return sum(func(j int) float64 { return matrix[(i*n+j)*w+l] * x[j*w+l] }) })
 		}
 	}

@@ -129,8 +129,8 @@ func Grow(ctx context.Context, stage string, sys *model.System, t *storage.Tree,
 	if err != nil {
 		return nil, err
 	}
-	t.LevelSizes = grown.Sizes()
 	for _, level := range grown.Levels {
+		t.LevelSizes = append(t.LevelSizes, level.Size)
 		t.Thresholds = append(t.Thresholds, level.Threshold)
 	}
 	return grown, nil

@@ -14,7 +14,7 @@ import (
 
 // tolerance defines the numerical rank: singular values are found to within
 // tolerance times the Frobenius norm of the snapshots, and smaller ones are dropped.
-const tolerance = 1e-11
+const tolerance = 1e-8
 
 // Spectrum is the decomposition of a set of snapshots.
 type Spectrum struct {

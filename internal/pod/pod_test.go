@@ -67,7 +67,7 @@ func TestPODAgreesWithTheFullSVD(t *testing.T) {
 			var svd mat.SVD
 			svd.Factorize(a, mat.SVDNone)
 			want := svd.Values(nil)
-			bound := 2e-11 * floats.Norm(want, 2)
+			bound := 2e-8 * floats.Norm(want, 2)
 			got := append(slices.Clone(s.Values), make([]float64, len(want)-len(s.Values))...)
 			if floats.Distance(got, want, math.Inf(1)) > bound || want[len(s.Values)-1] < bound/4 {
 				t.Fatalf("singular values %v, want %v", s.Values, want)

@@ -37,7 +37,7 @@ func interpolationError(t *testing.T, modes mat.Matrix, points []int32, f mat.Ve
 }
 
 func TestInterpolationKeepsItsErrorBound(t *testing.T) {
-	snapshots := decaying(60, 40, 40, 0.6)
+	snapshots := decaying(60, 40, 40, 0.7)
 	s := decompose(t, snapshots, 1)
 	for _, rank := range []int{1, 5, 20, 39} {
 		for _, greedy := range []bool{false, true} {

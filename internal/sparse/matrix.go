@@ -174,3 +174,14 @@ func (m *Matrix) MulDense(x []float64, cols int) []float64 {
 	}
 	return product
 }
+
+// MulTransposed returns the product of m's transpose with x.
+func (m *Matrix) MulTransposed(x []float64) []float64 {
+	product := make([]float64, m.Cols)
+	for i, v := range x {
+		for k := m.Start[i]; k < m.Start[i+1]; k++ {
+			product[m.Column[k]] += m.Value[k] * v
+		}
+	}
+	return product
+}

@@ -8,10 +8,7 @@ import (
 // reverseCuthillMcKee returns the new position of each row and column of a square
 // pattern, in an order that keeps the entries near the diagonal.
 func reverseCuthillMcKee(pattern *Matrix) []int32 {
-	n := pattern.Rows
-	ones := *pattern
-	ones.Value = slices.Repeat([]float64{1}, len(pattern.Column))
-	links := ones.Add(ones.Transpose())
+	n, links := pattern.Rows, pattern.symmetrised()
 	byDegree := func(a, b int32) int {
 		return cmp.Compare(links.Start[a+1]-links.Start[a], links.Start[b+1]-links.Start[b])
 	}
@@ -39,4 +36,11 @@ func reverseCuthillMcKee(pattern *Matrix) []int32 {
 		position[i] = int32(n - 1 - k)
 	}
 	return position
+}
+
+// symmetrised returns a matrix with an entry wherever m or its transpose has one.
+func (m *Matrix) symmetrised() *Matrix {
+	ones := *m
+	ones.Value = slices.Repeat([]float64{1}, len(m.Column))
+	return ones.Add(ones.Transpose())
 }

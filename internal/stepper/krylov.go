@@ -19,12 +19,11 @@ type krylov struct {
 	values             []float64
 	r, shadow, p, v, t []float64
 	// Scalars of the lanes. They are fields so that they are not allocated in each solve.
-	goal, rho, alpha, omega, top, bottom, coef cell
-	open                                       [sparseLanes]bool
+	goal, rho, alpha, omega, top, bottom, coef lanes.PerLane
+	open                                       [lanes.Narrow]bool
 }
 
-func newKrylov(pattern *sparse.Matrix) *krylov {
-	vector := func() []float64 { return lanes.Make(pattern.Rows * sparseLanes) }
+func newKrylov(pattern *sparse.Matrix, vector func() []float64) *krylov {
 	return &krylov{ilu: newILU(pattern), r: vector(), shadow: vector(), p: vector(), v: vector(), t: vector()}
 }
 
@@ -37,12 +36,12 @@ func (k *krylov) factor(values []float64) {
 func (k *krylov) apply(dst, x []float64) {
 	pattern := k.ilu.pattern
 	clear(dst)
-	sweep(dst, k.values, x, pattern.Column, pattern.Start, pattern.Start[1:], false)
+	lanes.Sweep(dst, k.values, x, pattern.Column, pattern.Start, pattern.Start[1:], false)
 	k.ilu.solve(dst)
 }
 
 // quotient sets q to -top/bottom in the open lanes and to 0 in the others.
-func (k *krylov) quotient(q, top, bottom *cell) {
+func (k *krylov) quotient(q, top, bottom *lanes.PerLane) {
 	for l, open := range k.open {
 		q[l] = 0
 		if open {
@@ -53,51 +52,48 @@ func (k *krylov) quotient(q, top, bottom *cell) {
 
 // move adds length times the direction to x, updates the residual by the direction's image,
 // and reports whether every lane has reached its goal or broken down.
-func (k *krylov) move(x []float64, length *cell, direction, image []float64) bool {
-	lanes.LaneAxpy(x, length[:], direction, x, sparseLanes)
-	lanes.LaneAxpy(k.r, length[:], image, k.r, sparseLanes)
-	lanes.Dot(k.top[:], k.r, k.r, sparseLanes)
-	for l, v := range k.top {
+func (k *krylov) move(x []float64, length *lanes.PerLane, direction, image []float64) bool {
+	lanes.LaneAxpy(x, length, direction, x, lanes.Narrow)
+	lanes.LaneAxpy(k.r, length, image, k.r, lanes.Narrow)
+	lanes.Dot(&k.top, k.r, k.r, lanes.Narrow)
+	for l, v := range k.top[:lanes.Narrow] {
 		k.open[l] = k.open[l] && v > k.goal[l]
 	}
-	return k.open == [sparseLanes]bool{}
+	return k.open == [lanes.Narrow]bool{}
 }
 
 func (k *krylov) solve(b []float64) {
-	const w = sparseLanes
+	const w = lanes.Narrow
 	k.ilu.solve(b)
-	if k.ilu.exact {
-		return
-	}
 	copy(k.r, b)
 	copy(k.shadow, b)
 	copy(k.p, b)
-	lanes.Dot(k.rho[:], b, b, w)
+	lanes.Dot(&k.rho, b, b, w)
 	clear(b)
-	for l, v := range k.rho {
+	for l, v := range k.rho[:lanes.Narrow] {
 		k.goal[l], k.open[l] = forcing*forcing*v, v != 0
 	}
 	for range maxKrylov {
 		k.apply(k.v, k.p)
-		lanes.Dot(k.bottom[:], k.shadow, k.v, w)
+		lanes.Dot(&k.bottom, k.shadow, k.v, w)
 		k.quotient(&k.alpha, &k.rho, &k.bottom)
 		if k.move(b, &k.alpha, k.p, k.v) {
 			return
 		}
 		k.apply(k.t, k.r)
-		lanes.Dot(k.top[:], k.t, k.r, w)
-		lanes.Dot(k.bottom[:], k.t, k.t, w)
+		lanes.Dot(&k.top, k.t, k.r, w)
+		lanes.Dot(&k.bottom, k.t, k.t, w)
 		k.quotient(&k.omega, &k.top, &k.bottom)
 		if k.move(b, &k.omega, k.r, k.t) {
 			return
 		}
-		lanes.Dot(k.top[:], k.shadow, k.r, w)
-		for l, rho := range k.top {
+		lanes.Dot(&k.top, k.shadow, k.r, w)
+		for l, rho := range k.top[:lanes.Narrow] {
 			k.top[l], k.bottom[l], k.rho[l] = -rho*k.alpha[l], k.rho[l]*k.omega[l], rho
 		}
 		k.quotient(&k.coef, &k.top, &k.bottom)
-		lanes.LaneAxpy(k.p, k.omega[:], k.v, k.p, w)
-		lanes.LaneAxpy(k.p, k.coef[:], k.p, k.r, w)
+		lanes.LaneAxpy(k.p, &k.omega, k.v, k.p, w)
+		lanes.LaneAxpy(k.p, &k.coef, k.p, k.r, w)
 	}
 	for l, open := range k.open {
 		if open {

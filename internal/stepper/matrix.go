@@ -4,10 +4,11 @@ import (
 	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/graph"
+	"github.com/hjbdb/hjbdb/internal/lanes"
 	"github.com/hjbdb/hjbdb/internal/sparse"
 )
 
-// newtonMatrix returns Mass - dt Jacobian, or Mass alone for the explicit scheme,
+// newtonMatrix returns Mass - theta dt Jacobian, or Mass alone for the explicit scheme,
 // as values on a pattern that holds the diagonal and is full for dense systems.
 func (s *Stepper) newtonMatrix(rate *graph.Node) (*sparse.Matrix, *graph.Node) {
 	n := s.Dimension()
@@ -17,13 +18,13 @@ func (s *Stepper) newtonMatrix(rate *graph.Node) (*sparse.Matrix, *graph.Node) {
 	}
 	var slopes []sparse.Entry
 	jacobian := s.system.Jacobian
-	if s.implicit && jacobian == nil {
+	if s.theta > 0 && jacobian == nil {
 		var own *sparse.Matrix
 		own, jacobian = graph.Jacobian(rate, n)
 		slopes = own.Entries()
 	}
 	cells := slices.Concat(sparse.Identity(n).Entries(), mass.Entries(), slopes)
-	if s.width == denseLanes {
+	if s.width == lanes.Wide {
 		for k := range n * n {
 			cells = append(cells, sparse.Entry{Row: int32(k / n), Col: int32(k % n)})
 		}
@@ -38,7 +39,7 @@ func (s *Stepper) newtonMatrix(rate *graph.Node) (*sparse.Matrix, *graph.Node) {
 	for _, e := range mass.Entries() {
 		fixed[locate(pattern, e.Row, e.Col)] = e.Value
 	}
-	if !s.implicit {
+	if s.theta == 0 {
 		return pattern, graph.Vector(fixed)
 	}
 	if slopes != nil && len(slopes) < size {
@@ -47,7 +48,7 @@ func (s *Stepper) newtonMatrix(rate *graph.Node) (*sparse.Matrix, *graph.Node) {
 		}
 		jacobian = graph.Linear(sparse.New(size, len(slopes), slopes), jacobian)
 	}
-	return pattern, graph.Binary(graph.Add, graph.Vector(fixed), graph.Binary(graph.Mul, graph.Scalar(-s.dt), jacobian))
+	return pattern, graph.Binary(graph.Add, graph.Vector(fixed), graph.Binary(graph.Mul, graph.Scalar(-s.theta*s.dt), jacobian))
 }
 
 // locate returns the index of an entry of the pattern.

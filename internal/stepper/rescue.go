@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/hjbdb/hjbdb/internal/lanes"
 	"github.com/hjbdb/hjbdb/internal/sparse"
 )
 
@@ -29,6 +30,9 @@ type careful struct {
 // rescue solves lane l from its parent, by damped Newton steps with a pivoting solver.
 func (w *worker) rescue(ctx context.Context, at *stage, l int) error {
 	n, width := w.s.Dimension(), w.s.width
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	if w.careful == nil {
 		band, err := sparse.NewBand(w.s.pattern)
 		if err != nil {
@@ -37,8 +41,8 @@ func (w *worker) rescue(ctx context.Context, at *stage, l int) error {
 		w.careful = &careful{band, make([]float64, len(w.s.pattern.Column)), make([]float64, n), make([]float64, n), make([]float64, n)}
 	}
 	c := w.careful
-	w.factored = false
-	gather(c.z, w.x[l:], width)
+	w.method.forget()
+	lanes.Gather(c.z, w.x[l:], width)
 	parent, misfit := floats.Norm(c.z, 2), w.misfit(at, l, c.z)
 	if !finite(misfit) {
 		return errNotFinite
@@ -54,15 +58,15 @@ func (w *worker) rescue(ctx context.Context, at *stage, l int) error {
 			return fmt.Errorf("%w: %w", errNoRoot, err)
 		}
 		size, norm := floats.Norm(c.step, 2), floats.Norm(c.z, 2)
-		if allowed, _ := tolerance(parent, norm); size <= allowed {
-			scatter(w.z[l:], floats.AddTo(c.trial, c.z, c.step), width)
+		if allowed, _ := squaredTolerance(parent*parent, norm*norm); size*size <= allowed {
+			lanes.Scatter(w.z[l:], floats.AddTo(c.trial, c.z, c.step), width)
 			return nil
 		}
 		smaller, ok := w.search(at, l, misfit)
 		if !ok {
 			// A tiny step that gains nothing is the rounding error of the rate.
 			if size <= 1e-13+1e-10*norm {
-				scatter(w.z[l:], c.z, width)
+				lanes.Scatter(w.z[l:], c.z, width)
 				return nil
 			}
 			break
@@ -74,9 +78,9 @@ func (w *worker) rescue(ctx context.Context, at *stage, l int) error {
 
 // misfit puts z in lane l and returns the norm of its residual, which it leaves in careful.trial.
 func (w *worker) misfit(at *stage, l int, z []float64) float64 {
-	scatter(w.z[l:], z, w.s.width)
+	lanes.Scatter(w.z[l:], z, w.s.width)
 	w.residual(at)
-	gather(w.careful.trial, w.step[l:], w.s.width)
+	lanes.Gather(w.careful.trial, w.step[l:], w.s.width)
 	return floats.Norm(w.careful.trial, 2)
 }
 
@@ -84,7 +88,7 @@ func (w *worker) misfit(at *stage, l int, z []float64) float64 {
 // Slopes that are not finite, as of a square root at 0, are taken from the identity.
 func (w *worker) direction(at *stage, l int) error {
 	c, pattern := w.careful, w.s.pattern
-	gather(c.values, w.matrix.Run(at.matrix, w.z)[l:], w.s.width)
+	lanes.Gather(c.values, w.matrix.Run(at.matrix, w.z)[l:], w.s.width)
 	for i := range int32(pattern.Rows) {
 		for k := pattern.Start[i]; k < pattern.Start[i+1]; k++ {
 			if !finite(c.values[k]) {
@@ -105,7 +109,7 @@ func (w *worker) search(at *stage, l int, misfit float64) (smaller float64, ok b
 	for range maxHalvings {
 		smaller = w.misfit(at, l, floats.AddScaledTo(c.trial, c.z, length, c.step))
 		if smaller < (1-1e-4*length)*misfit {
-			gather(c.z, w.z[l:], w.s.width)
+			lanes.Gather(c.z, w.z[l:], w.s.width)
 			return smaller, true
 		}
 		length /= 2

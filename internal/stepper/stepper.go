@@ -1,15 +1,15 @@
-// Package stepper advances batches of states by one Euler step and prices the steps.
-// It may import graph, lanes, model, sparse, tree and usage.
+// Package stepper advances batches of states by one time step, prices the steps, and
+// differentiates a path's cost. It may import graph, lanes, model, sparse, tree and usage.
+//
+// Every scheme is Mass (z - x) = dt (theta Rate(z, u, t+dt) + (1 - theta) Rate(x, u, t)).
 package stepper
 
 import (
-	"context"
-	"fmt"
 	"math"
-	"slices"
 	"sync"
 
 	"github.com/hjbdb/hjbdb/internal/graph"
+	"github.com/hjbdb/hjbdb/internal/lanes"
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/sparse"
 	"github.com/hjbdb/hjbdb/internal/tree"
@@ -17,48 +17,64 @@ import (
 )
 
 const (
-	denseLanes  = 32
-	sparseLanes = 8
 	// denseLimit is the size up to which a sparse Jacobian is factored as a dense one.
 	denseLimit = 16
+	// Complete factors may have fillLimit entries for each of the matrix. Past that, as on
+	// fine grids in three dimensions, incomplete ones are faster.
+	fillLimit = 24
 )
 
-// Stepper is a tree.Stepper. Step and Replay may be called from several goroutines.
-type Stepper struct {
-	system   *model.System
-	dt       float64
-	controls [][]float64
-	implicit bool
-	width    int
+var thetas = map[string]float64{"explicit-euler": 0, "trapezoid": 0.5, "implicit-euler": 1}
 
-	rate, running, final *graph.Program
+// Stepper is a tree.Stepper. All methods but Prepare may be called from several goroutines.
+type Stepper struct {
+	system    *model.System
+	dt, theta float64
+	controls  [][]float64
+	width     int
+
+	rate, final *graph.Program
+	// The running cost is upkeep, which no control changes, plus running.
+	upkeep, running *graph.Program
 	// matrix gives the values of the Newton matrix on pattern. It is nil if a step solves nothing.
 	matrix  *graph.Program
 	pattern *sparse.Matrix
-	// steered and curved say whether the matrix depends on the control and on the state.
-	steered, curved bool
+	// lu is the shape of the pattern's complete factors, if the system is sparse and they are small enough.
+	lu *sparse.LU
+	// inputs are those that the matrix depends on.
+	inputs graph.Input
 
-	stages []stage        // of the prepared level
-	end    *graph.Binding // of the final cost, after the prepared level
-	spare  sync.Pool      // of *worker, for Step
+	prepared *level
+	levels   sync.Map  // of *level, by number, for the methods that step one state
+	spare    sync.Pool // of *worker, for the same
+}
+
+// level is the system at one time, under each control choice.
+type level struct {
+	stages []stage
+	// final is the final cost one step later.
+	final *graph.Binding
 }
 
 // stage is the system at one level under one control.
 type stage struct {
-	level                 int
-	control               []float64
-	rate, running, matrix *graph.Binding
+	level   int
+	control []float64
+	// Index 0 is for the start of the step and 1 for its end. What the scheme doesn't use is nil.
+	rate, upkeep, running [2]*graph.Binding
+	matrix                *graph.Binding
 	// reach is how far the control lies beyond the one before, in units of the stride
 	// between the two before; 0 if the three are not in line.
 	reach float64
 }
 
-// New returns a stepper of sys with the scheme "implicit-euler" or "explicit-euler".
+// New returns a stepper of sys with the scheme "implicit-euler", "explicit-euler" or "trapezoid".
 func New(sys *model.System, scheme string, dt float64, controls [][]float64) (*Stepper, error) {
-	n, implicit := len(sys.Initial), scheme == "implicit-euler"
+	n := len(sys.Initial)
+	theta, known := thetas[scheme]
 	switch {
-	case !implicit && scheme != "explicit-euler":
-		return nil, usage.Errorf("unknown scheme %q; use implicit-euler or explicit-euler", scheme)
+	case !known:
+		return nil, usage.Errorf("unknown scheme %q; use implicit-euler, explicit-euler or trapezoid", scheme)
 	case !(dt > 0) || !finite(dt):
 		return nil, usage.Errorf("the time step is %g; give a positive number", dt)
 	case len(controls) == 0:
@@ -67,58 +83,91 @@ func New(sys *model.System, scheme string, dt float64, controls [][]float64) (*S
 		return nil, usage.Errorf("the system has no unknowns; use more grid points or a higher rank")
 	}
 	rate := graph.Spread(sys.Rate, n)
+	upkeep, running := graph.Separate(sys.Running, graph.UsesControl)
 	s := &Stepper{
-		system: sys, dt: dt, controls: controls, implicit: implicit, width: sparseLanes,
-		rate: graph.Compile(rate), running: graph.Compile(sys.Running), final: graph.Compile(sys.Final),
+		system: sys, dt: dt, theta: theta, controls: controls, width: lanes.Narrow,
+		rate: graph.Compile(rate), final: graph.Compile(sys.Final), upkeep: graph.Compile(upkeep), running: graph.Compile(running),
 	}
 	if sys.Jacobian != nil || n <= denseLimit {
-		s.width = denseLanes
+		s.width = lanes.Wide
 	}
-	if implicit || sys.Mass != nil {
+	if theta > 0 || sys.Mass != nil {
 		var values *graph.Node
 		s.pattern, values = s.newtonMatrix(rate)
-		s.matrix, s.steered, s.curved = graph.Compile(values), values.Uses(graph.UsesControl), values.Uses(graph.UsesState)
+		s.matrix = graph.Compile(values)
+		for _, input := range []graph.Input{graph.UsesState, graph.UsesTime, graph.UsesControl} {
+			if values.Uses(input) {
+				s.inputs |= input
+			}
+		}
+		if s.width == lanes.Narrow {
+			s.lu = sparse.NewLU(s.pattern, min(fillLimit*len(s.pattern.Column), math.MaxInt32/2))
+		}
 	}
 	s.spare.New = func() any { return s.newWorker() }
-	s.Prepare(0)
 	return s, nil
 }
 
 // Dimension returns the number of unknowns.
 func (s *Stepper) Dimension() int { return len(s.system.Initial) }
 
-// Lanes returns the number of parents that are advanced together.
-func (s *Stepper) Lanes() int { return s.width }
+// Batch returns the number of parents to advance in one call. They share a sparse factorisation,
+// so more of them are taken when that is dear, as far as their children are of a modest size.
+func (s *Stepper) Batch() int {
+	const modest = 1 << 23
+	batch := s.width
+	for s.lu != nil && batch < 64 && float64(batch*len(s.lu.Column)) < 4*s.lu.Work && 2*batch*len(s.controls)*s.Dimension() <= modest {
+		batch *= 2
+	}
+	return batch
+}
 
 // Worker returns the working memory of one goroutine.
 func (s *Stepper) Worker() tree.Worker { return s.newWorker() }
 
 // Prepare makes the workers expand the given level. No worker may be running.
-func (s *Stepper) Prepare(level int) {
-	s.stages = s.stages[:0]
+func (s *Stepper) Prepare(n int) { s.prepared = s.bind(n) }
+
+func (s *Stepper) bind(n int) *level {
+	at := &level{final: s.bindFinal(n + 1), stages: make([]stage, len(s.controls))}
 	for c, u := range s.controls {
-		at := s.stage(level, u)
-		if c >= 2 {
-			at.reach = reach(s.controls[c-2], s.controls[c-1], u)
+		if at.stages[c] = s.stage(n, u); c >= 2 {
+			at.stages[c].reach = reach(s.controls[c-2], s.controls[c-1], u)
 		}
-		s.stages = append(s.stages, at)
 	}
-	s.end = s.bindFinal(level + 1)
+	return at
 }
 
-func (s *Stepper) bindFinal(level int) *graph.Binding {
-	return s.final.Bind(float64(level)*s.dt, s.controls[0])
+func (s *Stepper) bindFinal(n int) *graph.Binding { return s.final.Bind(s.time(n), s.controls[0]) }
+
+func (s *Stepper) time(level int) float64 { return float64(level) * s.dt }
+
+// rateWeights and costWeights are those of the start and the end of a step.
+func (s *Stepper) rateWeights() [2]float64 { return [2]float64{s.dt * (1 - s.theta), s.dt * s.theta} }
+
+func (s *Stepper) costWeights() [2]float64 {
+	if s.theta == 0.5 {
+		return [2]float64{s.dt / 2, s.dt / 2 * s.Discount(1)}
+	}
+	return [2]float64{s.dt, 0}
 }
 
-func (s *Stepper) stage(level int, u []float64) stage {
-	t := float64(level) * s.dt
-	at := stage{level: level, control: u, running: s.running.Bind(t, u)}
-	if s.implicit {
-		t = float64(level+1) * s.dt
+// Discount returns the factor on a cost that lies so many steps ahead.
+func (s *Stepper) Discount(steps int) float64 { return math.Exp(-s.system.Discount * s.time(steps)) }
+
+func (s *Stepper) stage(n int, u []float64) stage {
+	at := stage{level: n, control: u}
+	for side := range 2 {
+		t := s.time(n + side)
+		if s.rateWeights()[side] != 0 {
+			at.rate[side] = s.rate.Bind(t, u)
+		}
+		if s.costWeights()[side] != 0 {
+			at.upkeep[side], at.running[side] = s.upkeep.Bind(t, u), s.running.Bind(t, u)
+		}
 	}
-	at.rate = s.rate.Bind(t, u)
 	if s.matrix != nil {
-		at.matrix = s.matrix.Bind(t, u)
+		at.matrix = s.matrix.Bind(s.time(n+1), u)
 	}
 	return at
 }
@@ -134,44 +183,6 @@ func reach(a, b, c []float64) float64 {
 		return 0
 	}
 	return both / ab
-}
-
-// Step returns the state one step after x at the given level, and the step's undiscounted cost.
-func (s *Stepper) Step(ctx context.Context, level int, x []float64, choice int) (next []float64, cost float64, err error) {
-	if len(x) != s.Dimension() {
-		return nil, 0, fmt.Errorf("the state has %d elements, but the system has %d", len(x), s.Dimension())
-	}
-	if choice < 0 || choice >= len(s.controls) {
-		return nil, 0, fmt.Errorf("there is no control %d among %d", choice, len(s.controls))
-	}
-	w := s.spare.Get().(*worker)
-	defer s.spare.Put(w)
-	next, costs := make([]float64, len(x)), []float64{0}
-	if err := w.expand(ctx, []stage{s.stage(level, s.controls[choice])}, x, next, costs); err != nil {
-		return nil, 0, err
-	}
-	return next, costs[0], nil
-}
-
-// Replay applies the choices from the initial state. It returns all the states, the initial
-// one first, and the discounted sum of the running costs and the final cost.
-func (s *Stepper) Replay(ctx context.Context, choices []int) (states [][]float64, discountedCost float64, err error) {
-	weight := func(level int) float64 { return math.Exp(-s.system.Discount * s.dt * float64(level)) }
-	states = [][]float64{slices.Clone(s.system.Initial)}
-	for level, choice := range choices {
-		next, cost, err := s.Step(ctx, level, states[level], choice)
-		if err != nil {
-			return nil, 0, err
-		}
-		states, discountedCost = append(states, next), discountedCost+weight(level)*cost
-	}
-	w := s.spare.Get().(*worker)
-	defer s.spare.Put(w)
-	last, final := len(choices), []float64{0}
-	if err := w.finalCosts(s.bindFinal(last), states[last], final); err != nil {
-		return nil, 0, err
-	}
-	return states, discountedCost + weight(last)*final[0], nil
 }
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -1,6 +1,7 @@
 package stepper
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -31,6 +32,7 @@ func build(t testing.TB, sys *model.System, scheme string, dt float64, values ..
 	if err != nil {
 		t.Fatal(err)
 	}
+	s.Prepare(0)
 	return s
 }
 
@@ -63,16 +65,34 @@ func reaction(a *sparse.Matrix) (*model.System, []float64) {
 	return system(rate, parents[:a.Rows]...), parents
 }
 
-// The equations are strongly monotone with constant 1 or more, so the residual bounds the error.
+// errorOf returns the length of the Newton step that the residual r of the reaction calls for at z.
+func errorOf(t *testing.T, a, mass *sparse.Matrix, dt float64, z, r []float64) float64 {
+	t.Helper()
+	entries := slices.Concat(cmp.Or(mass, sparse.Identity(a.Rows)).Entries(), a.ScaleRows([]float64{-dt}).Entries())
+	for i, v := range z {
+		entries = append(entries, sparse.Entry{Row: int32(i), Col: int32(i), Value: 3 * dt * v * v})
+	}
+	jacobian := sparse.New(a.Rows, a.Rows, entries)
+	band, err := sparse.NewBand(jacobian)
+	if err != nil || band.Solve(jacobian.Value, r) != nil {
+		t.Fatal("the Jacobian is singular")
+	}
+	return floats.Norm(r, 2)
+}
+
 func TestChildrenSolveTheImplicitEquation(t *testing.T) {
-	for _, shape := range [][2]int32{{1, 1}, {4, 3}, {50, 1}, {15, 14}} {
+	for _, shape := range [][2]int32{{1, 1}, {4, 3}, {50, 1}, {15, 14}, {14, 15}} {
 		for _, mass := range []*sparse.Matrix{nil, grid(shape[0], shape[1], 2, 0.2, 0.2)} {
 			const dt = 0.1
 			a, controls := grid(shape[0], shape[1], -40, 14, 6), []float64{-2, -1, 0, 0.5, 3}
 			sys, parents := reaction(a)
 			sys.Mass = mass
 			n, m := a.Rows, len(controls)
-			w := build(t, sys, "implicit-euler", dt, controls...).newWorker()
+			s := build(t, sys, "implicit-euler", dt, controls...)
+			if shape[0] == 14 {
+				s.lu = nil // as if the complete factors were too large
+			}
+			w := s.newWorker()
 			children, costs := make([]float64, len(parents)*m), make([]float64, len(parents)/n*m)
 			// The zero parent has a child of exactly zero, which only the fallback reaches.
 			if err := w.Expand(t.Context(), parents[n:], children, costs); err != nil || w.careful != nil {
@@ -95,8 +115,8 @@ func TestChildrenSolveTheImplicitEquation(t *testing.T) {
 				for i, v := range a.MulVec(z) {
 					r[i] -= dt * (v - z[i]*z[i]*z[i] + u)
 				}
-				if got := floats.Norm(r, 2); !(got <= 1e-12+min(5e-7, 2e-8*floats.Norm(z, 2))) || cost != dt*u {
-					t.Fatalf("%v, mass %t, child %d: residual %g, cost %g", shape, mass != nil, k, got, cost)
+				if got := errorOf(t, a, mass, dt, z, r); !(got <= 1e-12+min(5e-7, 2e-8*floats.Norm(z, 2))) || cost != dt*u {
+					t.Fatalf("%v, mass %t, child %d: error %g, cost %g", shape, mass != nil, k, got, cost)
 				}
 			}
 		}

@@ -8,77 +8,111 @@ import (
 	"github.com/hjbdb/hjbdb/internal/lanes"
 )
 
-// perLane holds a number for each lane of a batch of either width.
-type perLane [denseLanes]float64
+// corrected is the number of first choices whose guesses are corrected by what they missed in the batch before.
+const corrected = 3
 
-// worker advances one batch at a time. No result depends on the batches before.
+// worker advances one batch at a time. No result depends on the calls before.
 type worker struct {
-	s                            *Stepper
-	rate, running, final, matrix *graph.Machine
-	// x holds the parents, z their children and before the children of the control before.
+	s                                    *Stepper
+	rate, upkeep, running, final, matrix *graph.Machine
+	// x holds the count parents, z their children and before the children of the control before.
 	x, z, before []float64
-	// step holds the residual, and then the Newton step; change holds x - z.
-	step, change []float64
-	solver       solver
-	// factored says that solver holds a matrix that is worth trying.
-	factored bool
-	// Squared norms of the parents, the children, the step and the matrix.
-	xx, zz, ss, aa perLane
-	careful        *careful // made when first needed
+	count        int
+	// missed holds, for the first choices, the child minus its plain guess.
+	missed [corrected][]float64
+	// step holds the residual, and then the Newton step; explicit is the scheme's part at the parent.
+	step, change, explicit []float64
+	method                 method
+	convergence
+	parentUpkeep, costs lanes.PerLane
+	careful             *careful // made when first needed
+}
+
+// method solves the implicit equations of a batch.
+type method interface {
+	// forget drops the factors of earlier calls, on which no result may depend.
+	forget()
+	// iterate improves w.z, and leaves in w.status which lanes are solved.
+	iterate(ctx context.Context, w *worker, stages []stage, c int)
 }
 
 func (s *Stepper) newWorker() *worker {
-	n, width := s.Dimension(), s.width
+	width := s.width
+	vector := func() []float64 { return lanes.Make(s.Dimension() * width) }
 	w := &worker{
-		s: s, rate: s.rate.Machine(width), running: s.running.Machine(width), final: s.final.Machine(width),
-		x: lanes.Make(n * width), z: lanes.Make(n * width),
+		s: s, rate: s.rate.Machine(width), upkeep: s.upkeep.Machine(width), running: s.running.Machine(width), final: s.final.Machine(width),
+		x: vector(), z: vector(),
 	}
 	if s.matrix == nil {
 		return w
 	}
-	w.matrix = s.matrix.Machine(width)
-	w.before, w.step, w.change = lanes.Make(n*width), lanes.Make(n*width), lanes.Make(n*width)
-	if width == denseLanes {
-		w.solver = &dense{n, lanes.Make(n * n * width)}
-	} else {
-		w.solver = newKrylov(s.pattern)
+	w.matrix, w.before, w.step = s.matrix.Machine(width), vector(), vector()
+	for c := range w.missed {
+		w.missed[c] = vector()
+	}
+	if s.theta < 1 {
+		w.explicit = vector()
+	}
+	if s.system.Mass != nil {
+		w.change = vector()
+	}
+	switch n := s.Dimension(); {
+	case width == lanes.Wide:
+		w.method = &newton{solver: &dense{n, lanes.Make(n * n * width)}}
+	case s.lu != nil:
+		w.method = newShared(s, vector)
+	default:
+		w.method = &newton{solver: newKrylov(s.pattern, vector)}
 	}
 	return w
 }
 
 // Expand computes the children and step costs of the parents at the prepared level.
 func (w *worker) Expand(ctx context.Context, parents, children, costs []float64) error {
-	return w.expand(ctx, w.s.stages, parents, children, costs)
+	return w.expand(ctx, w.s.prepared.stages, parents, children, costs)
 }
 
 // Final computes the final costs of the states.
-func (w *worker) Final(states, costs []float64) error { return w.finalCosts(w.s.end, states, costs) }
+func (w *worker) Final(states, costs []float64) error {
+	return w.finalCosts(w.s.prepared.final, states, costs)
+}
 
 func (w *worker) expand(ctx context.Context, stages []stage, parents, children, costs []float64) error {
 	n, width, m := w.s.Dimension(), w.s.width, len(stages)
+	if w.method != nil {
+		w.method.forget()
+	}
 	for first := 0; first*n < len(parents); first += width {
-		count := w.load(parents[first*n:])
+		w.load(parents[first*n:])
+		lanes.Dot(&w.xx, w.x, w.x, width)
+		copy(w.parentUpkeep[:], w.upkeep.Run(stages[0].upkeep[0], w.x))
 		for c := range stages {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
 			at := &stages[c]
-			if err := w.advance(ctx, at, c == 0, count); err != nil {
+			if err := w.advance(ctx, stages, c, first > 0); err != nil {
 				return w.explain(ctx, at, err)
 			}
-			running := w.running.Run(at.running, w.x)
-			for l := range count {
-				if !finite(running[l]) {
+			w.price(at)
+			for l, cost := range w.costs[:w.count] {
+				if !finite(cost) {
 					return fmt.Errorf("level %d, control %v: the running cost is %g; check that it is defined at every state, and that the time step is small enough to be stable",
-						at.level, at.control, running[l])
+						at.level, at.control, cost)
 				}
-				k := (first+l)*m + c
-				costs[k] = w.s.dt * running[l]
-				gather(children[k*n:][:n], w.z[l:], width)
+				costs[(first+l)*m+c] = cost
 			}
+			lanes.Unpack(children[(first*m+c)*n:], m*n, w.z, w.count, width)
 		}
 	}
 	return nil
+}
+
+// price sets costs to those of the steps from x to z.
+func (w *worker) price(at *stage) {
+	costs, weights := w.costs[:w.s.width], w.s.costWeights()
+	lanes.Axpby(costs, weights[0], w.parentUpkeep[:], weights[0], w.running.Run(at.running[0], w.x))
+	if weights[1] != 0 {
+		lanes.Axpby(costs, 1, costs, weights[1], w.upkeep.Run(at.upkeep[1], w.z))
+		lanes.Axpby(costs, 1, costs, weights[1], w.running.Run(at.running[1], w.z))
+	}
 }
 
 func (w *worker) explain(ctx context.Context, at *stage, err error) error {
@@ -86,54 +120,87 @@ func (w *worker) explain(ctx context.Context, at *stage, err error) error {
 		return ctx.Err()
 	}
 	advice := "try a smaller time step, and check that the equation is defined at every state"
-	if !w.s.implicit {
+	if w.s.theta == 0 {
 		advice = "try implicit-euler or a smaller time step"
 	}
 	return fmt.Errorf("level %d, control %v: %w; %s", at.level, at.control, err, advice)
 }
 
-// advance sets z to the children of the first count lanes. Unless first, z holds their siblings.
-func (w *worker) advance(ctx context.Context, at *stage, first bool, count int) error {
-	width := w.s.width
+// advance sets z to the children under choice c. If there was a batch before, its misses improve the guess.
+func (w *worker) advance(ctx context.Context, stages []stage, c int, again bool) error {
+	at := &stages[c]
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	if w.matrix == nil {
-		lanes.Axpby(w.z, 1, w.x, w.s.dt, w.rate.Run(at.rate, w.x))
-		lanes.Dot(w.zz[:width], w.z, w.z, width)
-		for _, v := range w.zz[:count] {
+		lanes.Axpby(w.z, 1, w.x, w.s.dt, w.rate.Run(at.rate[0], w.x))
+		lanes.Dot(&w.zz, w.z, w.z, w.s.width)
+		for _, v := range w.zz[:w.count] {
 			if !finite(v) {
 				return errNotFinite
 			}
 		}
 		return nil
 	}
+	if w.explicit != nil {
+		lanes.Axpby(w.explicit, w.s.rateWeights()[0], w.rate.Run(at.rate[0], w.x), 0, w.x)
+	}
+	w.guess(at, c)
+	if c < corrected {
+		if !again {
+			clear(w.missed[c])
+		}
+		lanes.Add(w.z, w.z, w.missed[c])
+		lanes.Sub(w.missed[c], w.missed[c], w.z)
+	}
+	w.method.iterate(ctx, w, stages, c)
+	for l, status := range w.status[:w.count] {
+		if status != solved {
+			if err := w.rescue(ctx, at, l); err != nil {
+				return err
+			}
+		}
+	}
+	if c < corrected {
+		lanes.Add(w.missed[c], w.missed[c], w.z)
+	}
+	return nil
+}
+
+// guess starts the first choice from the parent, and the others from their siblings in z.
+func (w *worker) guess(at *stage, c int) {
 	switch {
-	case first:
+	case c == 0:
 		copy(w.z, w.x)
-		lanes.Dot(w.xx[:width], w.x, w.x, width)
 	case at.reach != 0:
 		lanes.Axpby(w.before, 1+at.reach, w.z, -at.reach, w.before)
 		w.z, w.before = w.before, w.z
 	default:
 		copy(w.before, w.z)
 	}
-	if first || w.s.steered {
-		w.factored = false
+}
+
+// residual sets step to the right side of the scheme minus its left.
+func (w *worker) residual(at *stage) {
+	if mass := w.s.system.Mass; mass != nil {
+		lanes.Sub(w.change, w.x, w.z)
+		lanes.Sparse(w.step, mass, w.change, w.s.width, false)
+	} else {
+		lanes.Sub(w.step, w.x, w.z)
 	}
-	solved := w.newton(at, count)
-	for l, ok := range solved[:count] {
-		if !ok {
-			if err := w.rescue(ctx, at, l); err != nil {
-				return err
-			}
-		}
+	if w.explicit != nil {
+		lanes.Add(w.step, w.step, w.explicit)
 	}
-	return nil
+	if at.rate[1] != nil {
+		lanes.Axpby(w.step, 1, w.step, w.s.dt*w.s.theta, w.rate.Run(at.rate[1], w.z))
+	}
 }
 
 func (w *worker) finalCosts(at *graph.Binding, states, costs []float64) error {
 	n := w.s.Dimension()
 	for first := 0; first*n < len(states); first += w.s.width {
-		count := w.load(states[first*n:])
-		for l, v := range w.final.Run(at, w.x)[:count] {
+		w.load(states[first*n:])
+		for l, v := range w.final.Run(at, w.x)[:w.count] {
 			if !finite(v) {
 				return fmt.Errorf("the final cost is %g; check that it is defined at every state, and that the time step is small enough to be stable", v)
 			}
@@ -143,26 +210,8 @@ func (w *worker) finalCosts(at *graph.Binding, states, costs []float64) error {
 	return nil
 }
 
-// load fills x with the first states and returns their number. Spare lanes repeat the last one.
-func (w *worker) load(states []float64) int {
-	n, width := w.s.Dimension(), w.s.width
-	count := min(width, len(states)/n)
-	for l := range width {
-		scatter(w.x[l:], states[min(l, count-1)*n:][:n], width)
-	}
-	return count
-}
-
-// gather copies the first lane of a batch to v.
-func gather(v, batch []float64, width int) {
-	for i := range v {
-		v[i] = batch[i*width]
-	}
-}
-
-// scatter copies v to the first lane of a batch.
-func scatter(batch, v []float64, width int) {
-	for i, e := range v {
-		batch[i*width] = e
-	}
+// load fills x with the first states.
+func (w *worker) load(states []float64) {
+	w.count = min(w.s.width, len(states)/w.s.Dimension())
+	lanes.Pack(w.x, states, w.count, w.s.width)
 }

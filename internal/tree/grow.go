@@ -1,189 +1,182 @@
-// Package tree grows, prunes and sweeps the tree of reachable states. It knows a
-// model only as a Stepper, and its results don't depend on the number of threads.
 package tree
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"runtime"
-
-	"golang.org/x/sync/errgroup"
+	"slices"
 )
 
-// Stepper advances states by one time step.
-type Stepper interface {
-	Dimension() int
-	// Lanes is the number of parents that make a full batch.
-	Lanes() int
-	// Prepare is called, alone, before a level is expanded.
-	Prepare(level int)
-	Worker() Worker
-}
-
-// Worker is one goroutine's share of a Stepper. States lie one after another.
-type Worker interface {
-	// Expand writes the child and the cost of parent p under choice c at position p*choices+c.
-	Expand(ctx context.Context, parents, children, costs []float64) error
-	Final(states, costs []float64) error
-}
-
-// Options describe a tree.
-type Options struct {
-	Steps, Choices int
-	// Discount is the factor on the next level's value.
-	Discount float64
-	// Prune is the distance within which nodes merge; 0 is off.
-	Prune float64
-	// MaxWidth, if positive, raises a level's threshold by quarters until so many nodes suffice.
-	MaxWidth int
-	Threads  int
-	// MaxMemory bounds the tree's bytes; 0 is DefaultMemory.
-	MaxMemory  int64
-	KeepStates bool
-	Progress   func(level, nodes int, bytes int64)
-}
-
-// MemoryError tells of a level that would not fit.
-type MemoryError struct {
-	Level, Nodes int
-	Need, Limit  int64
-}
-
-func (e *MemoryError) Error() string {
-	return fmt.Sprintf("level %d needs over %d MB after %d nodes, but the limit is %d MB", e.Level, e.Need/1e6, e.Nodes, e.Limit/1e6)
-}
+// blockCandidates is about the number of small candidates in a block: enough to pay for
+// the handing over, and few enough for their probes to stay in the cache.
+const blockCandidates = 1024
 
 type grower struct {
 	Options
-	dimension, lanes int
+	stepper          Stepper
+	dimension, batch int
+	crew             crew
 	workers          []Worker
-	nodes            int
-	bytes            int64
+	blocks           []*block  // one for each slot of the crew
+	children         []float64 // all the candidates of a level, if they must be held
+	pool             *pool
+	index            index
+	// kept holds the nodes of the newest level or, if Shared, of all levels.
+	kept   *nodes
+	levels []Level
+	// count is the number of nodes in levels, and held their bytes outside the pool and the index.
+	count int
+	held  int64
 }
 
 // Grow builds the tree from the root, and computes its values and policy.
 func Grow(ctx context.Context, s Stepper, root []float64, o Options) (*Tree, error) {
-	g := &grower{Options: o, dimension: s.Dimension(), lanes: s.Lanes(), nodes: 1}
-	if g.Threads <= 0 {
-		g.Threads = runtime.GOMAXPROCS(0)
+	g := newGrower(s, o)
+	if len(g.Resume) == 0 {
+		g.Resume = []Level{{Size: 1, States: [][]float64{root}, Spent: []float64{0}}}
 	}
-	if g.MaxMemory <= 0 {
-		g.MaxMemory = DefaultMemory()
+	if err := g.restore(); err != nil {
+		return nil, err
 	}
+	for n := len(g.levels) - 1; n < g.Steps; n++ {
+		if err := g.expand(ctx, n); err != nil {
+			return nil, err
+		}
+		if g.Grown != nil && n+1 < g.Steps {
+			if err := g.Grown(g.levels); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if err := g.finalCosts(ctx); err != nil {
+		return nil, err
+	}
+	if err := g.sweep(ctx); err != nil {
+		return nil, err
+	}
+	for n := range g.levels {
+		if g.levels[n].Spent = nil; !g.KeepStates {
+			g.levels[n].States = nil
+		}
+	}
+	return &Tree{g.levels, g.Choices, g.Shared}, nil
+}
+
+func newGrower(s Stepper, o Options) *grower {
+	if o.Threads <= 0 {
+		o.Threads = runtime.GOMAXPROCS(0)
+	}
+	if o.MaxMemory <= 0 {
+		o.MaxMemory = DefaultMemory()
+	}
+	g := &grower{Options: o, stepper: s, dimension: s.Dimension(), batch: s.Batch(), crew: crew{o.Threads, 2*o.Threads - 1}}
+	for 2*g.batch*g.Choices <= blockCandidates && 2*g.batch*g.dimension <= pageFloats {
+		g.batch *= 2
+	}
+	g.pool, g.blocks = newPool(g.dimension, g.batch), make([]*block, g.crew.slots)
+	g.kept, g.held = &nodes{pool: g.pool}, g.scratchBytes()
 	for range g.Threads {
 		g.workers = append(g.workers, s.Worker())
 	}
-	t := &Tree{Levels: make([]Level, o.Steps+1)}
-	t.Levels[0] = Level{Size: 1, States: [][]float64{root}}
-	costs := make([][]float64, o.Steps)
-	for n := range o.Steps {
-		s.Prepare(n)
-		level := &t.Levels[n]
-		g.bytes += 12 * int64(level.Size) * int64(o.Choices)
-		if err := g.fits(n+1, 0, level.Size*o.Choices); err != nil {
-			return nil, err
-		}
-		level.Links, costs[n] = make([]uint32, level.Size*o.Choices), make([]float64, level.Size*o.Choices)
-		for threshold := o.Prune; t.Levels[n+1].Size == 0; threshold = max(1.25*threshold, 1e-6) {
-			next, err := g.expand(ctx, n, level, costs[n], threshold)
-			if err != nil {
-				return nil, err
-			}
-			t.Levels[n+1] = next
-		}
-		g.nodes += t.Levels[n+1].Size
-		g.bytes += int64(t.Levels[n+1].Size) * int64(8*g.dimension+14)
-		if !o.KeepStates {
-			level.States = nil
-			g.bytes -= int64(level.Size) * int64(8*g.dimension)
-		}
-	}
-	last := &t.Levels[o.Steps]
-	last.Values = make([]float64, last.Size)
-	perPage := len(last.States[0]) / g.dimension
-	err := g.parallel(ctx, len(last.States), func(w Worker, i int) error {
-		return w.Final(last.States[i], last.Values[i*perPage:][:len(last.States[i])/g.dimension])
-	})
-	if err != nil {
-		return nil, err
-	}
-	if !o.KeepStates {
-		last.States = nil
-	}
-	t.sweep(costs, o.Choices, o.Discount)
-	return t, nil
+	return g
 }
 
-func (g *grower) fits(level int, extra int64, links int) error {
-	if g.bytes+extra > g.MaxMemory || links > math.MaxInt32 {
-		return &MemoryError{level, g.nodes, g.bytes + extra, g.MaxMemory}
+func (g *grower) scratchBytes() int64 {
+	return int64(g.crew.slots) * int64(g.batch*g.Choices) * int64(8*g.dimension+256)
+}
+
+// block returns the working memory of a slot.
+func (g *grower) block(slot int) *block {
+	if g.blocks[slot] == nil {
+		g.blocks[slot] = newBlock(g.batch*g.Choices, g.dimension)
+	}
+	return g.blocks[slot]
+}
+
+// restore takes over the levels to start from. Their states move to pages, so that batches
+// fall as they did when the levels were grown.
+func (g *grower) restore() error {
+	for _, level := range g.Resume {
+		if !g.Shared {
+			g.kept = &nodes{pool: g.pool}
+		}
+		first := g.kept.size
+		g.kept.allow(level.Size)
+		for i, run := range level.States {
+			for state := range slices.Chunk(run, g.dimension) {
+				g.kept.add(state)
+			}
+			level.States[i] = nil
+		}
+		g.held += linkBytes * int64(len(level.Links))
+		if err := g.append(level, first); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-func (g *grower) parallel(ctx context.Context, tasks int, do func(w Worker, task int) error) error {
-	var group errgroup.Group
-	for k, w := range g.workers {
-		group.Go(func() error {
-			for i := k; i < tasks && ctx.Err() == nil; i += len(g.workers) {
-				if err := do(w, i); err != nil {
-					return err
-				}
-			}
-			return ctx.Err()
-		})
-	}
-	return group.Wait()
+// append adds the level whose nodes are those kept from the given one on.
+func (g *grower) append(level Level, first int) error {
+	level.States = g.kept.since(first)
+	g.levels, g.count = append(g.levels, level), g.count+level.Size
+	_, width := g.present(len(g.levels) - 1)
+	g.held += nodeBytes * int64(width)
+	return g.reserve(0)
 }
 
-// expand returns the level after level n, or an empty one if it is wider than MaxWidth.
-// Blocks of parents are stepped and searched in parallel, then settled in order.
-func (g *grower) expand(ctx context.Context, n int, level *Level, costs []float64, threshold float64) (Level, error) {
-	d, m := g.dimension, g.Choices
-	batch := g.lanes * max(1, 256/(g.lanes*m)*16/max(d, 16))
-	perPage := batch * max(2*g.Threads, 16)
-	kept := newIndex(level, d, perPage, threshold, len(level.Links))
-	block := min(level.Size, len(level.States[0])/d)
-	if err := g.fits(n+1, 8*int64(block)*int64(m*d), 0); err != nil {
-		return Level{}, err
-	}
-	children, found := make([]float64, block*m*d), make([]search, block*m)
-	var origins []uint32
+// batch is a run of consecutive nodes: count of them, from number first on.
+type batch struct {
+	states       []float64
+	first, count int
+	// page is the run that ends with this batch, if any.
+	page []float64
+}
+
+func (g *grower) split(runs [][]float64) (batches []batch) {
 	first := 0
-	for _, parents := range level.States {
-		count := len(parents) / d
-		err := g.parallel(ctx, (count+batch-1)/batch, func(w Worker, i int) error {
-			from, to := i*batch, min((i+1)*batch, count)
-			own := children[from*m*d : to*m*d]
-			if err := w.Expand(ctx, parents[from*d:to*d], own, costs[first+from*m:first+to*m]); err != nil {
-				return err
-			}
-			kept.search(own, found[from*m:to*m])
-			return nil
-		})
-		if err != nil {
-			return Level{}, err
+	for _, run := range runs {
+		for states := range slices.Chunk(run, g.batch*g.dimension) {
+			batches = append(batches, batch{states: states, first: first, count: len(states) / g.dimension})
+			first += len(states) / g.dimension
 		}
-		searched := kept.size
-		for k := range count * m {
-			node, added := kept.settle(children[k*d:][:d], &found[k], searched)
-			level.Links[first+k] = node
-			if added && !g.KeepStates {
-				origins = append(origins, uint32(first+k))
-			}
-		}
-		first += count * m
-		if g.MaxWidth > 0 && kept.size > g.MaxWidth {
-			return Level{}, nil
-		}
-		extra := int64(kept.size) * int64(8*d+14+indexBytes)
-		if err := g.fits(n+1, extra, 0); err != nil {
-			return Level{}, err
-		}
-		if g.Progress != nil {
-			g.Progress(n+1, g.nodes+kept.size, g.bytes+extra)
-		}
+		batches[len(batches)-1].page = run
 	}
-	return Level{Size: kept.size, Threshold: threshold, States: kept.pages, Origins: origins}, nil
+	return batches
+}
+
+// expand adds the level after level n.
+func (g *grower) expand(ctx context.Context, n int) error {
+	level, links := &g.levels[n], g.levels[n].Size*g.Choices
+	if g.held += linkBytes * int64(links); g.count+links >= math.MaxInt32 {
+		g.MaxMemory = min(g.MaxMemory, g.bytes()-1) // node numbers would overflow
+	}
+	if err := g.reserve(0); err != nil {
+		return err
+	}
+	level.Links, level.Costs = allocate[uint32](links), allocate[float64](links)
+	g.stepper.Prepare(n)
+	e := &expansion{grower: g, parents: level, batches: g.split(level.States), frame: newFrame(level.States, level.Size, g.dimension)}
+	if g.Shared {
+		e.frame = newFrame(g.kept.since(0), g.kept.size, g.dimension)
+	} else {
+		g.kept = &nodes{pool: g.pool}
+	}
+	e.first = g.kept.size
+	g.kept.allow(links)
+	grow := e.stream
+	if g.Cheapest || g.MaxWidth > 0 && links > g.MaxWidth {
+		grow = e.choose
+	}
+	if err := grow(ctx); err != nil {
+		return err
+	}
+	if level.Spent = nil; !g.KeepStates && !g.Shared {
+		level.States = nil
+	}
+	next := Level{Size: g.kept.size - e.first, Threshold: g.index.threshold, Spent: e.spent}
+	if !g.KeepStates {
+		next.Origins = e.origins
+	}
+	return g.append(next, e.first)
 }

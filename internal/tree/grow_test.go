@@ -15,7 +15,7 @@ import (
 type walk [][]float64
 
 func (w walk) Dimension() int           { return len(w[0]) }
-func (walk) Lanes() int                 { return 1 }
+func (walk) Batch() int                 { return 1 }
 func (walk) Prepare(int)                {}
 func (w walk) Worker() Worker           { return w }
 func (walk) Final(_, _ []float64) error { return nil }

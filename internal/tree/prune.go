@@ -4,145 +4,139 @@ import (
 	"math"
 	"math/bits"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/hjbdb/hjbdb/internal/lanes"
 )
 
-// indexBytes estimates what the index takes for each kept node.
-const indexBytes = 48
+// none stands for no node.
+const none = math.MaxUint32
 
-// index holds a level's kept nodes in a hash grid over three orthonormal directions,
-// along which distances can only shrink. Cells are a little over two thresholds wide,
-// so a ball meets at most eight. Buckets list their nodes newest first, counting from 1.
-type index struct {
-	dimension, perPage, size int
-	threshold                float64
-	pages                    [][]float64
-	frame                    [3][]float64
-	heads                    []uint32
-	entries                  []entry
-	shift                    int
+// block holds consecutive candidates while they are pruned. That takes two stages, which together
+// give what taking the candidates one by one would. search, which may run on many blocks at once,
+// finds the nearest of the nodes kept so far. settle, on one block at a time and in order, adds
+// the few nodes kept since, and keeps the candidates that still have no neighbour.
+type block struct {
+	states []float64
+	// probes[starts[i]:starts[i+1]] are those of candidate i.
+	probes []lanes.Probe
+	starts []int32
+	// nearest[i] is the nearest node within the threshold, or none, and squared[i] bounds its squared distance.
+	nearest []uint32
+	squared []float64
+	// searched is the number of nodes that search saw.
+	searched uint32
+	// kept lists the candidates that settle made nodes of.
+	kept []uint32
+
+	coordinates       []float64
+	hits, more, spare []lanes.Probe
+	pairs             []pair
+	scratch           lanes.PerLane
+	touched           float64
+	// changed has a bit set for each bucket, modulo its size, that got a node after the search.
+	changed [1 << 10]uint64
 }
 
-// entry holds a node's position in cells, modulo 2^8, in fixed point.
-type entry struct {
-	position [3]uint16
-	next     uint32
-}
+// pair is a candidate and a node whose signatures are near.
+type pair struct{ candidate, node uint32 }
 
-// search is what is known of a candidate: its buckets, own first, and its nearest node so far.
-type search struct {
-	buckets  [8]uint32
-	position [3]uint16
-	nearest  int32
-	squared  float64
-}
-
-func newIndex(parents *Level, dimension, perPage int, threshold float64, candidates int) *index {
-	x := &index{dimension: dimension, perPage: perPage, threshold: threshold}
-	if threshold > 0 {
-		size := bits.Len(uint(candidates))
-		x.frame, x.heads, x.shift = directions(parents, dimension), make([]uint32, 1<<size), 64-size
+func newBlock(candidates, dimension int) *block {
+	return &block{
+		states: make([]float64, candidates*dimension), coordinates: lanes.Make(candidates * lanes.Narrow),
+		probes: make([]lanes.Probe, 0, 8*candidates+64), starts: make([]int32, candidates+1),
+		nearest: make([]uint32, candidates), squared: make([]float64, candidates),
 	}
-	return x
 }
 
-// directions returns orthonormal or zero vectors along which a sample of the level spreads most.
-func directions(level *Level, d int) (frame [3][]float64) {
-	var sample [][]float64
-	perPage := len(level.States[0]) / d
-	for i := 0; i < level.Size; i += level.Size/61 + 1 {
-		sample = append(sample, floats.SubTo(make([]float64, d), level.States[i/perPage][i%perPage*d:][:d], level.States[0][:d]))
+// locate makes the probes of the first count candidates.
+func (b *block) locate(x *index, count int) {
+	lanes.Dense(b.coordinates, b.states, count, x.nodes.dimension, x.frame.axes, lanes.Narrow, false)
+	b.probes = b.probes[:0]
+	for i := range count {
+		b.probes = x.locate(b.probes, (*[lanes.Narrow]float64)(b.coordinates[i*lanes.Narrow:]), uint32(i))
+		b.starts[i+1] = int32(len(b.probes))
 	}
-	for k := range frame {
-		v := make([]float64, d)
-		for _, s := range sample {
-			if floats.Norm(s, 2) > floats.Norm(v, 2) {
-				copy(v, s)
-			}
-		}
-		for range 2 {
-			for _, earlier := range frame[:k] {
-				floats.AddScaled(v, -floats.Dot(v, earlier), earlier)
-			}
-		}
-		if norm := floats.Norm(v, 2); norm > 1e-12 {
-			floats.Scale(1/norm, v)
-		} else {
-			clear(v)
-		}
-		for _, s := range sample {
-			floats.AddScaled(s, -floats.Dot(s, v), v)
-		}
-		frame[k] = v
-	}
-	return frame
 }
 
-// search compares candidates with the nodes kept so far. It changes nothing in the index.
-func (x *index) search(states []float64, found []search) {
+func (b *block) search(x *index, count int) {
+	for i := range count {
+		b.nearest[i], b.squared[i] = none, x.threshold*x.threshold
+	}
 	if x.threshold == 0 {
 		return
 	}
-	d, scale := x.dimension, 256/max(2.1*x.threshold, 1e-9)
-	for i := range found {
-		f := &found[i]
-		f.nearest, f.squared = -1, x.threshold*x.threshold
-		var cells [3][2]uint64
-		for k, direction := range x.frame {
-			sum := 0.0
-			for j, v := range states[i*d:][:d] {
-				sum += v * direction[j]
-			}
-			q := int64(math.Floor(max(-1e18, min(1e18, sum*scale))))
-			f.position[k], cells[k] = uint16(q), [2]uint64{uint64(q >> 8), uint64(q>>8 + q>>7&1*2 - 1)}
-		}
-		for c := range f.buckets {
-			column := (cells[1][c>>1&1]*0x9E3779B97F4A7C15 + cells[2][c>>2]) * 0xD6E8FEB86659FD93
-			f.buckets[c] = uint32(column>>x.shift+cells[0][c&1]) & uint32(len(x.heads)-1)
-		}
+	b.locate(x, count)
+	b.searched = x.published.Load()
+	b.match(x, b.probes, 0, b.searched)
+	// Loads that nothing waits for overlap, so this loop fetches the states far faster than the next would.
+	touched, last := 0.0, x.nodes.dimension-1
+	for _, p := range b.pairs {
+		state := x.nodes.at(p.node)
+		touched += state[0] + state[last]
 	}
-	for i := range found {
-		x.improve(states[i*d:][:d], &found[i], 0)
+	b.touched = touched
+	b.measure(x)
+}
+
+// match sets pairs to the nodes from first up to end that the probes find.
+func (b *block) match(x *index, probes []lanes.Probe, first, end uint32) {
+	b.pairs = b.pairs[:0]
+	for len(probes) > 0 {
+		b.hits, b.more = lanes.Scan(x.table, probes, limit, b.hits[:0], b.more[:0])
+		for _, hit := range b.hits {
+			for slots := hit.Signature; slots != 0; slots &= slots - 1 {
+				if node := x.table[hit.Bucket].Nodes[bits.TrailingZeros64(slots)%lanes.Slots]; node-first < end-first {
+					b.pairs = append(b.pairs, pair{hit.Owner, node})
+				}
+			}
+		}
+		probes, b.more, b.spare = b.more, b.spare, b.more
 	}
 }
 
-// improve looks for a nearer node among those from the given one on. The earlier node wins a tie.
-func (x *index) improve(state []float64, f *search, from int) {
-	var heads [8]uint32
-	for c, b := range f.buckets {
-		heads[c] = x.heads[b]
-	}
-	for _, at := range heads {
-		for ; int(at) > from; at = x.entries[at-1].next {
-			p := &x.entries[at-1].position
-			a, b, c := int(int16(p[0]-f.position[0])), int(int16(p[1]-f.position[1])), int(int16(p[2]-f.position[2]))
-			if a*a+b*b+c*c > 126*126 {
-				continue
-			}
-			node, squared := int32(at-1), 0.0
-			for j, v := range x.pages[(at-1)/uint32(x.perPage)][int((at-1)%uint32(x.perPage))*x.dimension:][:x.dimension] {
-				squared += (v - state[j]) * (v - state[j])
-			}
-			if squared < f.squared || squared == f.squared && (f.nearest < 0 || node < f.nearest) {
-				f.nearest, f.squared = node, squared
-			}
+// measure takes the true distances of the pairs. The earlier node wins a tie.
+func (b *block) measure(x *index) {
+	d := x.nodes.dimension
+	for _, p := range b.pairs {
+		i := p.candidate
+		squared := lanes.SquaredDistance(b.states[int(i)*d:][:d], x.nodes.at(p.node), &b.scratch)
+		if squared < b.squared[i] || squared == b.squared[i] && p.node < b.nearest[i] {
+			b.nearest[i], b.squared[i] = p.node, squared
 		}
 	}
 }
 
-// settle merges or keeps a candidate that was compared with the first searched nodes.
-func (x *index) settle(state []float64, f *search, searched int) (node uint32, added bool) {
+// settle leaves in nearest the node of each candidate.
+func (b *block) settle(x *index, count int) {
+	d := x.nodes.dimension
+	b.kept = b.kept[:0]
+	mark := func(bucket uint32) { b.changed[bucket/64%uint32(len(b.changed))] |= 1 << (bucket % 64) }
 	if x.threshold > 0 {
-		if x.improve(state, f, searched); f.nearest >= 0 {
-			return uint32(f.nearest), false
+		clear(b.changed[:])
+		for _, bucket := range x.homes[b.searched:] {
+			mark(bucket)
 		}
-		x.entries = append(x.entries, entry{f.position, x.heads[f.buckets[0]]})
-		x.heads[f.buckets[0]] = uint32(len(x.entries))
 	}
-	if x.size%x.perPage == 0 {
-		x.pages = append(x.pages, make([]float64, 0, x.perPage*x.dimension))
+	for i := range count {
+		var probes []lanes.Probe
+		if x.threshold > 0 {
+			probes = b.probes[b.starts[i]:b.starts[i+1]]
+		}
+		changed := uint64(0)
+		for _, p := range probes {
+			changed |= b.changed[p.Bucket/64%uint32(len(b.changed))] >> (p.Bucket % 64)
+		}
+		if changed&1 != 0 {
+			b.match(x, probes, b.searched, uint32(x.nodes.size))
+			b.measure(x)
+		}
+		if b.nearest[i] != none {
+			continue
+		}
+		b.nearest[i], b.kept = x.nodes.add(b.states[i*d:][:d]), append(b.kept, uint32(i))
+		if x.threshold > 0 {
+			x.add(probes[0])
+			mark(probes[0].Bucket)
+		}
 	}
-	x.pages[len(x.pages)-1] = append(x.pages[len(x.pages)-1], state...)
-	x.size++
-	return uint32(x.size - 1), true
+	x.published.Store(uint32(x.nodes.size))
 }

@@ -1,70 +1,91 @@
+// Package tree grows, prunes and sweeps the tree of reachable states. It knows a
+// model only as a Stepper, and its results don't depend on the number of threads.
+// It imports only lanes.
 package tree
 
-import (
-	"math"
+import "context"
 
-	"github.com/KimMachineGun/automemlimit/memlimit"
-	"github.com/pbnjay/memory"
-)
+// Stepper advances states by one time step.
+type Stepper interface {
+	Dimension() int
+	// Batch is the number of parents that a worker should be given at once.
+	Batch() int
+	// Prepare is called, alone, before a level is expanded.
+	Prepare(level int)
+	Worker() Worker
+}
 
-// Tree is a solved tree.
-type Tree struct{ Levels []Level }
+// Worker is one goroutine's share of a Stepper. States lie one after another.
+type Worker interface {
+	// Expand writes the child and the cost of parent p under choice c at position p*choices+c.
+	Expand(ctx context.Context, parents, children, costs []float64) error
+	// Final writes the final costs of states that lie one step after the prepared level.
+	Final(states, costs []float64) error
+}
 
-// Level holds the nodes of one time.
+// Options describe a tree.
+type Options struct {
+	Steps, Choices int
+	// Discount is the factor on the next level's value.
+	Discount float64
+	// Prune is the distance within which nodes merge; 0 is off.
+	Prune float64
+	// MaxWidth, if positive, raises a level's threshold by quarters until so many new nodes suffice.
+	MaxWidth int
+	// Cheapest takes a level's candidates by least discounted cost so far, not by parent and choice.
+	Cheapest bool
+	// Shared lets candidates merge into the nodes of earlier levels. Steps must not depend on the time.
+	Shared bool
+	// Threads is the number of workers; 0 takes every core.
+	Threads int
+	// MaxMemory bounds the bytes of the tree and its working memory; 0 is DefaultMemory.
+	MaxMemory int64
+	// KeepStates keeps the states of all levels. Otherwise levels keep their Origins.
+	KeepStates bool
+	Progress   func(level, nodes int, bytes int64)
+	// Grown is called after each level but the last with the levels so far, which it must not keep.
+	// Growth from the same levels, given as Resume, ends in the same tree.
+	Grown  func(levels []Level) error
+	Resume []Level
+}
+
+// Tree is a solved tree. Nodes are numbered from 0 in each level or, if Shared, through the whole tree.
+type Tree struct {
+	Levels  []Level
+	choices int
+	shared  bool
+}
+
+// Level holds the nodes that first appear at one time.
 type Level struct {
 	Size      int
 	Threshold float64
-	// States are pages of whole nodes, if they are kept.
+	// States are runs of whole nodes.
 	States [][]float64
-	// Links[p*choices+c] is the child of node p under choice c.
+	// Links[p*choices+c] is the child of the level's node p under choice c, and Costs is that step's.
 	Links []uint32
-	// Origins holds the link that made each node, if the states are not kept.
+	Costs []float64
+	// Origins holds the link of the level before that made each node, if the states are not kept.
 	Origins []uint32
-	Values  []float64
-	Policy  []uint16
-}
-
-// sweep applies Bellman's equation from the last level to the root. The first choice wins a tie.
-func (t *Tree) sweep(costs [][]float64, choices int, discount float64) {
-	for n := len(costs) - 1; n >= 0; n-- {
-		level, next := &t.Levels[n], t.Levels[n+1].Values
-		level.Values, level.Policy = make([]float64, level.Size), make([]uint16, level.Size)
-		for p := range level.Size {
-			best := math.Inf(1)
-			for c := range choices {
-				if v := costs[n][p*choices+c] + discount*next[level.Links[p*choices+c]]; v < best {
-					best, level.Policy[p] = v, uint16(c)
-				}
-			}
-			level.Values[p] = best
-		}
-	}
+	// Spent is the discounted cost of reaching each node, while a level is the newest and Cheapest.
+	Spent []float64
+	// Values and Policy have an element for each node of the level and, if Shared, of those before it.
+	Values []float64
+	Policy []uint16
 }
 
 // Path follows the policy from the root.
 func (t *Tree) Path() (nodes, choices []int) {
 	nodes = []int{0}
 	for n, level := range t.Levels[:len(t.Levels)-1] {
+		home, p := n, nodes[n]
+		if t.shared {
+			for home = 0; p >= t.Levels[home].Size; home++ {
+				p -= t.Levels[home].Size
+			}
+		}
 		c := int(level.Policy[nodes[n]])
-		nodes, choices = append(nodes, int(level.Links[nodes[n]*(len(level.Links)/level.Size)+c])), append(choices, c)
+		nodes, choices = append(nodes, int(t.Levels[home].Links[p*t.choices+c])), append(choices, c)
 	}
 	return nodes, choices
-}
-
-// Sizes counts the nodes of each level.
-func (t *Tree) Sizes() []int {
-	sizes := make([]int, len(t.Levels))
-	for n, level := range t.Levels {
-		sizes[n] = level.Size
-	}
-	return sizes
-}
-
-// DefaultMemory returns 80% of the bytes that the machine or its cgroup allows.
-func DefaultMemory() int64 {
-	total := memory.TotalMemory()
-	if limit, err := memlimit.FromCgroup(); err == nil && limit > 0 {
-		total = min(total, limit)
-	}
-	return int64(total / 5 * 4)
 }

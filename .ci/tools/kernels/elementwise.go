@@ -1,0 +1,112 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func (s isa) elementwise() {
+	flat := func(name, extra string, setup func() func(v reg.VecVirtual, b operand.Mem)) {
+		s.function(name, "dst, a, b *float64, blocks int"+extra, func() {
+			dst, a, b, op := arg("dst"), arg("a"), arg("b"), setup()
+			repeat(arg("blocks"), func() {
+				s.row(narrow)(func(o int, v reg.VecVirtual) {
+					build.VMOVUPD(at(a, o), v)
+					op(v, at(b, o))
+					build.VMOVUPD(v, at(dst, o))
+				})
+				advance(narrow, dst, a, b)
+			})
+		})
+	}
+	flat("mul", "", func() func(reg.VecVirtual, operand.Mem) {
+		return func(v reg.VecVirtual, b operand.Mem) { build.VMULPD(b, v, v) }
+	})
+	flat("div", "", func() func(reg.VecVirtual, operand.Mem) {
+		return func(v reg.VecVirtual, b operand.Mem) { build.VDIVPD(b, v, v) }
+	})
+	flat("axpby", ", alpha, beta float64", func() func(reg.VecVirtual, operand.Mem) {
+		alpha, beta := s.vector(), s.vector()
+		build.VBROADCASTSD(build.Load(build.Param("alpha"), build.XMM()), alpha)
+		build.VBROADCASTSD(build.Load(build.Param("beta"), build.XMM()), beta)
+		return func(v reg.VecVirtual, b operand.Mem) {
+			build.VMULPD(alpha, v, v)
+			build.VFMADD231PD(b, beta, v)
+		}
+	})
+	// distance leaves 32 partial sums of the squared differences in out.
+	s.function("distance", "out, a, b *float64, rows int", func() {
+		a, b, sum := arg("a"), arg("b"), s.row(wide)
+		sum(func(_ int, v reg.VecVirtual) { s.zero(v) })
+		repeat(arg("rows"), func() {
+			sum(func(o int, v reg.VecVirtual) {
+				e := s.load(at(a, o))
+				build.VSUBPD(at(b, o), e, e)
+				build.VFMADD231PD(e, e, v)
+			})
+			advance(wide, a, b)
+		})
+		sum(store(arg("out")))
+	})
+	s.function("pairs", "dst, x *float64, n int", func() {
+		dst, x, count := arg("dst"), arg("x"), zeroed()
+		own := clone(x)
+		repeat(arg("n"), func() {
+			a, other := s.row(wide), clone(x)
+			a(load(own))
+			build.INCQ(count)
+			repeat(count, func() {
+				a(func(o int, v reg.VecVirtual) {
+					e := s.vector()
+					build.VMULPD(at(other, o), v, e)
+					build.VMOVUPD(e, at(dst, o))
+				})
+				advance(wide, dst, other)
+			})
+			advance(wide, own)
+		})
+	})
+}
+
+// strips generates kernels with a number for each lane or row. dot and laneAxpy take the
+// batch as rows of 32 numbers, so that four rows of 8 lanes go as one.
+func (s isa) strips() {
+	s.function("dot", "out, a, b *float64, rows int", func() {
+		a, b, sum := arg("a"), arg("b"), s.row(wide)
+		sum(func(_ int, v reg.VecVirtual) { s.zero(v) })
+		repeat(arg("rows"), func() {
+			sum(func(o int, v reg.VecVirtual) { build.VFMADD231PD(at(b, o), s.load(at(a, o)), v) })
+			advance(wide, a, b)
+		})
+		sum(store(arg("out")))
+	})
+	s.function("laneAxpy", "dst, coef, x, y *float64, rows int", func() {
+		dst, x, y, coef := arg("dst"), arg("x"), arg("y"), s.row(wide)
+		coef(load(arg("coef")))
+		repeat(arg("rows"), func() {
+			coef(func(o int, c reg.VecVirtual) {
+				v := s.load(at(y, o))
+				build.VFMADD231PD(at(x, o), c, v)
+				build.VMOVUPD(v, at(dst, o))
+			})
+			advance(wide, dst, x, y)
+		})
+	})
+	s.function("affine", "dst, x, scale, shift *float64, rows, blocks, scaleStep, shiftStep int", func() {
+		dst, x, scale, shift, blocks := arg("dst"), arg("x"), arg("scale"), arg("shift"), arg("blocks")
+		repeat(arg("rows"), func() {
+			a, b := s.broadcast(at(scale, 0)), s.broadcast(at(shift, 0))
+			repeat(blocks, func() {
+				s.row(narrow)(func(o int, v reg.VecVirtual) {
+					build.VMOVUPD(at(x, o), v)
+					build.VFMADD213PD(b, a, v)
+					build.VMOVUPD(v, at(dst, o))
+				})
+				advance(narrow, dst, x)
+			})
+			build.ADDQ(arg("scaleStep"), scale)
+			build.ADDQ(arg("shiftStep"), shift)
+		})
+	})
+}

@@ -1,0 +1,76 @@
+package tree
+
+import (
+	"fmt"
+	"unsafe"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
+	"github.com/pbnjay/memory"
+
+	"github.com/hjbdb/hjbdb/internal/lanes"
+)
+
+// DefaultMemory returns 80% of the bytes that the machine or its cgroup allows.
+func DefaultMemory() int64 {
+	total := memory.TotalMemory()
+	if limit, err := memlimit.FromCgroup(); err == nil && limit > 0 {
+		total = min(total, limit)
+	}
+	return int64(total / 5 * 4)
+}
+
+// MemoryError tells of a level that would not fit.
+type MemoryError struct {
+	Level, Nodes int
+	Need, Limit  int64
+	// Width is a MaxWidth under which the whole tree would fit, or 0 if there is none.
+	Width int
+}
+
+func (e *MemoryError) Error() string {
+	return fmt.Sprintf("level %d needs over %.4g MB after %d nodes, but the limit is %.4g MB", e.Level, float64(e.Need)/1e6, e.Nodes, float64(e.Limit)/1e6)
+}
+
+// Bytes for each link (child and cost) and for each node (value, choice and origin), apart from its state.
+const linkBytes, nodeBytes = 12, 14
+
+// reserve fails if the memory in use, with extra bytes, would pass the limit.
+func (g *grower) reserve(extra int64) error {
+	need := g.bytes() + extra
+	if need <= g.MaxMemory {
+		return nil
+	}
+	return &MemoryError{Level: len(g.levels), Nodes: g.count, Need: need, Limit: g.MaxMemory, Width: g.fittingWidth()}
+}
+
+func (g *grower) bytes() int64 { return g.held + g.pool.bytes + g.index.bytes() }
+
+// fittingWidth returns a round number of nodes for each level that surely fits.
+func (g *grower) fittingWidth() int {
+	steps, state, m := int64(g.Steps), 8*int64(g.dimension), int64(g.Choices)
+	perNode := steps*(nodeBytes+m*linkBytes) + m*(state+candidateBytes) + 2*state + bucketBytes
+	if g.KeepStates || g.Shared {
+		perNode += steps * state
+	}
+	if g.Shared {
+		perNode += steps * (steps*nodeBytes + bucketBytes)
+	}
+	fits := (g.MaxMemory - g.scratchBytes() - (steps+2)*g.pool.pageBytes()) / perNode
+	for _, width := range []int{20000, 10000, 5000, 2000, 1000, 500, 200, 100, 50, 20, 10} {
+		if int64(width) <= fits {
+			return width
+		}
+	}
+	return 0
+}
+
+// allocate is make for the large arrays, which are read at random: huge pages save most of their address translations.
+func allocate[T uint16 | uint32 | float64 | lanes.Bucket](n int) []T {
+	s := make([]T, n)
+	if bytes := n * int(unsafe.Sizeof(s[0])); bytes >= 2*hugePage {
+		preferHugePages(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), bytes))
+	}
+	return s
+}
+
+const hugePage = 2 << 20

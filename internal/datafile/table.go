@@ -1,0 +1,217 @@
+package datafile
+
+import (
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// table is CSV, or text with white space between numbers, taken apart.
+type table struct {
+	separator byte
+	// semicolons is set if the file shows that they separate its cells.
+	semicolons bool
+	// above holds the comments, and the titles and names before the first row, in the file's order.
+	above []line
+	rows  []line
+}
+
+func (t *table) cells(l line) []string { return splitCells(l.text, t.separator) }
+
+// parseTable reads a whole table, or its named column.
+func parseTable(lines []line, name string) (*Array, error) {
+	t, err := splitTable(lines)
+	if err != nil {
+		return nil, err
+	}
+	if name != "" {
+		return t.column(name)
+	}
+	return t.whole()
+}
+
+func splitTable(lines []line) (t *table, err error) {
+	t = &table{}
+	separator, declared := declaredSeparator(lines[0])
+	if declared {
+		lines = lines[1:]
+	}
+	for _, l := range lines {
+		if text, ok := commentText(l.text); ok {
+			t.above = append(t.above, line{l.number, text}) // numpy.savetxt writes the names as a comment
+		}
+	}
+	// A spreadsheet's empty row is a line of separators. A lone "" is a missing value, and stays.
+	lines = slices.DeleteFunc(withoutComments(lines), func(l line) bool { return strings.Trim(l.text, ",;| \t\"") == "" && l.text != `""` })
+	if len(lines) == 0 {
+		return nil, errNoNumbers
+	}
+	if t.separator = separator; !declared {
+		if t.separator, err = detectSeparator(lines); err != nil {
+			return nil, err
+		}
+	}
+	first := t.firstRow(lines)
+	if first == len(lines) {
+		return nil, errNoNumbers
+	}
+	t.rows = lines[first:]
+	t.semicolons = t.separator == ';' && (declared || strings.Contains(t.rows[0].text, ";"))
+	t.above = slices.DeleteFunc(t.above, func(l line) bool { return l.number > t.rows[0].number })
+	t.above = append(t.above, lines[:first]...)
+	slices.SortFunc(t.above, func(a, b line) int { return a.number - b.number })
+	if first > 0 { // names that are not a comment win
+		t.above = slices.DeleteFunc(t.above, func(l line) bool { return l.number > lines[first-1].number })
+	}
+	return t, nil
+}
+
+var errNoNumbers = errors.New("the file holds no numbers; give rows of numbers with commas, semicolons or spaces between")
+
+// firstRow returns the number of lines that are titles and names.
+func (t *table) firstRow(lines []line) int {
+	last := t.cells(lines[len(lines)-1])
+	for i, l := range lines {
+		cells := t.cells(l)
+		// pandas numbers the columns that have no names, and leaves the corner above its index empty.
+		if len(cells) > 1 && cells[0] == "" && countsFrom(0, cells[1:]) && len(last) > 0 && last[0] != "" {
+			return i + 1
+		}
+		if !isHeading(cells, len(last)) {
+			return i
+		}
+	}
+	return len(lines)
+}
+
+// countsFrom reports whether the cells are the whole numbers from start upwards.
+func countsFrom(start int, cells []string) bool {
+	for i, cell := range cells {
+		if cell != strconv.Itoa(start+i) {
+			return false
+		}
+	}
+	return true
+}
+
+// names returns the cells of the nearest line above that names each column, or nil.
+// With a name, the line must hold it: units may stand between it and the rows.
+func (t *table) names(width int, name string) []string {
+	for _, l := range slices.Backward(t.above) {
+		cells := t.cells(l)
+		if len(cells) == width-1 && strings.HasPrefix(l.text, `"`) && strings.HasPrefix(t.rows[0].text, `"1"`) {
+			cells = slices.Insert(cells, 0, "") // R's write.table leaves out the corner
+		}
+		if len(cells) == width && (name == "" || slices.Contains(cells, name)) {
+			return cells
+		}
+	}
+	return nil
+}
+
+func (t *table) column(name string) (*Array, error) {
+	width := len(t.cells(t.rows[0]))
+	names := t.names(width, name)
+	if names == nil {
+		names = t.names(width, "")
+	}
+	if names == nil {
+		return nil, t.rows[0].errorf("no line above names each of the %d columns; add one, or leave out %q", width, ":"+name)
+	}
+	at, err := choose(names, name)
+	if err != nil {
+		return nil, err
+	}
+	return t.read(at, at+1, width)
+}
+
+func (t *table) whole() (*Array, error) {
+	top := t.cells(t.rows[0])
+	width := len(top)
+	// A table need not begin in the sheet's first column.
+	from := max(0, slices.IndexFunc(top, func(cell string) bool { return cell != "" }))
+	for _, row := range t.rows {
+		if from > 0 && slices.ContainsFunc(t.firstCells(row, from), func(cell string) bool { return cell != "" }) {
+			from = 0
+		}
+	}
+	if names := t.names(width, ""); from == 0 && width > 1 && names != nil && (names[0] == "" || names[0] == "Unnamed: 0") {
+		if !t.hasIndex() {
+			return nil, t.rows[0].errorf("the first column has no name, and may hold labels or data; name it, remove it, or choose a column by adding :NAME to the path")
+		}
+		from = 1
+	}
+	if len(t.above) == 0 && t.mayHaveNumberedColumns(top) {
+		return nil, t.rows[0].errorf("%s may be data, or the column numbers that pandas writes; save with header=False, or write 0.0 for data", quote(t.rows[0].text))
+	}
+	return t.read(from, width, width)
+}
+
+func (t *table) firstCells(row line, n int) []string {
+	cells := t.cells(row)
+	return cells[:min(n, len(cells))]
+}
+
+// hasIndex reports whether the first column numbers the rows, as pandas and R do, or labels them with words.
+func (t *table) hasIndex() bool {
+	var labels []string
+	for _, row := range t.rows {
+		labels = append(labels, t.firstCells(row, 1)...)
+	}
+	return countsFrom(0, labels) || countsFrom(1, labels) || !slices.ContainsFunc(labels, isNumber)
+}
+
+// mayHaveNumberedColumns reports whether 0,1,... stands above rows in which no number is written as an
+// integer. A square table is taken as a matrix: 0,1 is the first row of every oscillator.
+func (t *table) mayHaveNumberedColumns(top []string) bool {
+	if len(top) < 2 || len(t.rows) < 2 || len(t.rows) == len(top) || !countsFrom(0, top) {
+		return false
+	}
+	return !slices.ContainsFunc(t.rows[1:], func(row line) bool {
+		return slices.ContainsFunc(t.cells(row), func(cell string) bool { return !strings.ContainsAny(cell, ".,e") })
+	})
+}
+
+// read returns the columns from from up to to, of rows that must all have the given width.
+func (t *table) read(from, to, width int) (*Array, error) {
+	if _, err := countElements([]int{len(t.rows), max(to-from, 1)}); err != nil {
+		return nil, err
+	}
+	var values []float64
+	var marks decimalMarks
+	for _, row := range t.rows {
+		cells := t.cells(row)
+		if len(cells) == 0 {
+			return nil, row.errorf("the cell is empty; fill it with a number")
+		}
+		for col := from; col < min(to, len(cells)); col++ {
+			value, err := marks.number(cells[col], row.number)
+			if err != nil {
+				return nil, row.errorf("column %d: %w%s", col+1, err, t.advice(row, to-from))
+			}
+			values = append(values, value)
+		}
+		if len(cells) != width {
+			return nil, row.errorf("this row has %d cells, but line %d has %d; give every row the same number", len(cells), t.rows[0].number, width)
+		}
+	}
+	if err := marks.check(t.semicolons); err != nil {
+		return nil, err
+	}
+	if len(t.rows) == 1 || to-from == 1 {
+		return &Array{Shape: []int{len(values)}, Dense: values}, nil
+	}
+	return &Array{Shape: []int{len(t.rows), to - from}, Dense: values}, nil
+}
+
+// advice offers the other ways out when a row holds text.
+func (t *table) advice(row line, columns int) string {
+	switch {
+	case columns > 1 && len(t.above) > 0:
+		return ", or choose one column by adding :NAME to the path"
+	case row == t.rows[0]:
+		return ", or begin the line with # if it is a title"
+	}
+	return ""
+}

@@ -1,20 +1,16 @@
-// Package storage keeps results in one bbolt file. It is the only importer of bbolt
-// and msgpack, and holds the file open only during a call.
+// Package storage keeps results in one bbolt file, and holds the file open only during a
+// call. A read gives what was last committed, or else an error that matches ErrDamaged.
+// It is the only importer of bbolt and msgpack, and may import internal packages.
 package storage
 
 import (
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"os"
-	"runtime/debug"
 	"time"
 
-	bolt "go.etcd.io/bbolt"
-	bolterrors "go.etcd.io/bbolt/errors"
-
+	"github.com/hjbdb/hjbdb/internal/filelock"
 	"github.com/hjbdb/hjbdb/internal/usage"
 )
 
@@ -22,18 +18,16 @@ var (
 	// ErrNotFound tells of a result or an array that the store doesn't hold.
 	ErrNotFound = usage.Errorf("not in the store")
 	// ErrDamaged tells of a file that fails its checks.
-	ErrDamaged = errors.New("the store is damaged; restore a copy, or choose another file with --db")
+	ErrDamaged = errors.New("the store is damaged")
+	// ErrFormat tells of a file that is no store, or one of a newer format.
+	ErrFormat = errors.New("not an hjbdb store of format " + formatVersion)
 )
-
-var metaBucket, formatKey = []byte("hjbdb"), []byte("format")
-
-const formatVersion = "1"
 
 // Options say how a lock is waited for.
 type Options struct {
-	// LockTimeout bounds the wait; 0 waits until the context ends.
+	// LockTimeout bounds each wait; 0 waits until the context ends.
 	LockTimeout time.Duration
-	// OnWait is called once when a wait begins.
+	// OnWait is called once in each wait that lasts long enough to be noticed.
 	OnWait func()
 }
 
@@ -41,71 +35,69 @@ type Options struct {
 type Store struct {
 	path    string
 	options Options
+	// private tells that no other process knows the file, so that writes need no lease.
+	private bool
 }
 
 // New returns the store at path. The file is created by the first write.
-func New(path string, o Options) *Store { return &Store{path, o} }
+func New(path string, o Options) *Store { return &Store{path: path, options: o} }
 
 // Path returns the file's path.
 func (s *Store) Path() string { return s.path }
 
-// with runs f on the open file, and turns a fault in its mapping into an error.
-func (s *Store) with(ctx context.Context, readOnly bool, f func(*bolt.DB) error) (err error) {
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%s: %w (%v)", s.path, ErrDamaged, cause)
-		}
-	}()
-	for start, told := time.Now(), false; ctx.Err() == nil; told = true {
-		db, err := bolt.Open(s.path, 0o666, &bolt.Options{ReadOnly: readOnly, Timeout: 200 * time.Millisecond})
-		switch {
-		case err == nil:
-			defer func() { _ = db.Close() }() // commits are already on disk
-			return f(db)
-		case !errors.Is(err, bolterrors.ErrTimeout):
-			return fmt.Errorf("can't open %s as a store (%w); choose another file with --db", s.path, err)
-		case s.options.LockTimeout > 0 && time.Since(start) > s.options.LockTimeout:
-			return fmt.Errorf("another process holds %s; try again, or raise --lock-timeout", s.path)
-		case !told && s.options.OnWait != nil:
-			s.options.OnWait()
-		}
-	}
-	return ctx.Err()
-}
-
-// View calls f with a reader that is valid until f returns. A missing file is an empty store.
+// View calls f with a reader that is valid until f returns. Writers wait meanwhile, so f
+// should not compute, and must not write. A missing or empty file is an empty store.
 func (s *Store) View(ctx context.Context, f func(*Reader) error) error {
-	if info, err := os.Stat(s.path); errors.Is(err, os.ErrNotExist) || err == nil && info.Size() == 0 {
-		return f(&Reader{path: s.path})
+	file, err := s.lock(ctx, os.O_RDONLY)
+	if errors.Is(err, os.ErrNotExist) {
+		return f(newReader(s.path))
 	}
-	return s.with(ctx, true, func(db *bolt.DB) error {
-		return db.View(func(tx *bolt.Tx) error {
-			if info, err := os.Stat(s.path); err != nil || info.Size() < tx.Size() {
-				return fmt.Errorf("%s is cut short: %w", s.path, ErrDamaged)
-			}
-			if first, _ := tx.Cursor().First(); first == nil {
-				return f(&Reader{path: s.path})
-			}
-			if meta := tx.Bucket(metaBucket); meta == nil || string(meta.Get(formatKey)) != formatVersion {
-				return fmt.Errorf("%s is not an hjbdb store of format %s; upgrade hjbdb, or choose another file with --db", s.path, formatVersion)
-			}
-			return f(&Reader{s.path, tx})
-		})
-	})
+	if err != nil {
+		return err
+	}
+	defer file.Release()
+	r, err := openReader(s.path, file)
+	if err != nil {
+		return err
+	}
+	return f(r)
 }
 
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
-
-// seal appends the checksum of a value and its key.
-func seal(key, value []byte) []byte {
-	return binary.LittleEndian.AppendUint32(value, crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, value))
+// lock opens the file: for os.O_RDONLY under a shared lock, else under an exclusive one.
+func (s *Store) lock(ctx context.Context, flag int) (*filelock.File, error) {
+	if info, err := os.Stat(s.path); err == nil {
+		if !info.Mode().IsRegular() {
+			return nil, usage.Errorf("%s is not an ordinary file; choose another with --db", s.path)
+		}
+		if flag != os.O_RDONLY && info.Mode().Perm()&0o222 == 0 { // the system would let root write
+			return nil, fmt.Errorf("%s is read-only; make it writable, or choose another file with --db", s.path)
+		}
+	}
+	file, err := filelock.Open(ctx, s.path, flag, filelock.Patience{Timeout: s.options.LockTimeout, OnWait: s.options.OnWait})
+	switch {
+	case err == nil:
+		return file, nil
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case errors.Is(err, filelock.ErrBusy):
+		return nil, fmt.Errorf("another process holds %s; try again, or raise --lock-timeout", s.path)
+	}
+	return nil, fmt.Errorf("can't open %s as a store (%w); choose another file with --db", s.path, err)
 }
 
-func unseal(key, sealed []byte) ([]byte, bool) {
-	n := len(sealed) - 4
-	if n < 0 {
-		return nil, false
+// mustExist refuses a missing file, where taking it for an empty store would hide a typing error.
+func (s *Store) mustExist() error {
+	if _, err := os.Stat(s.path); errors.Is(err, os.ErrNotExist) {
+		return usage.Errorf("there is no store at %s; check the file's name", s.path)
 	}
-	return sealed[:n], binary.LittleEndian.Uint32(sealed[n:]) == crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, sealed[:n])
+	return nil
+}
+
+// damageError names a damaged file and says what is wrong with it.
+type damageError struct{ path, cause string }
+
+func (e *damageError) Unwrap() error { return ErrDamaged }
+
+func (e *damageError) Error() string {
+	return fmt.Sprintf("%s: %v: %s; restore a copy, or save what is intact with `hjbdb check --salvage NEW.db`", e.path, ErrDamaged, e.cause)
 }

@@ -2,117 +2,21 @@ package storage
 
 import (
 	"context"
-	"crypto/rand"
-	"encoding/binary"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"time"
-
-	"github.com/vmihailenco/msgpack/v5"
-	bolt "go.etcd.io/bbolt"
 )
 
-// Array names one of a result's arrays.
-type Array string
-
-// The arrays. Each has one part for each level.
-const (
-	Archive   Array = "archive"
-	States    Array = "states"
-	Links     Array = "links"
-	Origins   Array = "origins"
-	Values    Array = "values"
-	Policy    Array = "policy"
-	Modes     Array = "modes"
-	DEIMModes Array = "deim-modes"
-	Operators Array = "operators"
-	Costs     Array = "costs"
-	Spent     Array = "spent"
-)
-
-// Kind names a kind of result.
-type Kind string
-
-// The kinds of result.
-const (
-	KindProblem    Kind = "problem"
-	KindSnapshots  Kind = "snapshots"
-	KindBasis      Kind = "basis"
-	KindRun        Kind = "run"
-	KindCheckpoint Kind = "checkpoint"
-)
-
-const chunkLength, transactionBytes = 1 << 15, 32 << 20
-
-type element interface {
-	byte | uint16 | uint32 | float64
-}
-
-// envelope is a stored record, with the bucket of its chunks and the lengths of its arrays.
-type envelope struct {
-	Kind    Kind           `msgpack:"kind"`
-	Created time.Time      `msgpack:"created"`
-	Chunks  string         `msgpack:"chunks"`
-	Lengths map[string]int `msgpack:"lengths"`
-	Record  []byte         `msgpack:"record"`
-}
-
-func partKey(a Array, level int) string      { return fmt.Sprintf("%s/%08d", a, level) }
-func chunkKey(part string, chunk int) []byte { return fmt.Appendf(nil, "%s/%08d", part, chunk) }
-
-// Arrays collects a result's arrays without copying them. The zero value is ready.
-type Arrays struct {
-	lengths map[string]int
-	chunks  []func() (key, value []byte)
-	bytes   int64
-}
-
-func addArray[T element](a *Arrays, name Array, level int, parts [][]T) {
-	part, length := partKey(name, level), 0
-	var pieces [][][]T
-	for _, p := range parts {
-		for a.bytes += int64(binary.Size(p)); len(p) > 0; {
-			if length%chunkLength == 0 {
-				pieces = append(pieces, nil)
-			}
-			n := min(len(p), chunkLength-length%chunkLength)
-			pieces[len(pieces)-1], p, length = append(pieces[len(pieces)-1], p[:n]), p[n:], length+n
-		}
-	}
-	for i, chunk := range pieces {
-		a.chunks = append(a.chunks, func() (key, value []byte) {
-			value = make([]byte, 0, 4+binary.Size(chunk[0][:1])*min(chunkLength, length-i*chunkLength))
-			for _, piece := range chunk {
-				value, _ = binary.Append(value, binary.LittleEndian, piece) // fails only for types without a fixed size
-			}
-			return chunkKey(part, i), seal(chunkKey(part, i), value)
-		})
-	}
-	if a.lengths == nil {
-		a.lengths = map[string]int{}
-	}
-	a.lengths[part] = length
-}
-
-// AddFloats adds one level of an array, given in consecutive parts.
-func (a *Arrays) AddFloats(name Array, level int, parts ...[]float64) {
-	addArray(a, name, level, parts)
-}
-
-// AddUint32s is AddFloats for node numbers.
-func (a *Arrays) AddUint32s(name Array, level int, parts ...[]uint32) {
-	addArray(a, name, level, parts)
-}
-
-// AddUint16s is AddFloats for control choices.
-func (a *Arrays) AddUint16s(name Array, level int, parts ...[]uint16) {
-	addArray(a, name, level, parts)
-}
-
-// PutProblem stores a problem, unless it is stored.
+// PutProblem stores a problem, unless it is stored. Either way it fails if the store could
+// not take a result, so that this is known before the result is computed.
 func (s *Store) PutProblem(ctx context.Context, p *Problem, archive []byte) error {
-	if err := s.View(ctx, func(r *Reader) error { _, err := r.Problem(p.ID); return err }); !errors.Is(err, ErrNotFound) {
+	err := s.update(ctx, func(tx *transaction) error {
+		_, err := tx.Problem(p.ID)
+		return err
+	})
+	if !errors.Is(err, ErrNotFound) {
 		return err
 	}
 	var a Arrays
@@ -127,63 +31,116 @@ func (s *Store) PutSnapshots(ctx context.Context, r *Snapshots, a *Arrays) error
 
 // PutBasis stores a basis, in place of any with the same id.
 func (s *Store) PutBasis(ctx context.Context, r *Basis, a *Arrays) error {
-	return put(ctx, s, KindBasis, &r.Header, r, a)
+	return put(ctx, s, KindBasis, &r.Header, r, a, r.Sources...)
 }
 
-// PutRun stores a run, in place of any with the same id.
+// PutRun stores a run, in place of any with the same id. If that one has its tree or a
+// polished path and r does not, the store keeps them.
 func (s *Store) PutRun(ctx context.Context, r *Run, a *Arrays) error {
-	return put(ctx, s, KindRun, &r.Header, r, a)
+	return put(ctx, s, KindRun, &r.Header, r, a, r.Basis)
 }
 
-// put writes the chunks to a new bucket, over several transactions. The last one writes the record that points to it.
-func put[T record](ctx context.Context, s *Store, kind Kind, h *Header, value *T, a *Arrays) error {
-	if h.Bytes = a.bytes; h.Created.IsZero() {
-		h.Created = time.Now()
-	}
-	inner, err := msgpack.Marshal(value)
+// AmendRun rewrites a run's record and keeps its arrays. The store is locked during change,
+// which must leave the run's id, problem and basis alone.
+func (s *Store) AmendRun(ctx context.Context, id string, change func(*Run)) error {
+	return s.update(ctx, func(tx *transaction) error {
+		at, err := tx.find(KindRun, id)
+		if err != nil {
+			return err
+		}
+		run, e, err := open[Run](tx.Reader, at)
+		if err != nil {
+			return err
+		}
+		basis := run.Basis
+		if change(run); run.ID != id || run.Problem != e.Problem || run.Basis != basis {
+			return fmt.Errorf("can't change the id, problem or basis of %v; store a new run", at.ref())
+		}
+		if e.Record, err = encode(run); err != nil {
+			return err
+		}
+		return tx.putEnvelope(id, e, at.Used)
+	})
+}
+
+func put[T record](ctx context.Context, s *Store, kind Kind, h *Header, value *T, a *Arrays, needs ...string) error {
+	in, err := newIncoming(kind, h, value, a, needs...)
 	if err != nil {
 		return err
 	}
-	e := envelope{kind, h.Created, "chunks-" + rand.Text(), a.lengths, inner}
-	outer, err := msgpack.Marshal(e)
-	if err != nil {
-		return err
-	}
-	// A writable open would fault on a truncated file, and change a foreign one.
-	if err := s.View(ctx, func(*Reader) error { return nil }); err != nil {
-		return err
-	}
-	for left, done := slices.Clone(a.chunks), false; !done && err == nil; {
-		err = s.with(ctx, false, func(db *bolt.DB) error {
-			return db.Update(func(tx *bolt.Tx) error {
-				meta, err1 := tx.CreateBucketIfNotExists(metaBucket)
-				home, err2 := tx.CreateBucketIfNotExists([]byte(h.Problem))
-				if err := errors.Join(err1, err2); err != nil {
-					return err
-				}
-				chunks, err := home.CreateBucketIfNotExists([]byte(e.Chunks))
-				for written := 0; err == nil && len(left) > 0 && written < transactionBytes; left = left[1:] {
-					key, value := left[0]()
-					written, err = written+len(value), chunks.Put(key, value)
-				}
-				if err = errors.Join(err, meta.Put(formatKey, []byte(formatVersion))); err != nil || len(left) > 0 {
-					return err
-				}
-				if old, _, err := (&Reader{s.path, tx}).find(h.ID); err == nil {
-					if err := home.DeleteBucket([]byte(old.Chunks)); err != nil {
-						return err
-					}
-				}
-				if err := (&Reader{s.path, tx}).dropCheckpoints(h.ID); err != nil {
-					return err
-				}
-				if err := meta.Put([]byte("latest/"+kind), []byte(h.ID)); err != nil {
-					return err
-				}
-				done = true
-				return home.Put([]byte(h.ID), seal([]byte(h.ID), outer))
-			})
-		})
+	if err = s.write(ctx, in); errors.Is(err, errSwept) {
+		err = s.write(ctx, in)
 	}
 	return err
 }
+
+// newIncoming completes the header h of value, and encodes that.
+func newIncoming[T record](kind Kind, h *Header, value *T, a *Arrays, needs ...string) (*incoming, error) {
+	if h.ID == "" || h.Problem == "" || h.Problem == metaBucket {
+		return nil, fmt.Errorf("a %s needs an id and a problem's id to be stored: %w", kind, os.ErrInvalid)
+	}
+	if a == nil {
+		a = &Arrays{}
+	}
+	if h.Bytes = a.size; h.Created.IsZero() {
+		h.Created = time.Now()
+	}
+	needs = slices.DeleteFunc(append([]string{h.Problem}, needs...), func(id string) bool { return id == "" || id == h.ID })
+	content, err := encode(value)
+	e := envelope{Kind: kind, Problem: h.Problem, Created: h.Created, Needs: needs, Size: a.size, Parts: a.parts, Record: content}
+	return &incoming{id: h.ID, envelope: e, read: a.read}, err
+}
+
+// admit makes a record visible, in place of its checkpoints and of any with its id.
+func (tx *transaction) admit(in *incoming) error {
+	if err := tx.dropCheckpoints(in.id); err != nil {
+		return err
+	}
+	old, err := tx.index.get(idPrefix + in.id)
+	if err != nil {
+		return err
+	}
+	e, used := &in.envelope, in.used
+	if old != nil {
+		if e, err = tx.combine(*old, e); err != nil {
+			return err
+		}
+		if used != 0 {
+			used = max(used, old.Used)
+		}
+		if e.Stream == in.envelope.Stream {
+			tx.discardArrays(*old)
+		}
+	}
+	return tx.putEnvelope(in.id, e, used)
+}
+
+// combine returns the envelope to store when e arrives for a stored id. That is e, unless
+// the stored record is a run with something that e lacks.
+func (tx *transaction) combine(old entry, e *envelope) (*envelope, error) {
+	if old.Kind != KindRun || e.Kind != KindRun {
+		return e, nil
+	}
+	stored, storedEnvelope, err := open[Run](tx.Reader, old)
+	if err != nil {
+		return e, nil //nolint:nilerr // a damaged run is best replaced
+	}
+	arriving, err := decode[Run](e.Record)
+	if err != nil {
+		return nil, err
+	}
+	combined, run, polished := *e, arriving, arriving.Polished
+	if hasTree(stored) && !hasTree(arriving) {
+		combined, run = *storedEnvelope, stored // the arriving operators, a few pages, are left to gc
+	}
+	if polished == nil {
+		polished = stored.Polished
+	}
+	if run.Polished != polished {
+		run.Polished = polished
+		combined.Record, err = encode(run)
+	}
+	return &combined, err
+}
+
+func hasTree(run *Run) bool { return run.Keep != "path" }

@@ -1,0 +1,190 @@
+package storage
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime/debug"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/hjbdb/hjbdb/internal/filelock"
+	"github.com/hjbdb/hjbdb/internal/pages"
+)
+
+// commit hands the changes to bbolt, once the pages that it will follow are known to be sound.
+func (tx *transaction) commit(ctx context.Context, file *filelock.File) error {
+	err := tx.index.flush(&tx.index.Root, func(key string, content []byte) uint32 { return tx.put(content, metaBucket, key) })
+	if err != nil || len(tx.puts)+len(tx.garbage) == 0 && tx.file != nil {
+		return err
+	}
+	if tx.file == nil {
+		// bbolt initialises only an empty file, and a killed process may have begun that.
+		if err := file.Truncate(0); err != nil {
+			return tx.unwritable(err)
+		}
+		filelock.SyncName(tx.path)
+	} else if err := tx.checkPaths(); err != nil {
+		return err
+	} else if len(tx.garbage) > 0 && len(tx.file.Walk(ctx, nil).Faults) > 0 {
+		// Deleting also merges and frees pages off those paths. The space can wait for gc.
+		tx.garbage = nil
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return tx.write(file)
+}
+
+func (tx *transaction) checkPaths() error {
+	homes := map[string]bool{metaBucket: true}
+	for _, v := range tx.puts {
+		_, err := tx.file.Find(v.path...)
+		if home := v.path[0]; err == nil && !homes[home] {
+			homes[home], err = true, tx.checkHome(home)
+		}
+		if err != nil {
+			return tx.damaged("%v", err)
+		}
+	}
+	return nil
+}
+
+// checkHome makes sure that a problem's bucket, if it exists, leads to its own pages.
+func (tx *transaction) checkHome(problem string) error {
+	if bucket, err := tx.file.Find(problem); bucket == nil {
+		return err
+	}
+	mark, err := tx.file.Find(problem, homePrefix+problem)
+	if err == nil && mark == nil {
+		err = fmt.Errorf("the bucket of problem %.12s lacks its mark", problem)
+	}
+	return err
+}
+
+func (tx *transaction) unwritable(err error) error {
+	return fmt.Errorf("can't write to %s (%w); its results are unharmed. If the disk is full, make room, or choose another file with --db", tx.path, err)
+}
+
+// write runs bbolt's transaction, and closes the file.
+func (tx *transaction) write(file *filelock.File) (err error) {
+	// Only a program that ignores the lock could still make bbolt fault or panic.
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = tx.damaged("%v", cause)
+		}
+	}()
+	db, err := bolt.Open(tx.path, 0, &bolt.Options{
+		OpenFile:        func(string, int, os.FileMode) (*os.File, error) { return file.File, nil },
+		Timeout:         time.Second,
+		PageSize:        pages.Size,
+		InitialMmapSize: tx.mapSize(),
+		NoStatistics:    true,
+	})
+	if err != nil {
+		return tx.unwritable(err)
+	}
+	defer func() { _ = db.Close() }() // a commit is on disk already
+	db.AllocSize = 0                  // grow by what is needed, so that the file's size means something
+	err = db.Update(tx.apply)
+	tidy(file, err == nil)
+	if err != nil {
+		return tx.unwritable(err)
+	}
+	return nil
+}
+
+// mapSize leaves room for the changes: if bbolt has to map the file again, it copies them all.
+func (tx *transaction) mapSize() (size int) {
+	if tx.file != nil {
+		size = int(tx.file.Used())
+	}
+	for _, v := range tx.puts {
+		size += len(v.sealed) + pages.Size
+	}
+	return size + 1<<18
+}
+
+// tidy speeds up the next write after a commit, and gives back the space that a failed one took.
+// The store is sound without either.
+func tidy(file *filelock.File, committed bool) {
+	info, err := file.Stat()
+	if err != nil {
+		return
+	}
+	now, err := pages.Open(file, info.Size())
+	if err == nil && committed {
+		_ = now.Vouch(file)
+	} else if err == nil {
+		_ = file.Truncate(now.Used())
+	}
+}
+
+func (tx *transaction) apply(b *bolt.Tx) error {
+	for _, path := range tx.garbage {
+		if err := deletePath(b, path[0], []byte(path[1])); err != nil {
+			return err
+		}
+	}
+	tx.index.Txid = uint64(b.ID())
+	content, err := encode(&tx.index.head)
+	if err != nil {
+		return err
+	}
+	tx.put(content, metaBucket, headKey)
+	for _, v := range tx.puts {
+		if err := putPath(b, v); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func putPath(b *bolt.Tx, v value) error {
+	bucket, err := topBucket(b, v.path[0])
+	if err == nil && len(v.path) == 3 {
+		bucket, err = bucket.CreateBucketIfNotExists([]byte(v.path[1]))
+	}
+	if err != nil {
+		return err
+	}
+	return bucket.Put([]byte(v.path[len(v.path)-1]), v.sealed)
+}
+
+// topBucket returns a top-level bucket. A new one gets the key that tells what it is.
+func topBucket(b *bolt.Tx, name string) (*bolt.Bucket, error) {
+	if bucket := b.Bucket([]byte(name)); bucket != nil {
+		return bucket, nil
+	}
+	bucket, err := b.CreateBucket([]byte(name))
+	if err != nil {
+		return nil, err
+	}
+	if name == metaBucket {
+		return bucket, bucket.Put([]byte(formatKey), []byte(formatVersion))
+	}
+	mark, _ := seal(homePrefix+name, nil)
+	return bucket, bucket.Put([]byte(homePrefix+name), mark)
+}
+
+// deletePath deletes a record or a segment, and the problem's bucket if only its mark is left.
+func deletePath(b *bolt.Tx, problem string, key []byte) (err error) {
+	home := b.Bucket([]byte(problem))
+	if home == nil {
+		return nil
+	}
+	if home.Bucket(key) != nil {
+		err = home.DeleteBucket(key)
+	} else {
+		err = home.Delete(key)
+	}
+	cursor := home.Cursor()
+	cursor.First()
+	if second, _ := cursor.Next(); second == nil {
+		return errors.Join(err, b.DeleteBucket([]byte(problem)))
+	}
+	return err
+}

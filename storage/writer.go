@@ -1,0 +1,169 @@
+package storage
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"time"
+)
+
+// incoming is a record on its way into a store.
+type incoming struct {
+	id       string
+	envelope envelope
+	// used is the entry's Used: 0 for a result that was just computed.
+	used int64
+	// read fills consecutive buffers from an offset in the stream of its arrays.
+	read func(offset int64, buffers [][]byte) error
+}
+
+// writer stores records in transactions of at most a segment's size, and frees the lock
+// between them. A record becomes visible in the transaction that has its last segment.
+type writer struct {
+	store *Store
+	name  string // of its lease, and the start of its streams' names
+	lease *lease
+
+	buffer   []byte      // backs the chunks, in one transaction after another
+	chunks   []value     // of the next transaction
+	finished []*incoming // what that makes visible
+	load     int64       // the bytes of both
+	// unfinished has segments in the file, or in chunks, but is not among the finished yet.
+	unfinished *incoming
+	// begun had its first segments committed, and is not visible yet.
+	begun *incoming
+}
+
+var errSwept = errors.New("a gc dropped a part of it before it was complete")
+
+// write stores the records, in order.
+func (s *Store) write(ctx context.Context, records ...*incoming) error {
+	var size int64
+	for _, in := range records {
+		size += in.envelope.Size + sealSize
+	}
+	w := &writer{store: s, name: newName(), buffer: make([]byte, 0, min(size, segmentSize)+segmentChunks*sealSize)}
+	defer func() { w.lease.end() }()
+	err := w.writeAll(ctx, records)
+	if err != nil && w.begun != nil {
+		w.abandon(ctx)
+	}
+	return err
+}
+
+func (w *writer) writeAll(ctx context.Context, records []*incoming) error {
+	for i, in := range records {
+		in.envelope.Stream = fmt.Sprintf("%s-%d", w.name, i)
+		for segment := range in.envelope.segments() {
+			if err := w.addSegment(ctx, in, segment); err != nil {
+				return err
+			}
+		}
+		w.unfinished, w.finished = nil, append(w.finished, in)
+		if w.load += int64(len(in.envelope.Record)); w.load >= segmentSize && i+1 < len(records) {
+			if err := w.makeRoom(ctx); err != nil {
+				return err
+			}
+		}
+	}
+	return w.flush(ctx)
+}
+
+func (w *writer) addSegment(ctx context.Context, in *incoming, segment int64) error {
+	e := &in.envelope
+	size := min(segmentSize, e.Size-segment*segmentSize)
+	if int64(len(w.buffer))+size+segmentChunks*sealSize > int64(cap(w.buffer)) {
+		if err := w.makeRoom(ctx); err != nil {
+			return err
+		}
+	}
+	first := segment * segmentChunks
+	contents := make([][]byte, (size+chunkSize-1)/chunkSize)
+	for i := range contents {
+		start := len(w.buffer)
+		end := start + int(e.chunkLength(first+int64(i)))
+		w.buffer = w.buffer[:end+sealSize]
+		contents[i] = w.buffer[start:end]
+	}
+	if err := in.read(segment*segmentSize, contents); err != nil {
+		return err
+	}
+	for i, content := range contents {
+		path := e.chunkPath(first + int64(i))
+		sealed, _ := seal(path[len(path)-1], content)
+		w.chunks = append(w.chunks, value{path, sealed})
+	}
+	w.unfinished, w.load = in, w.load+size
+	return nil
+}
+
+// makeRoom commits what has gathered, when more is to come.
+func (w *writer) makeRoom(ctx context.Context) error {
+	defer releasePages()
+	return w.flush(ctx)
+}
+
+// releasePages frees the pages that bbolt copied a transaction into. Beside a large tree,
+// the collector would let them grow to the tree's size before it ran by itself.
+func releasePages() { runtime.GC() }
+
+func (w *writer) flush(ctx context.Context) error {
+	err := w.store.create(ctx, func(tx *transaction) error {
+		if w.unfinished != nil && w.lease == nil && !w.store.private {
+			// In a folder that takes no new file, go on without: checkBegun notices a loss.
+			w.lease, _ = w.store.lease(ctx, w.name)
+		}
+		if err := w.checkBegun(tx); err != nil {
+			return err
+		}
+		tx.puts = append(tx.puts, w.chunks...)
+		for _, in := range w.finished {
+			if err := tx.admit(in); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err == nil {
+		w.begun = w.unfinished
+	}
+	w.buffer, w.chunks, w.finished, w.load = w.buffer[:0], w.chunks[:0], nil, 0
+	return err
+}
+
+// checkBegun makes sure, before a record becomes visible, that its earlier segments are still there.
+func (w *writer) checkBegun(tx *transaction) error {
+	if w.begun == nil || w.begun == w.unfinished {
+		return nil
+	}
+	e := &w.begun.envelope
+	for segment := range e.segments() - 1 {
+		if tx.file != nil {
+			if item, err := tx.file.Find(e.segmentPath(segment)...); err != nil {
+				return tx.damaged("%v", err)
+			} else if item != nil {
+				continue
+			}
+		}
+		return fmt.Errorf("can't store %v in %s: %w; try again", Ref{e.Kind, w.begun.id}, tx.path, errSwept)
+	}
+	return nil
+}
+
+// abandon frees the segments of a failed write for the next one, if that can be done at once.
+func (w *writer) abandon(ctx context.Context) {
+	hasty := New(w.store.path, Options{LockTimeout: 100 * time.Millisecond})
+	_ = hasty.update(context.WithoutCancel(ctx), func(tx *transaction) error { // else gc will
+		// A commit that reported an error may have reached the disk all the same.
+		at, err := tx.index.get(idPrefix + w.begun.id)
+		if at != nil {
+			var e *envelope
+			if e, err = tx.envelope(*at); err == nil && e.Stream == w.begun.envelope.Stream {
+				return nil
+			}
+		}
+		tx.discardStream(&w.begun.envelope)
+		return err
+	})
+}

@@ -1,12 +1,12 @@
 package main
 
 import (
-	"runtime/debug"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/internal/usage"
+	"github.com/hjbdb/hjbdb/internal/version"
 )
 
 func newApp(s *session) *cli.App {
@@ -14,7 +14,7 @@ func newApp(s *session) *cli.App {
 		Name:      "hjbdb",
 		Usage:     "feedback control of PDEs and ODEs by dynamic programming on a tree",
 		UsageText: "hjbdb COMMAND [ARGUMENT...] [FLAG...]",
-		Version:   "(devel)",
+		Version:   version.String(),
 		Description: describe(`PROBLEM is a file, a built-in example's name or a stored problem's id.
 Any unique prefix of an id will do, and so will "latest".
 Flags may stand before or after arguments.
@@ -25,6 +25,7 @@ Exit status: 0 done, 1 failed, 2 bad usage or input, 130 interrupted.`,
 			offlineCommand(s),
 			solveCommand(s),
 			queryCommand(s),
+			completionCommand(s),
 		},
 		HideHelpCommand: true,
 		Writer:          s.stdout,
@@ -32,9 +33,6 @@ Exit status: 0 done, 1 failed, 2 bad usage or input, 130 interrupted.`,
 		OnUsageError:    flagError,
 		// Without a handler the library exits by itself, with its own codes.
 		ExitErrHandler: func(*cli.Context, error) {},
-	}
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		app.Version = info.Main.Version
 	}
 	configure(app.Commands, app.Name)
 	return app

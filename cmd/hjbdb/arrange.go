@@ -26,7 +26,7 @@ func arrange(commands []*cli.Command, args []string) ([]string, error) {
 			help = true
 		case name == "version" || name == "v":
 			return []string{"--version"}, nil
-		case !takesValue(commands, name):
+		case valueFlag(named(commands, words), name) == nil:
 			flags = append(flags, arg)
 		case i+1 == len(args) || strings.HasPrefix(args[i+1], "--"):
 			return nil, usage.Errorf("%s needs a value", arg)
@@ -42,9 +42,11 @@ func arrange(commands []*cli.Command, args []string) ([]string, error) {
 			help, words = true, words[1:]
 			continue
 		}
-		names := make([]string, len(commands))
-		for i, command := range commands {
-			names[i] = strings.Join(append(slices.Clone(path), command.Name), " ")
+		var names []string
+		for _, command := range commands {
+			if !command.Hidden {
+				names = append(names, strings.Join(append(slices.Clone(path), command.Name), " "))
+			}
 		}
 		if len(words) == 0 {
 			if help {
@@ -64,17 +66,33 @@ func arrange(commands []*cli.Command, args []string) ([]string, error) {
 	return slices.Concat(path, flags, []string{"--"}, words), nil
 }
 
-// takesValue reports whether some command has a flag of this name that is followed by a value.
-func takesValue(commands []*cli.Command, name string) bool {
+// named returns the command that the words so far name, or all that they still may name.
+// One command's switch can be another's flag with a value.
+func named(commands []*cli.Command, words []string) []*cli.Command {
+	for _, word := range words {
+		at := slices.IndexFunc(commands, func(c *cli.Command) bool { return c.HasName(word) })
+		if at < 0 {
+			break
+		}
+		if len(commands[at].Subcommands) == 0 {
+			return commands[at : at+1]
+		}
+		commands = commands[at].Subcommands
+	}
+	return commands
+}
+
+// valueFlag returns a flag of these commands that has this name and is followed by a value, or nil.
+func valueFlag(commands []*cli.Command, name string) cli.Flag {
 	for _, command := range commands {
 		for _, flag := range command.Flags {
 			if _, boolean := flag.(*cli.BoolFlag); !boolean && slices.Contains(flag.Names(), name) {
-				return true
+				return flag
 			}
 		}
-		if takesValue(command.Subcommands, name) {
-			return true
+		if flag := valueFlag(command.Subcommands, name); flag != nil {
+			return flag
 		}
 	}
-	return false
+	return nil
 }

@@ -12,6 +12,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 	"time"
 
@@ -42,7 +43,12 @@ func main() {
 
 // run carries out a command line and returns its exit status.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	app := newApp(&session{stdout: stdout, stderr: stderr})
+	s := &session{stdout: stdout, stderr: stderr}
+	app := newApp(s)
+	if len(args) > 0 && args[0] == completeWord {
+		fmt.Fprintln(stdout, strings.Join(s.complete(ctx, app.Commands, args[1:]), "\n"))
+		return 0
+	}
 	args, err := arrange(app.Commands, args)
 	if err == nil {
 		err = app.RunContext(ctx, append([]string{app.Name}, args...))

@@ -1,49 +1,52 @@
 package problem
 
 import (
-	"bytes"
-	"os"
-	"strconv"
+	"slices"
 	"strings"
 
-	"codeberg.org/sbinet/npyio/npy"
-
+	"github.com/hjbdb/hjbdb/internal/datafile"
+	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/usage"
 )
 
-// ReadState reads a state from a .npy file of float64, or from text with white space or commas between numbers.
-func (p *Problem) ReadState(path string) ([]float64, error) {
-	raw, err := os.ReadFile(path)
+// ReadState reads a state from a data file, named as under [data]. It may be a row, a column or
+// of the grid's shape; several states of one size may also be stacked along a first axis.
+func (p *Problem) ReadState(ref string) ([]float64, error) {
+	read, err := datafile.Read(ref)
 	if err != nil {
-		return nil, usage.Errorf("%w; give the path of a state file", err)
+		return nil, err
 	}
-	var state []float64
-	if bytes.HasPrefix(raw, []byte("\x93NUMPY")) {
-		r, err := npy.NewReader(bytes.NewReader(raw))
-		if err != nil {
-			return nil, usage.Errorf("%s: %w; save it again with numpy.save", path, err)
-		}
-		count := 1
-		for _, extent := range r.Header.Descr.Shape {
-			count *= min(extent, p.Dimension()+1)
-		}
-		if count != p.Dimension() || r.Header.Descr.Fortran {
-			return nil, usage.Errorf("%s has shape %v; save %d numbers in C order, as state.ravel()", path, r.Header.Descr.Shape, p.Dimension())
-		}
-		if err := r.Read(&state); err != nil {
-			return nil, usage.Errorf("%s: %w; save it as float64", path, err)
-		}
-	} else {
-		for _, word := range strings.Fields(strings.ReplaceAll(decode(raw), ",", " ")) {
-			v, err := strconv.ParseFloat(word, 64)
-			if err != nil {
-				return nil, usage.Errorf("%s: %q is not a number; give numbers only", path, word)
-			}
-			state = append(state, v)
-		}
+	a, shapes := arrayOf(read), p.stateShapes()
+	if slices.ContainsFunc(shapes, func(shape []int) bool { return slices.Equal(a.extents(), Array{Shape: shape}.extents()) }) {
+		return a.elements(), nil
 	}
-	if len(state) != p.Dimension() || !finite(state...) {
-		return nil, usage.Errorf("%s holds %d numbers; give %d finite ones, x1 slowest", path, len(state), p.Dimension())
+	advice := "a row or a column"
+	for _, shape := range shapes[1:] {
+		advice += ", or as " + formatShape(shape)
 	}
-	return state, nil
+	if len(p.model.Axes) > 1 {
+		advice += ", x1 slowest"
+	}
+	if names := p.model.StateNames(); len(names) > 1 {
+		advice += ", in the order " + strings.Join(names, ", ")
+	}
+	return nil, usage.Errorf("%s holds %.0f numbers, of shape %v; give %d as %s", ref, a.count(), read.Shape, p.Dimension(), advice)
+}
+
+// stateShapes lists the shapes that can be read as a state in one way only, the flat one first.
+func (p *Problem) stateShapes() [][]int {
+	shapes, fields := [][]int{{p.Dimension()}}, p.model.Fields
+	size := fields[0].Size
+	if slices.ContainsFunc(fields, func(f model.Field) bool { return f.Size != size }) {
+		return shapes
+	}
+	var stack []int
+	if len(fields) > 1 && size > 1 {
+		stack = []int{len(fields)}
+		shapes = append(shapes, []int{len(fields), size})
+	}
+	if g := p.scope.grid; len(g) > 1 && g.Size() == size {
+		shapes = append(shapes, append(stack, g.Shape()...))
+	}
+	return shapes
 }

@@ -57,6 +57,18 @@ func (e *Expr) Summands() []*Expr {
 	return []*Expr{e}
 }
 
+// Names lists the names of values that e uses, with repeats.
+func (e *Expr) Names() []string {
+	if e.Kind == Name {
+		return []string{e.Name}
+	}
+	var names []string
+	for _, a := range e.Args {
+		names = append(names, a.Names()...)
+	}
+	return names
+}
+
 // How tightly the operators bind.
 const (
 	comparison = iota + 1

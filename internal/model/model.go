@@ -39,7 +39,8 @@ type Axis struct {
 	Points       int
 }
 
-// Field is a named state: the elements Start to Start+Size-1 of a user's state. On a grid, x1 is slowest.
+// Field is a named state: the elements Start to Start+Size-1 of a user's state. On a grid, x1 is
+// slowest. A field whose size is not the grid's is a vector off the grid.
 type Field struct {
 	Name        string
 	Start, Size int
@@ -56,6 +57,15 @@ func (m *Model) ControlNames() []string {
 	names := make([]string, len(m.Controls))
 	for i, c := range m.Controls {
 		names[i] = c.Name
+	}
+	return names
+}
+
+// StateNames lists the names of the states.
+func (m *Model) StateNames() []string {
+	names := make([]string, len(m.Fields))
+	for i, f := range m.Fields {
+		names[i] = f.Name
 	}
 	return names
 }

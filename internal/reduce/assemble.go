@@ -50,9 +50,9 @@ func Assemble(m *model.Model, basis *mat.Dense, ops *Operators) (sys *model.Syst
 		notes = append(notes, "a term of the rate mixes space with time or a control, so it is projected once for each level and control")
 	}
 	rate, jacobian := add(sums[0], graph.Apply(sums[1], z)), sums[1]
-	if tensor := sums[2]; tensor != nil {
-		rate = add(rate, graph.Apply(graph.Linear(folding(r, r), tensor), graph.Pairs(z)))
-		jacobian = add(jacobian, graph.Apply(mul(graph.Scalar(2), tensor), z))
+	if forms := sums[2]; forms != nil {
+		rate = add(rate, graph.Apply(graph.Linear(folding(r, r), forms), graph.Pairs(z)))
+		jacobian = add(jacobian, graph.Apply(mul(graph.Scalar(2), forms), z))
 	}
 	if p.rest != nil {
 		rest, lift := p.rest, transposed(s.test, r)

@@ -68,17 +68,15 @@ type parts struct {
 
 func sortTerms(rate *graph.Node, rank int) parts {
 	terms := graph.Split(rate)
-	tensor := rank <= maxTensorRank && !slices.ContainsFunc(terms, func(t graph.Term) bool {
-		return t.Degree == graph.Nonlinear || t.Degree == 2 && t.Varying()
-	})
+	exact := rank <= maxTensorRank && formsTensor(terms)
 	var p parts
 	for _, t := range terms {
-		switch {
-		case t.Degree >= 2 && !tensor && p.rest == nil:
+		switch method := rateMethod(t, exact); {
+		case method == interpolated && p.rest == nil:
 			p.rest = t.Node()
-		case t.Degree >= 2 && !tensor:
-			p.rest = graph.Binary(graph.Add, p.rest, t.Node())
-		case t.Varying():
+		case method == interpolated:
+			p.rest = add(p.rest, t.Node())
+		case method == eachLevel:
 			p.varying = append(p.varying, t)
 		default:
 			p.fixed = append(p.fixed, t)

@@ -1,0 +1,294 @@
+package problem
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/formula"
+	"github.com/hjbdb/hjbdb/internal/graph"
+	"github.com/hjbdb/hjbdb/internal/grid"
+	"github.com/hjbdb/hjbdb/internal/model"
+)
+
+const (
+	// maxDimension bounds the length of a state, and so the points of a grid.
+	maxDimension = 1 << 24
+	// maxNames bounds the parameters, controls, states and data together.
+	maxNames = 10_000
+)
+
+// builder discretises a Spec, one step after another.
+type builder struct {
+	*Spec
+	scope
+	model     model.Model
+	states    []*layout
+	equations []equation
+	// dynamics and objective collect what the two hashes cover.
+	dynamics, objective []string
+}
+
+// New checks and discretises a problem. It keeps no reference to the maps and slices of spec.
+func New(spec Spec) (*Problem, error) {
+	spec.Name, spec.Final = cmp.Or(spec.Name, "problem"), cmp.Or(spec.Final, "0")
+	b := &builder{Spec: &spec, scope: newScope()}
+	for _, step := range []func() error{
+		b.checkNames, b.defineParameters, b.readTimes, b.defineGrid, b.defineData, b.defineControls,
+		b.layOutStates, b.readRates, b.readMass, b.readCosts,
+	} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	dynamics, m := digest("dynamics", b.dynamics...), b.model
+	return &Problem{
+		name: spec.Name, id: digest("problem", append(b.objective, dynamics)...), dynamics: dynamics,
+		archive: spec.archive(), model: &m, scope: b.scope, equations: b.equations,
+	}, nil
+}
+
+func (b *builder) mistake(key string, err error) error { return b.source.mistake(key, err) }
+
+// checkNames checks that every name can stand in an expression, and means one thing.
+func (b *builder) checkNames() error {
+	owners := map[string]string{"t": "the time", "pi": "a constant", "π": "a constant"}
+	for _, name := range axisNames[:min(len(b.Grid), grid.MaxAxes)] {
+		owners[name] = "an axis"
+	}
+	for _, table := range []struct {
+		key, owner string
+		names      []string
+	}{
+		{"states", "a state", sortedNames(b.States)}, {"controls", "a control", sortedNames(b.Controls)},
+		{"data", "data", sortedNames(b.Data)}, {"parameters", "a parameter", sortedNames(b.Parameters)},
+	} {
+		for _, name := range table.names {
+			key := table.key + "." + name
+			switch {
+			case !formula.IsName(name) || name != formula.Plain(name):
+				return b.mistake(key, fmt.Errorf("%q can't stand in an expression; use letters, digits and _, starting with a letter", name))
+			case owners[name] != "":
+				return b.mistake(key, fmt.Errorf("the name %q is taken by %s; choose another", name, owners[name]))
+			case len(owners) > maxNames:
+				return b.mistake(key, fmt.Errorf("there are more than %d names; use vectors", maxNames))
+			}
+			owners[name] = table.owner
+		}
+	}
+	return nil
+}
+
+// number returns one of the Spec's numbers, or the value of the formula that the file has in its place.
+func (b *builder) number(key string, given float64) (float64, error) {
+	if text, ok := b.source.formulas[key]; ok {
+		e, v, err := b.read(text)
+		if err != nil {
+			return 0, b.mistake(key, err)
+		}
+		values, fixed := v.node.Constant()
+		if !fixed || !v.scalar() {
+			return 0, b.mistake(key, fmt.Errorf("%s is not one fixed number; use only numbers and parameters", e))
+		}
+		given = values[0]
+	}
+	if notFinite(given) {
+		return 0, b.mistake(key, fmt.Errorf("it is %v; give a finite number", given))
+	}
+	return given, nil
+}
+
+func (b *builder) count(key string, given int) (int, error) {
+	v, err := b.number(key, float64(given))
+	if err != nil {
+		return 0, err
+	}
+	n, err := wholeNumber(v)
+	if err != nil {
+		return 0, b.mistake(key, err)
+	}
+	return n, nil
+}
+
+func (b *builder) interval(key string, given Range) (r Range, err error) {
+	if r.Low, err = b.number(key+".0", given.Low); err != nil {
+		return r, err
+	}
+	if r.High, err = b.number(key+".1", given.High); err != nil {
+		return r, err
+	}
+	if r.Low > r.High {
+		return r, b.mistake(key, fmt.Errorf("the range [%v, %v] is reversed; did you mean [%v, %v]?", r.Low, r.High, r.High, r.Low))
+	}
+	if notFinite(r.High - r.Low) {
+		return r, b.mistake(key, errors.New("the range's length is not finite; narrow it"))
+	}
+	return r, nil
+}
+
+// defineParameters goes round until every parameter that is a formula has found those that it uses.
+func (b *builder) defineParameters() error {
+	for waiting := sortedNames(b.Parameters); len(waiting) > 0; {
+		var first error
+		before := len(waiting)
+		waiting = slices.DeleteFunc(waiting, func(name string) bool {
+			v, err := b.number("parameters."+name, b.Parameters[name])
+			if first = cmp.Or(first, err); err == nil {
+				b.names[name] = numbers(v)
+			}
+			return err == nil
+		})
+		if len(waiting) == before {
+			return first
+		}
+	}
+	return nil
+}
+
+func (b *builder) readTimes() (err error) {
+	m := &b.model
+	if m.Horizon, err = b.number("horizon", b.Horizon); err != nil {
+		return err
+	}
+	if m.Horizon <= 0 {
+		return b.mistake("horizon", errors.New("give a positive final time at the top of the file, as horizon = 1"))
+	}
+	if m.Discount, err = b.number("discount", b.Discount); err != nil {
+		return err
+	}
+	if m.Discount < 0 {
+		return b.mistake("discount", errors.New("it is negative; give 0 or more"))
+	}
+	b.objective = append(b.objective, digestNumbers(m.Horizon, m.Discount))
+	return nil
+}
+
+func (b *builder) defineGrid() error {
+	if len(b.Grid) > grid.MaxAxes {
+		return b.mistake("grid", fmt.Errorf("there are %d axes; give 1 to %d", len(b.Grid), grid.MaxAxes))
+	}
+	var g grid.Grid
+	for k, given := range b.Grid {
+		r, err := b.interval(fmt.Sprint("grid.domain.", k), Range{given.Low, given.High})
+		if err != nil {
+			return err
+		}
+		points, err := b.count(fmt.Sprint("grid.points.", k), given.Points)
+		switch {
+		case err != nil:
+			return err
+		case r.Low == r.High:
+			return b.mistake("grid.domain", fmt.Errorf("%s has no length; give a range with low < high", axisNames[k]))
+		case points < 3:
+			return b.mistake("grid.points", fmt.Errorf("%s has %d points; give at least 3", axisNames[k], points))
+		case points > maxDimension/g.Size():
+			return b.mistake("grid.points", fmt.Errorf("the grid is past the limit of %d points; use a coarser one", maxDimension))
+		}
+		g = append(g, grid.Axis{Low: r.Low, High: r.High, Points: points})
+	}
+	if err := b.checkBoundaries(g); err != nil {
+		return err
+	}
+	b.grid = g
+	for k, a := range g {
+		b.model.Axes = append(b.model.Axes, model.Axis{Low: a.Low, Spacing: a.Spacing(), Points: a.Points})
+		b.names[axisNames[k]] = value{node: graph.Vector(g.Coordinates(k)), id: digest("axis", axisNames[k])}
+		b.dynamics = append(b.dynamics, digest("grid", digestNumbers(a.Low, a.High, float64(a.Points)), fmt.Sprint(a.Periodic)))
+	}
+	return nil
+}
+
+func (b *builder) defineData() (err error) {
+	for _, name := range sortedNames(b.Data) {
+		if b.names[name], err = b.Data[name].value(b.grid.Shape()); err != nil {
+			return b.mistake("data."+name, err)
+		}
+	}
+	return nil
+}
+
+func (b *builder) defineControls() error {
+	if len(b.Controls) == 0 {
+		return b.mistake("controls", errors.New("there is no control; add one under [controls], as u = [-1, 1]"))
+	}
+	for i, name := range sortedNames(b.Controls) {
+		r, err := b.interval("controls."+name, b.Controls[name])
+		if err != nil {
+			return err
+		}
+		b.model.Controls = append(b.model.Controls, model.Control{Name: name, Low: r.Low, High: r.High})
+		b.names[name] = value{node: graph.Control(i), id: digest("control", name)}
+		b.dynamics = append(b.dynamics, b.names[name].id)
+		b.objective = append(b.objective, digestNumbers(r.Low, r.High))
+	}
+	return nil
+}
+
+func (b *builder) readRates() error {
+	var rates []*graph.Node
+	for _, state := range b.states {
+		key, s := state.key("rate"), b.scope
+		s.rateSize = state.Size
+		e, v, err := s.read(b.States[state.Name].Rate)
+		if err == nil {
+			err = needLength(e, v, state.Name, state.Size)
+		}
+		if err != nil {
+			return b.mistake(key, err)
+		}
+		rate := state.unknowns(v.node)
+		if err := b.checkStart(key, rate); err != nil {
+			return err
+		}
+		rates, b.equations = append(rates, rate), append(b.equations, equation{key, e, state})
+		b.dynamics = append(b.dynamics, digest("rate", v.id))
+	}
+	b.model.Rate = graph.Concat(rates...)
+	return nil
+}
+
+func (b *builder) readCosts() (err error) {
+	if b.model.Running, err = b.readCost("cost.running", b.Running); err != nil {
+		return err
+	}
+	if b.model.Final, err = b.readCost("cost.final", b.Final); err != nil {
+		return err
+	}
+	if b.model.Final.Uses(graph.UsesControl) {
+		return b.mistake("cost.final", errors.New("no control acts at the final time; move that term to the running cost"))
+	}
+	return b.checkStart("cost.running", b.model.Running)
+}
+
+func (b *builder) readCost(key, text string) (*graph.Node, error) {
+	e, v, err := b.read(text)
+	if err != nil {
+		return nil, b.mistake(key, err)
+	}
+	if !v.scalar() {
+		advice := "sum(y^2), dot(c, y) or dot(y, M*y)"
+		if len(b.grid) > 0 {
+			advice = "integral(y^2), " + advice
+		}
+		return nil, b.mistake(key, fmt.Errorf("%s is %v, but a cost is a scalar; total it, as in %s", e, v, advice))
+	}
+	b.equations, b.objective = append(b.equations, equation{key: key, expr: e}), append(b.objective, v.id)
+	return v.node, nil
+}
+
+// checkStart fails if an expression is not finite at the initial state, whichever of a few times and
+// controls is tried. One alone would not do: 1/t and log(u) are fine for many trees.
+func (b *builder) checkStart(key string, n *graph.Node) error {
+	m := &b.model
+	for _, share := range []float64{0.37, 0, 1} {
+		u := make([]float64, len(m.Controls))
+		for i, c := range m.Controls {
+			u[i] = c.Low + share*(c.High-c.Low)
+		}
+		if finite(graph.Eval(n, m.Initial, share*m.Horizon, u)...) {
+			return nil
+		}
+	}
+	return b.mistake(key, errors.New("it is not finite at the initial state; look for a division by zero, or the log or root of a negative number"))
+}

@@ -1,0 +1,329 @@
+package problem
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/hjbdb/hjbdb/internal/formula"
+	"github.com/hjbdb/hjbdb/internal/grid"
+	"github.com/hjbdb/hjbdb/internal/suggest"
+	"github.com/hjbdb/hjbdb/internal/tomltree"
+)
+
+// The keywords of a problem file, by the table that they stand in.
+var (
+	topKeys   = []string{"name", "horizon", "discount", "parameters", "grid", "controls", "states", "data", "cost"}
+	gridKeys  = []string{"domain", "points"}
+	stateKeys = []string{"initial", "rate", "boundary", "mass", "size"}
+	costKeys  = []string{"running", "final"}
+	axisNames = []string{"x1", "x2", "x3"}
+)
+
+// entry is a value of the file with its path. The value is nil if the file leaves it out.
+type entry struct {
+	path string
+	*tomltree.Value
+}
+
+func (e entry) is(kind tomltree.Kind) bool { return e.Value != nil && e.Kind == kind }
+
+// items returns the elements of a list. Anything else is a list of itself alone.
+func (e entry) items() []entry {
+	if e.Value == nil {
+		return nil
+	}
+	values := []*tomltree.Value{e.Value}
+	if e.Kind == tomltree.Array {
+		values = e.Items
+	}
+	items := make([]entry, len(values))
+	for i, v := range values {
+		items[i] = entry{e.path + "." + strconv.Itoa(i), v}
+	}
+	return items
+}
+
+// fileReader fills a Spec from a file. It keeps the first mistake and reads on with zero values.
+type fileReader struct {
+	Spec
+	open opener
+	err  error
+}
+
+func readSpec(name, text string, open opener) (Spec, error) {
+	r := fileReader{open: open, Spec: Spec{
+		Parameters: map[string]float64{}, Controls: map[string]Range{}, States: map[string]State{}, Data: map[string]Array{},
+		source: source{file: name, lines: map[string]int{}, formulas: map[string]string{}},
+	}}
+	root, err := tomltree.Parse(text)
+	if syntax, ok := errors.AsType[*tomltree.Error](err); ok {
+		return Spec{}, r.source.at(syntax.Line, errors.New(syntax.Message))
+	}
+	top := r.keywords(entry{Value: root}, topKeys)
+	r.Name = cmp.Or(r.text(top["name"]), strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)))
+	r.Horizon, r.Discount = r.number(top["horizon"]), r.number(top["discount"])
+	for _, e := range r.members(top["parameters"], plainName) {
+		r.Parameters[plainName(e.Key)] = r.number(e)
+	}
+	r.readGrid(top["grid"])
+	for _, e := range r.members(top["controls"], plainName) {
+		low, high := r.interval(e)
+		r.Controls[plainName(e.Key)] = Range{low, high}
+	}
+	for _, e := range r.members(top["states"], plainName) {
+		r.States[plainName(e.Key)] = r.state(e)
+	}
+	cost := r.keywords(top["cost"], costKeys)
+	r.Running, r.Final = r.text(cost["running"]), r.text(cost["final"])
+	for _, e := range r.members(top["data"], plainName) {
+		r.Data[plainName(e.Key)] = r.array(e)
+	}
+	return r.Spec, r.err
+}
+
+func (r *fileReader) fail(e entry, err error) {
+	if r.err == nil {
+		r.err = r.source.mistake(e.path, err)
+	}
+}
+
+func plainName(key string) string { return strings.TrimSpace(formula.Plain(key)) }
+func keyword(key string) string   { return strings.ToLower(plainName(key)) }
+
+// members returns the values of a table, under their keys as spell gives them.
+func (r *fileReader) members(table entry, spell func(string) string) []entry {
+	if table.Value == nil {
+		return nil
+	}
+	if table.Kind != tomltree.Table {
+		r.fail(table, fmt.Errorf("this must be a table; write [%s] on a line of its own, and its keys below", table.path))
+		return nil
+	}
+	members := make([]entry, len(table.Items))
+	seen := map[string]int{}
+	for i, v := range table.Items {
+		e := entry{strings.TrimPrefix(table.path+"."+spell(v.Key), "."), v}
+		members[i], r.source.lines[e.path] = e, v.Line
+		if line, twice := seen[e.path]; twice {
+			r.fail(e, fmt.Errorf("it is given on line %d already; remove one", line))
+		}
+		seen[e.path] = v.Line
+	}
+	return members
+}
+
+// keywords returns the values of a table that may have only the known keys, in any letter case.
+func (r *fileReader) keywords(table entry, known []string) map[string]entry {
+	found := map[string]entry{}
+	for _, e := range r.members(table, keyword) {
+		key := keyword(e.Key)
+		if found[key] = e; !slices.Contains(known, key) {
+			r.fail(e, fmt.Errorf("unknown key %q; %s", e.Key, adviseOnKey(key, known)))
+		}
+	}
+	return found
+}
+
+func adviseOnKey(key string, known []string) string {
+	switch {
+	case slices.Contains(topKeys[:3], key):
+		return "move it to the top of the file, above the first table"
+	case slices.Contains(gridKeys, key):
+		return "it belongs under [grid]"
+	case slices.Contains(stateKeys, key):
+		return "it belongs under [states.NAME]"
+	case slices.Contains(costKeys, key):
+		return "it belongs under [cost]"
+	case key == "dt" || key == "prune" || key == "rank" || key == "scheme":
+		return "give it to `hjbdb solve`, as --" + key
+	}
+	return suggest.Instead(key, known)
+}
+
+// text reads a string. A number, or a list of expressions, is returned as an expression.
+func (r *fileReader) text(e entry) string {
+	switch {
+	case e.Value == nil:
+		return ""
+	case e.Kind == tomltree.String:
+		return e.Text
+	case e.Kind == tomltree.Number:
+		return formatNumber(r.number(e))
+	case e.Kind == tomltree.Array && len(e.Items) > 0:
+		var parts []string
+		for _, item := range e.items() {
+			parts = append(parts, r.text(item))
+		}
+		return "[" + strings.Join(parts, ", ") + "]"
+	}
+	r.fail(e, errors.New("give a number, or text in quotes"))
+	return ""
+}
+
+func formatNumber(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
+
+// number reads a number. An expression in its place is left for New, which knows the parameters.
+func (r *fileReader) number(e entry) float64 {
+	switch {
+	case e.Value == nil:
+	case e.Kind == tomltree.String:
+		r.source.formulas[e.path] = e.Text
+	case e.Kind == tomltree.Array && strings.HasPrefix(e.path, "parameters."):
+		r.fail(e, errors.New("a parameter is one number; put vectors and matrices under [data]"))
+	case e.Kind != tomltree.Number || notFinite(e.Number):
+		r.fail(e, errors.New("give one finite number"))
+	default:
+		return e.Number
+	}
+	return 0
+}
+
+// count reads a whole number that is at least 1.
+func (r *fileReader) count(e entry) int {
+	if !e.is(tomltree.Number) {
+		return int(r.number(e))
+	}
+	n, err := wholeNumber(e.Number)
+	if err != nil {
+		r.fail(e, err)
+	}
+	return n
+}
+
+func wholeNumber(v float64) (int, error) {
+	if v != math.Trunc(v) || v < 1 || v > maxDimension {
+		return 0, fmt.Errorf("%v is out of range; give a whole number from 1 to the limit of %d", v, maxDimension)
+	}
+	return int(v), nil
+}
+
+func (r *fileReader) interval(e entry) (low, high float64) {
+	ends := e.items()
+	if len(ends) != 2 {
+		r.fail(e, errors.New("give a range of two numbers, as [-1, 0.5]"))
+		return 0, 0
+	}
+	return r.number(ends[0]), r.number(ends[1])
+}
+
+func (r *fileReader) readGrid(table entry) {
+	keys := r.keywords(table, gridKeys)
+	domain, points := keys["domain"], keys["points"]
+	ranges, counts := domain.items(), points.items()
+	if len(ranges) > 0 && !ranges[0].is(tomltree.Array) {
+		ranges = []entry{{domain.path + ".0", domain.Value}}
+	}
+	if len(ranges) != len(counts) || len(ranges) > grid.MaxAxes {
+		r.fail(cmp.Or(points, table), fmt.Errorf("domain has %d ranges and points has %d counts; give one of each for 1 to 3 axes, "+
+			"as domain = [[0, 1], [0, 2]] and points = [21, 41]", len(ranges), len(counts)))
+		return
+	}
+	for k := range ranges {
+		low, high := r.interval(ranges[k])
+		r.Grid = append(r.Grid, Axis{low, high, r.count(counts[k])})
+	}
+}
+
+func (r *fileReader) state(table entry) State {
+	if !table.is(tomltree.Table) {
+		r.fail(table, errors.New("each state has a table of its own, as [states.y], with initial and rate below"))
+	}
+	keys := r.keywords(table, stateKeys)
+	return State{
+		Initial: r.text(keys["initial"]), Rate: r.text(keys["rate"]), Mass: r.text(keys["mass"]),
+		Size: r.count(keys["size"]), Boundary: r.boundary(keys["boundary"]),
+	}
+}
+
+// boundary reads one condition, a pair for the two sides of every axis, or a table of either by axis.
+func (r *fileReader) boundary(e entry) []Condition {
+	if e.Value == nil {
+		return nil
+	}
+	if len(r.Grid) == 0 {
+		r.fail(e, errNoGrid)
+		return nil
+	}
+	byAxis := e.Kind == tomltree.Table && slices.ContainsFunc(e.Items, func(v *tomltree.Value) bool {
+		return strings.HasPrefix(keyword(v.Key), "x") || len(e.Items) > 1
+	})
+	if !byAxis {
+		return slices.Repeat(r.sides(e), len(r.Grid))
+	}
+	var conditions []Condition
+	axes := r.keywords(e, axisNames[:len(r.Grid)])
+	for _, name := range axisNames[:len(r.Grid)] {
+		if axes[name].Value == nil {
+			r.fail(e, fmt.Errorf(`%s has no condition; add one, as %s = "neumann"`, name, name))
+			return nil
+		}
+		conditions = append(conditions, r.sides(axes[name])...)
+	}
+	return conditions
+}
+
+func (r *fileReader) sides(e entry) []Condition {
+	items := e.items()
+	if e.Kind != tomltree.Array {
+		items = []entry{e, e}
+	}
+	if len(items) != 2 {
+		r.fail(e, errors.New(`give one condition, or two for the low and the high side, as ["dirichlet", "neumann"]`))
+		return nil
+	}
+	return []Condition{r.condition(items[0]), r.condition(items[1])}
+}
+
+func (r *fileReader) condition(e entry) Condition {
+	switch {
+	case e.Kind == tomltree.String:
+		return Condition{Kind: BoundaryKind(keyword(e.Text))}
+	case e.Kind == tomltree.Table && len(e.Items) == 1:
+		return Condition{BoundaryKind(keyword(e.Items[0].Key)), r.text(entry{e.path, e.Items[0]})}
+	}
+	r.fail(e, errors.New(`a condition is "dirichlet", "neumann", "periodic" or { dirichlet = 1.5 }`))
+	return Condition{}
+}
+
+// array reads an entry of [data]: a file's name, a list of numbers or of rows, or an archive's packed array.
+func (r *fileReader) array(e entry) Array {
+	switch {
+	case r.err != nil: // reading a large file would only delay the message
+		return Array{}
+	case e.Kind == tomltree.Table:
+		return r.unpack(e)
+	case e.Kind != tomltree.String:
+		return r.listedArray(e)
+	}
+	read, err := r.open(strings.ReplaceAll(strings.TrimSpace(e.Text), `\`, "/"))
+	if err != nil {
+		r.fail(e, err)
+		return Array{}
+	}
+	return arrayOf(read)
+}
+
+func (r *fileReader) listedArray(e entry) Array {
+	var values []float64
+	rows, width := e.items(), 0
+	for i, row := range rows {
+		cells := row.items()
+		if i == 0 {
+			width = len(cells)
+		} else if len(cells) != width {
+			r.fail(e, fmt.Errorf("row 1 has %d numbers and row %d has %d; make them equal", width, i+1, len(cells)))
+		}
+		for _, cell := range cells {
+			if values = append(values, cell.Number); cell.Kind != tomltree.Number {
+				r.fail(e, errors.New(`give a file, as "A.mtx", or plain numbers, as [1, 2] or [[0, 1], [-1, 0]]`))
+			}
+		}
+	}
+	return Array{Shape: []int{len(rows), width}, Values: values}
+}

@@ -1,0 +1,196 @@
+package problem
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/hjbdb/hjbdb/internal/formula"
+	"github.com/hjbdb/hjbdb/internal/graph"
+	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/sparse"
+)
+
+// layout places a named state in a user's state and among the unknowns.
+type layout struct {
+	model.Field
+	offGrid bool
+	// free lists the state's own points that are unknowns; the first of them is unknown number first.
+	free  []int32
+	first int
+	// offset has the Dirichlet values, and zeros at the free points.
+	offset []float64
+	edges  edges
+}
+
+func (l *layout) key(name string) string { return "states." + l.Name + "." + name }
+
+// unknowns returns the elements of a scalar or a field that belong to the free points.
+func (l *layout) unknowns(field *graph.Node) *graph.Node {
+	return graph.Rows(graph.Spread(field, l.Size), l.free)
+}
+
+// layOutStates fixes the unknowns and their initial values, and then defines the states' names.
+func (b *builder) layOutStates() error {
+	if len(b.States) == 0 {
+		return b.mistake("states", errors.New("there is no state; add [states.y] with its initial and rate"))
+	}
+	for _, name := range sortedNames(b.States) {
+		if err := b.addState(name); err != nil {
+			return err
+		}
+	}
+	x := graph.Unknowns(len(b.model.Free))
+	for _, state := range b.states {
+		entries := make([]sparse.Entry, len(state.free))
+		for i, point := range state.free {
+			entries[i] = sparse.Entry{Row: point, Col: int32(state.first + i), Value: 1}
+		}
+		own := graph.Linear(sparse.New(state.Size, x.Len(), entries), x)
+		v := value{node: graph.Binary(graph.Add, graph.Vector(state.offset), own), id: digest("state", state.Name)}
+		if state.Size > 1 {
+			v.edges = state.edges
+		}
+		b.names[state.Name] = v
+	}
+	return nil
+}
+
+func (b *builder) addState(name string) error {
+	m := &b.model
+	state := &layout{Field: model.Field{Name: name, Start: len(m.Offset)}, first: len(m.Free)}
+	e, initial, err := b.readInitial(b.States[name].Initial)
+	if err != nil {
+		return b.mistake(state.key("initial"), err)
+	}
+	if err := b.measure(state, initial); err != nil {
+		return err
+	}
+	if err := needLength(e, initial, name, state.Size); err != nil {
+		return b.mistake(state.key("initial"), err)
+	}
+	b.dynamics = append(b.dynamics, digest("state", name, strconv.Itoa(state.Size), initial.id))
+	held, err := b.applyBoundary(state)
+	if err != nil {
+		return err
+	}
+	values := graph.Eval(initial.node, nil, 0, nil)
+	for point, isHeld := range held {
+		if isHeld {
+			continue
+		}
+		v := values[point%len(values)]
+		if notFinite(v) {
+			return b.mistake(state.key("initial"), fmt.Errorf("%s is %v%s; make it finite everywhere", e, v, b.place(state, point)))
+		}
+		state.free, m.Free, m.Initial = append(state.free, int32(point)), append(m.Free, int32(state.Start+point)), append(m.Initial, v)
+	}
+	m.Offset, m.Fields, b.states = append(m.Offset, state.offset...), append(m.Fields, state.Field), append(b.states, state)
+	return nil
+}
+
+func (b *builder) readInitial(text string) (*formula.Expr, value, error) {
+	e, err := formula.Parse(text)
+	if err != nil {
+		return nil, value{}, err
+	}
+	for _, name := range e.Names() {
+		_, isState := b.States[name]
+		if _, isControl := b.Controls[name]; isState || isControl {
+			return nil, value{}, fmt.Errorf("it uses %s, which has no value yet; use only the coordinates, parameters and data", name)
+		}
+	}
+	v, err := b.vector(e)
+	return e, v, err
+}
+
+// measure sets the state's size: the one given, else the grid's, else that of its initial value.
+func (b *builder) measure(state *layout, initial value) (err error) {
+	key, given := state.key("size"), b.States[state.Name].Size
+	_, isFormula := b.source.formulas[key]
+	switch {
+	case given != 0 || isFormula:
+		if state.Size, err = b.count(key, given); err != nil {
+			return err
+		}
+	case len(b.grid) > 0:
+		state.Size = b.grid.Size()
+	default:
+		state.Size = initial.node.Len()
+	}
+	if state.Start+state.Size > maxDimension {
+		return b.mistake(key, fmt.Errorf("the states together are past the limit of %d values; use a coarser grid", maxDimension))
+	}
+	state.offGrid = len(b.grid) == 0 || state.Size != b.grid.Size()
+	return nil
+}
+
+// place says where a point of a state is, for a message.
+func (b *builder) place(state *layout, point int) string {
+	if state.offGrid {
+		return fmt.Sprintf(" in element %d", point+1)
+	}
+	text := " at"
+	for k := range b.grid {
+		text += fmt.Sprintf(" %s = %g", axisNames[k], b.grid.Coordinates(k)[point])
+	}
+	return text
+}
+
+// readMass joins the states' mass matrices along the diagonal. Dirichlet points don't move,
+// so their rows and columns drop out.
+func (b *builder) readMass() error {
+	if !slices.ContainsFunc(b.states, func(l *layout) bool { return b.States[l.Name].Mass != "" }) {
+		return nil
+	}
+	var entries []sparse.Entry
+	for _, state := range b.states {
+		block := sparse.Identity(len(state.free))
+		if text := b.States[state.Name].Mass; text != "" {
+			whole, id, err := b.massMatrix(text, state)
+			if err != nil {
+				return b.mistake(state.key("mass"), err)
+			}
+			pick := sparse.Selection(state.free, state.Size)
+			block, b.dynamics = pick.Mul(whole).Mul(pick.Transpose()), append(b.dynamics, digest("mass", state.Name, id))
+		}
+		for _, e := range block.Entries() {
+			entries = append(entries, sparse.Entry{Row: e.Row + int32(state.first), Col: e.Col + int32(state.first), Value: e.Value})
+		}
+	}
+	b.model.Mass = sparse.New(len(b.model.Free), len(b.model.Free), entries)
+	return nil
+}
+
+// massMatrix evaluates a fixed matrix. A vector is its diagonal, and a scalar a multiple of the identity.
+func (b *builder) massMatrix(text string, state *layout) (m *sparse.Matrix, id string, err error) {
+	e, err := formula.Parse(text)
+	if err != nil {
+		return nil, "", err
+	}
+	v, err := b.compile(e)
+	if err != nil {
+		return nil, "", fmt.Errorf(`%w (a mass matrix is named under [data], as M = "M.mtx")`, err)
+	}
+	n := state.Size
+	if v.matrix != nil && (v.matrix.rows != n || v.matrix.cols != n) || v.matrix == nil && !v.scalar() && v.node.Len() != n {
+		return nil, "", fmt.Errorf("the shapes don't match: %s is %v, but %s has size %d; give a %d x %d matrix, or set size", e, v, state.Name, n, n, n)
+	}
+	errMoving := fmt.Errorf("%s must be fixed and finite; use only data, parameters and the coordinates", e)
+	if slices.ContainsFunc(e.Names(), func(name string) bool { _, isState := b.States[name]; return isState }) {
+		return nil, "", errMoving
+	}
+	product := graph.Unknowns(n)
+	if v.matrix != nil {
+		product = v.matrix.times(product)
+	} else {
+		product = graph.Binary(graph.Mul, v.node, product)
+	}
+	pattern, entries := graph.Jacobian(product, n)
+	values, fixed := entries.Constant()
+	if !fixed || !finite(values...) {
+		return nil, "", errMoving
+	}
+	return &sparse.Matrix{Rows: n, Cols: n, Start: pattern.Start, Column: pattern.Column, Value: values}, v.id, nil
+}

@@ -1,0 +1,103 @@
+package problem
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/hjbdb/hjbdb/internal/usage"
+)
+
+// Spec is a problem as a problem file states it; docs/problem-file.md describes both.
+// Expressions are text, and may use the parameters, controls, states and data by name.
+type Spec struct {
+	Name              string
+	Horizon, Discount float64
+	Parameters        map[string]float64
+	// Grid has the axes x1, x2 and x3. Without any, the states are scalars or vectors.
+	Grid     []Axis
+	Controls map[string]Range
+	States   map[string]State
+	Data     map[string]Array
+	// Running and Final are the costs. An empty Final is 0.
+	Running, Final string
+
+	source source
+}
+
+// Axis is one direction of the grid. Points counts both ends, unless the axis is periodic.
+type Axis struct {
+	Low, High float64
+	Points    int
+}
+
+// Range bounds a control.
+type Range struct{ Low, High float64 }
+
+// State is an unknown y with Mass y' = Rate and y(0) = Initial.
+type State struct {
+	Initial, Rate string
+	// Mass is empty for the identity.
+	Mass string
+	// Size, unless 0, makes the state a vector of that length that is not on the grid.
+	Size int
+	// Boundary has one condition for all sides, or else one for the low and one for the high
+	// side of each axis. A state of which no difference is taken needs none.
+	Boundary []Condition
+}
+
+// Condition is the boundary condition of one side.
+type Condition struct {
+	Kind BoundaryKind
+	// Value is what a Dirichlet side is held at: an expression that is constant in time. Empty is 0.
+	Value string
+}
+
+// BoundaryKind is Dirichlet, Neumann or Periodic.
+type BoundaryKind string
+
+// The kinds of boundary. Neumann is zero flux.
+const (
+	Dirichlet BoundaryKind = "dirichlet"
+	Neumann   BoundaryKind = "neumann"
+	Periodic  BoundaryKind = "periodic"
+)
+
+// Array is a vector or a matrix. A row, a column and an array of the grid's shape are vectors.
+type Array struct {
+	// Shape may be left out for a vector.
+	Shape []int
+	// Values are all the elements, the last axis fastest, unless Rows and Columns are given.
+	Values []float64
+	// Rows and Columns, counted from 0, place the Values of a sparse matrix. Repeats are summed.
+	Rows, Columns []int
+}
+
+// source is what a file adds to a Spec. Its keys are paths such as "states.y.rate" and "grid.domain.0.1".
+type source struct {
+	file  string
+	lines map[string]int
+	// formulas stand where the file gave an expression in the parameters for one of Spec's numbers.
+	formulas map[string]string
+}
+
+// mistake returns an input error that names the file, and the line of the key or of the nearest table around it.
+func (s source) mistake(key string, err error) error {
+	path, line := key, s.lines[key]
+	for line == 0 && strings.Contains(path, ".") {
+		path = path[:strings.LastIndexByte(path, '.')]
+		line = s.lines[path]
+	}
+	// The places in a list mean nothing to the reader.
+	for len(key) > 2 && key[len(key)-2] == '.' && '0' <= key[len(key)-1] && key[len(key)-1] <= '9' {
+		key = key[:len(key)-2]
+	}
+	return s.at(line, fmt.Errorf("%s: %w", key, err))
+}
+
+func (s source) at(line int, err error) error {
+	if line == 0 {
+		return usage.Errorf("%s: %w", cmp.Or(s.file, "problem"), err)
+	}
+	return usage.Errorf("%s:%d: %w", s.file, line, err)
+}

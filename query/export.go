@@ -1,0 +1,210 @@
+package query
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hjbdb/hjbdb/internal/export"
+	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/outfile"
+	"github.com/hjbdb/hjbdb/internal/usage"
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+// ExportOptions are the settings of `hjbdb export`.
+type ExportOptions struct {
+	// Tree adds the states, links, values and policy of a run's tree.
+	Tree bool
+	// Modes exports a run's basis in its place, and Snapshots the snapshots of that or any basis.
+	Modes, Snapshots bool
+	// Array names the only array to be written.
+	Array string
+}
+
+// Exported tells what Export wrote.
+type Exported struct {
+	Kind storage.Kind
+	ID   string
+	// Shapes gives the extents of each array of a .npz, .mat or .json file, or of the one that was asked for.
+	Shapes map[string][]int
+	// Notes tell of anything that a reader of the file might miss in it.
+	Notes []string
+}
+
+var exportFormats = []string{".npz", ".mat", ".csv", ".json", ".dot", ".vtk", ".vti"}
+
+// Export writes the run, basis or snapshot set that ref names to a file, whole or not at all. The
+// path's extension chooses the format: .npz, .mat, .csv, .json, .dot for a small tree, and .vtk or
+// .vti for a trajectory on a grid. "latest" is the newest run or, without one, the newest basis.
+// Stored arrays are read a page at a time. Every index counts from 0, in every format.
+func Export(ctx context.Context, store *storage.Store, ref, path string, o ExportOptions) (*Exported, error) {
+	format := strings.ToLower(filepath.Ext(path))
+	if !slices.Contains(exportFormats, format) {
+		return nil, usage.Errorf("the name %q does not tell the format; end it in one of %s", path, strings.Join(exportFormats, ", "))
+	}
+	e := &exporter{ctx: ctx, store: store, options: o}
+	if err := store.View(ctx, func(r *storage.Reader) error { return e.resolve(r, ref) }); err != nil {
+		return nil, err
+	}
+	p, err := Problem(ctx, store, e.problem, nil)
+	if err != nil {
+		return nil, err
+	}
+	e.model = p.Model()
+	write, err := e.writer(format)
+	if err != nil {
+		return nil, err
+	}
+	err = outfile.Write(path, store.Path(), func(w io.Writer) error {
+		if err := write(w); err != nil {
+			return err
+		}
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &e.Exported, nil
+}
+
+// exporter is one call of Export. The record that Kind names is the one exported.
+type exporter struct {
+	Exported
+	ctx     context.Context // for the arrays that are read while the file is written
+	store   *storage.Store
+	options ExportOptions
+
+	run       *storage.Run
+	basis     *storage.Basis
+	snapshots *storage.Snapshots
+
+	problem, name string
+	model         *model.Model
+}
+
+// resolve finds the record that ref and the options lead to.
+func (e *exporter) resolve(r *storage.Reader, ref string) (err error) {
+	if e.Kind, e.ID, err = resolveResult(r, ref, e.options.Modes || e.options.Snapshots); err != nil {
+		return err
+	}
+	if e.Kind == storage.KindRun {
+		if e.run, err = r.Run(e.ID); err != nil {
+			return err
+		}
+		if e.problem = e.run.Problem; e.options.Modes || e.options.Snapshots {
+			if e.run.Basis == "" {
+				return usage.Errorf("run %.12s is of full order, so it has no basis and no snapshots; export the run itself", e.ID)
+			}
+			e.Kind, e.ID = storage.KindBasis, e.run.Basis
+		}
+	}
+	if e.Kind == storage.KindBasis {
+		if e.basis, err = r.Basis(e.ID); err != nil {
+			return err
+		}
+		if e.problem = e.basis.Problem; e.options.Snapshots {
+			if len(e.basis.Sources) != 1 {
+				return usage.Errorf("basis %.12s was made from the snapshot sets %.12s; export each by its id", e.ID, e.basis.Sources)
+			}
+			e.Kind, e.ID = storage.KindSnapshots, e.basis.Sources[0]
+		}
+	}
+	if e.Kind == storage.KindSnapshots {
+		if e.options.Modes && !e.options.Snapshots {
+			return usage.Errorf("%.12s is a snapshot set, which may serve many bases; give the id of one from `hjbdb query list`", e.ID)
+		}
+		if e.snapshots, err = r.Snapshots(e.ID); err != nil {
+			return err
+		}
+		e.problem = e.snapshots.Problem
+	}
+	record, err := r.Problem(e.problem)
+	if err == nil {
+		e.name = record.Name
+	}
+	return err
+}
+
+// resolveResult finds what ref names among the kinds that can be exported. "latest" takes the
+// first kind that the store holds, and skips the runs if a basis or its snapshots are wanted.
+func resolveResult(r *storage.Reader, ref string, wantBasis bool) (found storage.Kind, id string, err error) {
+	kinds := []storage.Kind{storage.KindRun, storage.KindBasis, storage.KindSnapshots}
+	if ref == "latest" && wantBasis {
+		kinds = kinds[1:]
+	}
+	for _, kind := range kinds {
+		match, err := r.Resolve(kind, ref)
+		switch {
+		case errors.Is(err, storage.ErrNotFound):
+			continue
+		case err != nil || ref == "latest":
+			return kind, match, err
+		case id != "":
+			return "", "", usage.Errorf("%q fits both %s %.12s and %s %.12s; give more digits", ref, found, id, kind, match)
+		}
+		found, id = kind, match
+	}
+	if id == "" {
+		return "", "", fmt.Errorf("a run, basis or snapshot set %q is %w; see `hjbdb query list`", ref, storage.ErrNotFound)
+	}
+	return found, id, nil
+}
+
+// writer gathers what the format holds, and returns the function that writes it.
+func (e *exporter) writer(format string) (func(io.Writer) error, error) {
+	drawing := format == ".dot" || format == ".vtk" || format == ".vti"
+	switch {
+	case e.Kind == storage.KindBasis && (e.options.Tree || format == ".dot"):
+		return nil, usage.Errorf("a basis has no tree of its own; add --snapshots for the tree that it was made from, or name a run")
+	case drawing && e.options.Array != "":
+		return nil, usage.Errorf("a %s file is not a list of arrays; leave out --array, or export to .npz, .mat, .csv or .json", format)
+	case format == ".dot":
+		graph, err := e.graph()
+		return func(w io.Writer) error { return export.DOT(w, graph) }, err
+	case drawing:
+		movie, err := e.movie()
+		write := map[string]func(io.Writer, *export.Movie) error{".vtk": export.VTK, ".vti": export.VTI}[format]
+		return func(w io.Writer) error { return write(w, movie) }, err
+	case format == ".csv" && e.options.Array == "":
+		table, err := e.table()
+		return func(w io.Writer) error { return export.CSV(w, table) }, err
+	}
+	items, err := e.chosenItems()
+	if format == ".csv" {
+		return func(w io.Writer) error { return export.CSV(w, []export.Columns{{Item: items[0]}}) }, err
+	}
+	write := map[string]func(io.Writer, []export.Item) error{".npz": export.NPZ, ".mat": export.MAT, ".json": export.JSON}[format]
+	return func(w io.Writer) error { return write(w, items) }, err
+}
+
+// chosenItems returns the result's arrays, or the one that was asked for.
+func (e *exporter) chosenItems() ([]export.Item, error) {
+	items, err := e.items()
+	if err != nil {
+		return nil, err
+	}
+	if want := e.options.Array; want != "" {
+		var names []string
+		for _, item := range items {
+			names = append(names, item.Name)
+		}
+		at := slices.Index(names, want)
+		if at < 0 && e.Kind == storage.KindRun && !e.options.Tree {
+			names = append(names, "or add --tree for more")
+		}
+		if at < 0 {
+			return nil, usage.Errorf("%s %.12s has no array %q; choose from %s", e.Kind, e.ID, want, strings.Join(names, ", "))
+		}
+		items = items[at : at+1]
+	}
+	e.Shapes = map[string][]int{}
+	for _, item := range items {
+		e.Shapes[item.Name] = item.Shape
+	}
+	return items, nil
+}

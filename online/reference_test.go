@@ -61,6 +61,7 @@ func TestBaselineFigures(t *testing.T) {
 		{burgers, false, true, 3, 0.05, 4237252, 0.09556995, 0},
 		{reaction, true, false, 2, 0.1, 2047, 0.09437969, 0.09437969},
 		{reaction, true, true, 3, 0.1, 76915, 0.09166890, 0.09166890},
+		{reaction, true, true, 4, 0.1, 716113, 0.09135852, 0.09135852},
 		{reaction, false, false, 3, 0.1, 76598, 0.09166366, 0.09166890},
 		{reaction, false, true, 4, 0.1, 710261, 0.09135442, 0.09135852},
 		{reaction, false, true, 5, 0.1, 2500669, 0.09134221, 0.09134743},
@@ -75,10 +76,8 @@ func TestBaselineFigures(t *testing.T) {
 				o.Offline = offline.Options{Rank: 6, DEIMRank: 6}
 			}
 			text, _ := examples.Source(c.name)
-			run, nodes, slack := solve(t, store, text, o), 0, 1e-3
-			for _, size := range run.Tree.LevelSizes {
-				nodes += size
-			}
+			run, slack := solve(t, store, text, o), 1e-3
+			nodes := run.Tree.Nodes()
 			if c.full && c.controls == 2 {
 				slack = 0
 			}

@@ -26,16 +26,12 @@ func Nearest(ctx context.Context, store *storage.Store, run *storage.Run, time f
 	if err != nil {
 		return nil, err
 	}
-	at, err := locate(ctx, store, run, level, state)
+	t, err := openTree(ctx, store, run)
 	if err != nil {
 		return nil, err
 	}
-	answer, err := Node(ctx, store, run, level, at.node)
-	if err != nil {
-		return nil, err
-	}
-	answer.Distance = at.distance
-	return answer, nil
+	answer, _, err := t.locate(ctx, t, level, state)
+	return answer, err
 }
 
 // Feedback returns the best control at a time and a state, given as for Nearest.
@@ -50,21 +46,11 @@ func Feedback(ctx context.Context, store *storage.Store, run *storage.Run, time 
 	if err := checkControlled(run, level); err != nil {
 		return nil, err
 	}
-	at, err := locate(ctx, store, run, level, state)
+	t, err := openTree(ctx, store, run)
 	if err != nil {
 		return nil, err
 	}
-	var answer *Answer
-	if at.distance <= stateTolerance*floats.Norm(state, 2) {
-		answer, err = NodeFeedback(ctx, store, run, level, at.node)
-	} else {
-		answer, err = at.lookAhead(ctx, level)
-	}
-	if err != nil {
-		return nil, err
-	}
-	answer.Distance = at.distance
-	return answer, nil
+	return t.feedback(ctx, t, level, state)
 }
 
 // levelAt returns the level whose nodes lie at the given time.
@@ -81,64 +67,71 @@ func levelAt(run *storage.Run, time float64) (int, error) {
 	return int(level), nil
 }
 
-// location is a user's state placed in a tree.
-type location struct {
-	tree *storedTree
-	// coordinates are the state's in the space of the tree.
-	coordinates []float64
-	node        int
-	distance    float64
+// neighbour is a node and its squared distance from a target.
+type neighbour struct {
+	node    int
+	squared float64
 }
 
-func locate(ctx context.Context, store *storage.Store, run *storage.Run, level int, state []float64) (*location, error) {
-	if err := checkTreeLevel(run, level); err != nil {
-		return nil, err
-	}
-	if len(state) != run.Dimension {
-		return nil, usage.Errorf("the state has %d numbers, but the problem has %d: give every state at every grid point, the boundary included", len(state), run.Dimension)
-	}
-	for i, v := range state {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return nil, usage.Errorf("element %d of the state is %v: give finite numbers", i, v)
-		}
-	}
-	tree, err := openTree(ctx, store, run)
-	if err != nil {
-		return nil, err
-	}
-	coordinates, outside := tree.project(state)
-	nodes, distances, err := tree.nearest(ctx, level, [][]float64{coordinates})
-	if err != nil {
-		return nil, err
-	}
-	if math.IsInf(distances[0], 0) {
-		return nil, usage.Errorf("the state is too large to compare with the tree's nodes: check its units")
-	}
-	return &location{tree: tree, coordinates: coordinates, node: nodes[0], distance: math.Hypot(distances[0], outside)}, nil
+// solvedNodes are a run's nodes, in the store or in memory.
+type solvedNodes interface {
+	// nearest finds the level's node nearest to each of the targets, which lie one after another.
+	nearest(ctx context.Context, level int, targets []float64, found []neighbour) error
+	value(ctx context.Context, level, node int) (float64, error)
+	choice(ctx context.Context, level, node int) (int, error)
 }
 
-// lookAhead applies Bellman's equation at the location, which lies at the given level.
-func (at *location) lookAhead(ctx context.Context, level int) (*Answer, error) {
-	run, solved := at.tree.run, at.tree.solved
-	children, totals := make([][]float64, len(run.Tree.Controls)), make([]float64, len(run.Tree.Controls))
-	for choice := range children {
-		var err error
-		if children[choice], totals[choice], err = solved.Stepper.Step(ctx, level, at.coordinates, choice); err != nil {
-			return nil, err
-		}
+// locate answers with the node nearest to a user's state, and returns the state's coordinates.
+func (s *space) locate(ctx context.Context, nodes solvedNodes, level int, state []float64) (answer *Answer, coordinates []float64, err error) {
+	coordinates, outside, err := s.project(state)
+	if err != nil {
+		return nil, nil, err
 	}
-	nodes, _, err := at.tree.nearest(ctx, level+1, children)
+	found := make([]neighbour, 1)
+	if err := nodes.nearest(ctx, level, coordinates, found); err != nil {
+		return nil, nil, err
+	}
+	answer = &Answer{Level: level, Node: found[0].node, Distance: math.Sqrt(found[0].squared + outside)}
+	answer.Far = s.far(level, state, answer.Distance)
+	answer.Value, err = nodes.value(ctx, level, answer.Node)
+	return answer, coordinates, err
+}
+
+func (s *space) feedback(ctx context.Context, nodes solvedNodes, level int, state []float64) (*Answer, error) {
+	answer, coordinates, err := s.locate(ctx, nodes, level, state)
 	if err != nil {
 		return nil, err
 	}
-	discount := math.Exp(-solved.Problem.Model().Discount * run.Tree.Dt)
-	for choice, node := range nodes {
-		next, err := Node(ctx, at.tree.store, run, level+1, node)
+	var choice int
+	if answer.Distance <= stateTolerance*math.Sqrt(floats.Dot(state, state)) {
+		choice, err = nodes.choice(ctx, level, answer.Node)
+	} else {
+		choice, answer.Value, err = s.lookAhead(ctx, nodes, level, coordinates)
+	}
+	if err != nil {
+		return nil, err
+	}
+	answer.Control = slices.Clone(s.run.Tree.Controls[choice])
+	return answer, nil
+}
+
+// lookAhead applies Bellman's equation at any coordinates.
+func (s *space) lookAhead(ctx context.Context, nodes solvedNodes, level int, coordinates []float64) (choice int, value float64, err error) {
+	m := len(s.run.Tree.Controls)
+	children, totals, found := make([]float64, m*len(coordinates)), make([]float64, m), make([]neighbour, m)
+	if err := s.Stepper.Children(ctx, level, coordinates, children, totals); err != nil {
+		return 0, 0, err
+	}
+	if err := nodes.nearest(ctx, level+1, children, found); err != nil {
+		return 0, 0, err
+	}
+	for c, child := range found {
+		next, err := nodes.value(ctx, level+1, child.node)
 		if err != nil {
-			return nil, err
+			return 0, 0, err
 		}
-		totals[choice] += discount * next.Value
+		totals[c] += s.Stepper.Discount(1) * next
 	}
-	best := floats.MinIdx(totals)
-	return &Answer{Level: level, Node: at.node, Value: totals[best], Control: slices.Clone(run.Tree.Controls[best])}, nil
+	choice = floats.MinIdx(totals)
+	return choice, totals[choice], nil
 }

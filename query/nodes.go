@@ -18,8 +18,10 @@ type Answer struct {
 	// Distance is the Euclidean distance from the given state to the node, its part
 	// outside the basis included. It is 0 if a node was asked for.
 	Distance float64
+	// Far says that the distance is too large for the nearest node to be trusted. Replan is safe there.
+	Far bool
 	// Control holds the best value of each control, in the order of their names.
-	// Only Feedback and NodeFeedback set it.
+	// Node and Nearest leave it nil.
 	Control []float64
 }
 
@@ -34,7 +36,7 @@ func Values(ctx context.Context, store *storage.Store, run *storage.Run, level i
 }
 
 // Children returns the links from a level to the next: with M choices of control,
-// element node*M+choice is the child's number. The last level has none.
+// element i*M+choice is the number of the child of the level's new node i. The last level has none.
 func Children(ctx context.Context, store *storage.Store, run *storage.Run, level int) ([]uint32, error) {
 	if err := checkTreeLevel(run, level); err != nil {
 		return nil, err
@@ -53,7 +55,7 @@ func Node(ctx context.Context, store *storage.Store, run *storage.Run, level, no
 	if err := checkLevel(run, level); err != nil {
 		return nil, err
 	}
-	if size := run.Tree.LevelSizes[level]; node < 0 || node >= size {
+	if size := run.Tree.Width(level); node < 0 || node >= size {
 		return nil, usage.Errorf("level %d has no node %d: choose one from 0 to %d", level, node, size-1)
 	}
 	if onPath(run, level, node) {
@@ -80,21 +82,43 @@ func NodeFeedback(ctx context.Context, store *storage.Store, run *storage.Run, l
 	if err != nil {
 		return nil, err
 	}
-	choice := run.Path.Choices[level]
-	if !onPath(run, level, node) {
-		policy, err := read(ctx, store, func(r *storage.Reader) ([]uint16, error) {
-			return r.Uint16s(run.ID, storage.Policy, level, node, 1)
-		})
-		if err != nil {
-			return nil, err
-		}
-		choice = int(policy[0])
-	}
-	if choice >= len(run.Tree.Controls) {
-		return nil, damaged(run, level)
+	choice, err := storedChoice(ctx, store, run, level, node)
+	if err != nil {
+		return nil, err
 	}
 	answer.Control = slices.Clone(run.Tree.Controls[choice])
 	return answer, nil
+}
+
+func storedChoice(ctx context.Context, store *storage.Store, run *storage.Run, level, node int) (int, error) {
+	if onPath(run, level, node) {
+		return run.Path.Choices[level], nil
+	}
+	policy, err := read(ctx, store, func(r *storage.Reader) ([]uint16, error) {
+		return r.Uint16s(run.ID, storage.Policy, level, node, 1)
+	})
+	if err != nil {
+		return 0, err
+	}
+	if int(policy[0]) >= len(run.Tree.Controls) {
+		return 0, damaged(run, level)
+	}
+	return int(policy[0]), nil
+}
+
+// solution returns a level's values and policy, having checked that they fit the record. The last level has no policy.
+func solution(ctx context.Context, store *storage.Store, run *storage.Run, level int) (values []float64, policy []uint16, err error) {
+	width := run.Tree.Width(level)
+	err = store.View(ctx, func(r *storage.Reader) error {
+		if values, err = r.Floats(run.ID, storage.Values, level, 0, width); err == nil && level < run.Tree.Steps {
+			policy, err = r.Uint16s(run.ID, storage.Policy, level, 0, width)
+		}
+		return err
+	})
+	if err == nil && len(policy) > 0 && int(slices.Max(policy)) >= len(run.Tree.Controls) {
+		err = damaged(run, level)
+	}
+	return values, policy, err
 }
 
 // onPath tells whether the run's record alone answers for the node.

@@ -6,7 +6,8 @@ import "time"
 type Header struct {
 	// ID is the SHA-256 of the result's inputs, in hexadecimal.
 	ID string `msgpack:"id"`
-	// Problem is the id of the problem whose bucket holds the result.
+	// Problem is the id of the problem whose bucket holds the result. Snapshots and bases
+	// also serve the other problems that have the same dynamics.
 	Problem string `msgpack:"problem"`
 	// Created is set by the store when the result is committed, unless it is set already.
 	Created time.Time `msgpack:"created"`
@@ -160,6 +161,8 @@ type Run struct {
 	// ReducedCost is their cost on the model that the tree was grown on, without pruning.
 	ReducedCost float64 `msgpack:"reduced_cost"`
 	Path        Path    `msgpack:"path"`
+	// Notes tell of work that depends on the full dimension.
+	Notes []string `msgpack:"notes"`
 	// Polished is nil until the path has been polished.
 	Polished *Polished `msgpack:"polished"`
 	// SolveSeconds is the wall time of growth, pruning, the backward sweep and the replay.

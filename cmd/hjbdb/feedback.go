@@ -15,23 +15,34 @@ import (
 )
 
 func feedbackCommand(s *session) *cli.Command {
-	var at place
+	var (
+		at     place
+		replan bool
+		width  int
+	)
 	return &cli.Command{
 		Name:      "feedback",
 		Usage:     "show the best control at a node or at any state",
 		ArgsUsage: "RUN",
 		Description: describe(`A state off the tree is stepped with each control. The best one has the least running
-cost plus discounted value of the nearest node of the next level.`,
-			"query feedback latest --level 0 --node 0", "query feedback latest --time 0.3 --state y.npy"),
-		Flags: s.flags(at.flags()...),
+cost plus discounted value of the nearest node of the next level. Far from the tree that
+can be a poor control; --replan grows a new tree from the state instead.`,
+			"query feedback latest --level 0 --node 0", "query feedback latest --time 0.3 --state y.npy", "query feedback latest --time 0.3 --state y.npy --replan"),
+		Flags: s.flags(append(at.flags(), toggle("replan", "solve again from the state, with the stored basis", &replan), replanWidthFlag(&width))...),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
 			if !placedBy(c, "level", "node") && !placedBy(c, "time", "state") {
 				return nil, usage.Errorf("give either --level N --node I, or --time T --state FILE")
 			}
-			answer, err := feedbackAt(c.Context, store, run, &at)
+			if replan && at.stateFile == "" || c.IsSet("max-width") && !replan {
+				return nil, usage.Errorf("--replan needs --time T --state FILE, and --max-width needs --replan")
+			}
+			answer, err := feedbackAt(c.Context, store, run, &at, replan, width)
 			node, err := newValueReport(answer, err)
 			if err != nil {
 				return nil, err
+			}
+			if answer.Far {
+				s.warnFar(answer.Distance, "`query feedback --replan` is")
 			}
 			names, err := controlNames(c.Context, store, run)
 			r := feedbackReport{Control: map[string]float64{}, valueReport: node}
@@ -43,7 +54,7 @@ cost plus discounted value of the nearest node of the next level.`,
 	}
 }
 
-func feedbackAt(ctx context.Context, store *storage.Store, run *storage.Run, at *place) (*query.Answer, error) {
+func feedbackAt(ctx context.Context, store *storage.Store, run *storage.Run, at *place, replan bool, width int) (*query.Answer, error) {
 	if at.stateFile == "" {
 		return query.NodeFeedback(ctx, store, run, at.level, at.node)
 	}
@@ -51,7 +62,18 @@ func feedbackAt(ctx context.Context, store *storage.Store, run *storage.Run, at 
 	if err != nil {
 		return nil, err
 	}
+	if replan {
+		return query.Replan(ctx, store, run, at.time, state, width)
+	}
 	return query.Feedback(ctx, store, run, at.time, state)
+}
+
+func replanWidthFlag(width *int) cli.Flag {
+	return option("max-width", "keep at most `W` nodes a level when replanning (default: 5000)", width, atLeast(1))
+}
+
+func (s *session) warnFar(distance float64, remedy string) {
+	s.tell("warning", []string{fmt.Sprintf("the state lies %.3g from the nearest node, where this feedback can be worse than open loop; %s safe off the tree", distance, remedy)})
 }
 
 type feedbackReport struct {

@@ -29,6 +29,15 @@ func option[T any](name, help string, dst *T, parse func(string) (T, error)) cli
 	})}
 }
 
+// repeated is an option whose values are appended to dst. The library's own would split them at commas.
+func repeated[T any](name, help string, dst *[]T, parse func(string) (T, error)) cli.Flag {
+	return &cli.GenericFlag{Name: name, Usage: help, Value: setter(func(text string) error {
+		v, err := parse(text)
+		*dst = append(*dst, v)
+		return err
+	})}
+}
+
 func toggle(name, help string, dst *bool) cli.Flag {
 	return &cli.BoolFlag{Name: name, Usage: help, Destination: dst, DisableDefaultText: true}
 }
@@ -54,7 +63,7 @@ func nonEmpty(text string) (string, error) {
 
 func oneOf(choices ...string) func(string) (string, error) {
 	return func(text string) (string, error) {
-		if !slices.Contains(choices, text) {
+		if text = strings.ToLower(text); !slices.Contains(choices, text) {
 			return "", fmt.Errorf("choose from %s", strings.Join(choices, ", "))
 		}
 		return text, nil
@@ -72,7 +81,7 @@ func atLeast(low int) func(string) (int, error) {
 }
 
 func finite(text string) (float64, error) {
-	v, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	v, err := strconv.ParseFloat(strings.TrimSpace(strings.ReplaceAll(text, "\u2212", "-")), 64)
 	if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
 		return 0, fmt.Errorf("%q is not a finite number", text)
 	}
@@ -95,12 +104,17 @@ func fraction(text string) (float64, error) {
 	return v, err
 }
 
-// threshold returns a pointer, because a threshold of 0 differs from none given.
-func threshold(text string) (*float64, error) {
+func nonNegative(text string) (float64, error) {
 	v, err := finite(text)
 	if err == nil && v < 0 {
 		err = errors.New("it must be 0 or more")
 	}
+	return v, err
+}
+
+// threshold returns a pointer, because a threshold of 0 differs from none given.
+func threshold(text string) (*float64, error) {
+	v, err := nonNegative(text)
 	return &v, err
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -10,8 +11,9 @@ import (
 
 func offlineCommand(s *session) *cli.Command {
 	var (
-		j job
-		o offline.Options
+		j     job
+		names tags
+		o     offline.Options
 	)
 	return &cli.Command{
 		Name:      "offline",
@@ -19,8 +21,9 @@ func offlineCommand(s *session) *cli.Command {
 		ArgsUsage: "PROBLEM",
 		Description: describe(`Takes snapshots of the full model, and stores them with their POD basis and the
 reduced operators. "solve --reuse-basis" then works from that basis.`,
-			"offline burgers", "offline reaction-diffusion --rank 6 --deim greedy", "offline heat --snapshots constant --controls 5"),
-		Flags: s.flags(slices.Concat(basisFlags(&o, ""), j.flags())...),
+			"offline burgers", "offline reaction-diffusion --rank 6 --deim greedy", "offline heat --snapshots constant --controls 5",
+			"offline heat --initial 'sin(2*pi*x1)' --tag wide"),
+		Flags: s.flags(append(slices.Concat(basisFlags(&o, ""), j.flags()), names.flag())...),
 		Action: func(c *cli.Context) error {
 			store := s.store()
 			p, err := findProblem(c.Context, store, c.Args().First(), j.set)
@@ -36,8 +39,8 @@ reduced operators. "solve --reuse-basis" then works from that basis.`,
 			}
 			s.tell("note", result.Basis.Notes)
 			r := newBasisReport(result.Basis)
-			r.Cached, r.Seconds = result.Cached, result.Seconds
-			return s.print(r)
+			r.Problem, r.Cached, r.Seconds = p.ID(), result.Cached, result.Seconds
+			return errors.Join(names.give(c.Context, store, r.Basis), s.print(r))
 		},
 	}
 }
@@ -48,8 +51,9 @@ func basisFlags(o *offline.Options, prefix string) []cli.Flag {
 		option(prefix+"dt", "time `STEP` of the snapshots (default: horizon/10)", &o.Dt, positive),
 		option(prefix+"controls", "take snapshots with `M` values of each control (default: 2)", &o.Controls, atLeast(1)),
 		option(prefix+"prune", "merge snapshots within `DISTANCE`; 0 is off (default: their step squared)", &o.Prune, threshold),
-		option(prefix+"scheme", "`SCHEME` of the snapshots: implicit-euler (default) or explicit-euler", &o.Scheme, scheme),
+		option(prefix+"scheme", "`SCHEME` of the snapshots: implicit-euler (default), explicit-euler or trapezoid", &o.Scheme, scheme),
 		option("snapshots", "`KIND` of snapshots: tree (default), or constant for one trajectory a control", &o.Snapshots, oneOf("tree", "constant")),
+		repeated("initial", "also take snapshots from the initial state `EXPRESSION`; may be repeated", &o.Initial, nonEmpty),
 		option("rank", "keep `N` modes (default: by --energy)", &o.Rank, atLeast(1)),
 		option("energy", "keep the fewest modes that reach this `SHARE` of the spectrum (default: 0.999)", &o.Energy, fraction),
 		option("criterion", "`RULE` for --energy: sum (default) of the singular values, or of their squares", &o.Criterion, oneOf("sum", "squares")),
@@ -58,4 +62,4 @@ func basisFlags(o *offline.Options, prefix string) []cli.Flag {
 	}
 }
 
-var scheme = oneOf("implicit-euler", "explicit-euler")
+var scheme = oneOf("implicit-euler", "explicit-euler", "trapezoid")

@@ -22,7 +22,7 @@ func pathCommand(s *session) *cli.Command {
 		Flags: s.flags(),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
 			names, err := controlNames(c.Context, store, run)
-			r := pathReport{Control: pathControls(run, names), Node: run.Path.Nodes, Value: run.Path.Values, Cost: run.Cost}
+			r := pathReport{Control: pathControls(run, names), Node: run.Path.Nodes, Value: run.Path.Values, Cost: run.Cost, Polished: newPolishedReport(run, names)}
 			for level := range r.Node {
 				r.Time = append(r.Time, float64(level)*run.Tree.Dt)
 			}
@@ -33,21 +33,51 @@ func pathCommand(s *session) *cli.Command {
 
 // pathControls returns each named control's values along a run's path.
 func pathControls(run *storage.Run, names []string) map[string][]float64 {
+	var steps [][]float64
+	for _, choice := range run.Path.Choices {
+		steps = append(steps, run.Tree.Controls[choice])
+	}
+	return byName(names, steps)
+}
+
+// byName turns the controls of each step into the values of each control.
+func byName(names []string, steps [][]float64) map[string][]float64 {
 	controls := make(map[string][]float64, len(names))
 	for i, name := range names {
-		for _, choice := range run.Path.Choices {
-			controls[name] = append(controls[name], run.Tree.Controls[choice][i])
+		for _, u := range steps {
+			controls[name] = append(controls[name], u[i])
 		}
 	}
 	return controls
 }
 
+func printControls(w io.Writer, label string, controls map[string][]float64) {
+	for _, name := range slices.Sorted(maps.Keys(controls)) {
+		fmt.Fprintf(w, "%s %s\t%s\n", label, name, joined("%.6g", " ", controls[name]))
+	}
+}
+
+type polishedReport struct {
+	Cost       float64              `json:"cost"`
+	Control    map[string][]float64 `json:"control"`
+	Iterations int                  `json:"iterations"`
+}
+
+// newPolishedReport returns nil for a run that is not polished.
+func newPolishedReport(run *storage.Run, names []string) *polishedReport {
+	if run.Polished == nil {
+		return nil
+	}
+	return &polishedReport{run.Polished.Cost, byName(names, run.Polished.Controls), run.Polished.Iterations}
+}
+
 type pathReport struct {
-	Time    []float64            `json:"time"`
-	Control map[string][]float64 `json:"control"`
-	Node    []int                `json:"node"`
-	Value   []float64            `json:"value"`
-	Cost    float64              `json:"cost"`
+	Time     []float64            `json:"time"`
+	Control  map[string][]float64 `json:"control"`
+	Node     []int                `json:"node"`
+	Value    []float64            `json:"value"`
+	Cost     float64              `json:"cost"`
+	Polished *polishedReport      `json:"polished,omitempty"`
 }
 
 func (r pathReport) table(w io.Writer) {
@@ -63,4 +93,8 @@ func (r pathReport) table(w io.Writer) {
 		fmt.Fprintln(w)
 	}
 	fmt.Fprintf(w, "\ncost on the full model: %.6g\n", r.Cost)
+	if r.Polished != nil {
+		fmt.Fprintf(w, "polished cost: %.6g\n", r.Polished.Cost)
+		printControls(w, "polished", r.Polished.Control)
+	}
 }

@@ -29,6 +29,9 @@ func treeCommand(s *session) *cli.Command {
 			if level == run.Tree.Steps {
 				return r, nil
 			}
+			if level < run.Tree.Steps {
+				r.First = run.Tree.Width(level) - run.Tree.LevelSizes[level]
+			}
 			links, err := query.Children(c.Context, store, run, level)
 			r.Children = slices.AppendSeq(r.Children, slices.Chunk(links, len(run.Tree.Controls)))
 			return r, err
@@ -63,12 +66,13 @@ func (r treeReport) table(w io.Writer) {
 type linksReport struct {
 	treeReport
 	Level int `json:"level"`
-	// Children[i][c] is the node of the next level that Controls[c] takes node i to.
+	// Children[i][c] is the node that Controls[c] takes node First+i to. First is 0 unless levels share nodes.
+	First    int        `json:"first"`
 	Children [][]uint32 `json:"children"`
 }
 
 func (r linksReport) table(w io.Writer) {
-	if len(r.Children) == 0 {
+	if r.Level == len(r.LevelSizes)-1 {
 		fmt.Fprintf(w, "level %d is the last: its %d nodes have no children\n", r.Level, r.LevelSizes[r.Level])
 		return
 	}
@@ -78,6 +82,6 @@ func (r linksReport) table(w io.Writer) {
 	}
 	fmt.Fprintln(w)
 	for node, children := range r.Children {
-		fmt.Fprintf(w, "%d\t%s\n", node, joined("%d", "\t", children))
+		fmt.Fprintf(w, "%d\t%s\n", r.First+node, joined("%d", "\t", children))
 	}
 }

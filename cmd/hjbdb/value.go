@@ -56,7 +56,11 @@ func newValueReport(answer *query.Answer, err error) (valueReport, error) {
 }
 
 func (r valueReport) table(w io.Writer) {
-	fmt.Fprintf(w, "level\t%d\nnode\t%d\nvalue\t%.6g\ndistance\t%.6g\n", r.Level, r.Node, r.Value, r.Distance)
+	fmt.Fprintf(w, "level\t%d\n", r.Level)
+	if r.Node >= 0 {
+		fmt.Fprintf(w, "node\t%d\n", r.Node)
+	}
+	fmt.Fprintf(w, "value\t%.6g\ndistance\t%.6g\n", r.Value, r.Distance)
 }
 
 type levelReport struct {

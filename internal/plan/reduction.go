@@ -7,22 +7,32 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/reduce"
+	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
-// Samples reads the unknowns of a stored snapshot set.
-func Samples(r *storage.Reader, m *model.Model, id string) (samples []reduce.Sample, err error) {
-	record, err := r.Snapshots(id)
-	if err != nil {
-		return nil, err
-	}
-	for n := range record.Tree.LevelSizes {
-		states, err := r.Floats(id, storage.States, n, 0, -1)
+// pieceFloats bounds the numbers that are read from the store in one call.
+const pieceFloats = 1 << 20
+
+// Samples reads the unknowns of stored snapshot sets.
+func Samples(r *storage.Reader, m *model.Model, ids ...string) (samples []reduce.Sample, err error) {
+	for _, id := range ids {
+		record, err := r.Snapshots(id)
 		if err != nil {
 			return nil, err
 		}
-		for state := range slices.Chunk(states, record.Dimension) {
-			samples = append(samples, reduce.Sample{X: m.Unknowns(state), Time: float64(n) * record.Tree.Dt})
+		d := record.Dimension
+		piece := max(1, pieceFloats/d)
+		for n, size := range record.Tree.LevelSizes {
+			for first := 0; first < size; first += piece {
+				states, err := r.Floats(id, storage.States, n, first*d, min(piece, size-first)*d)
+				if err != nil {
+					return nil, err
+				}
+				for state := range slices.Chunk(states, d) {
+					samples = append(samples, reduce.Sample{X: m.Unknowns(state), Time: float64(n) * record.Tree.Dt})
+				}
+			}
 		}
 	}
 	return samples, nil
@@ -44,7 +54,7 @@ func AddModes(a *storage.Arrays, name storage.Array, m *model.Model, modes *mat.
 }
 
 // Modes reads a basis on the unknowns of m. If it comes from other dynamics, whose
-// boundary may differ, it is made orthonormal again.
+// boundary may differ, it is made orthonormal again, and may lose rank.
 func Modes(r *storage.Reader, m *model.Model, b *storage.Basis, foreign bool) (*mat.Dense, error) {
 	rows, err := r.Floats(b.ID, storage.Modes, 0, 0, -1)
 	if err != nil {
@@ -59,9 +69,11 @@ func Modes(r *storage.Reader, m *model.Model, b *storage.Basis, foreign bool) (*
 	}
 	var svd mat.SVD
 	var left mat.Dense
-	svd.Factorize(modes, mat.SVDThin)
+	if !svd.Factorize(modes, mat.SVDThin) || svd.Rank(1e-8) == 0 {
+		return nil, usage.Errorf("basis %.12s is zero wherever this problem's state is free; make a new one with `hjbdb offline`", b.ID)
+	}
 	svd.UTo(&left)
-	return &left, nil
+	return mat.DenseCopyOf(left.Slice(0, len(m.Free), 0, svd.Rank(1e-8))), nil
 }
 
 // AddOperators adds reduced operators to a result's arrays, and returns their description.

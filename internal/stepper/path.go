@@ -51,24 +51,33 @@ func (s *Stepper) Final(n int, x []float64) (float64, error) {
 // Follow applies a control in each step, from the initial state. It returns all the states, the
 // initial one first, and the discounted sum of the running costs and the final cost.
 func (s *Stepper) Follow(ctx context.Context, controls [][]float64) (states [][]float64, discountedCost float64, err error) {
-	states = [][]float64{slices.Clone(s.system.Initial)}
+	return s.follow(ctx, 0, s.system.Initial, controls)
+}
+
+// Replay is Follow for control choices.
+func (s *Stepper) Replay(ctx context.Context, choices []int) (states [][]float64, discountedCost float64, err error) {
+	return s.ReplayFrom(ctx, 0, s.system.Initial, choices)
+}
+
+// ReplayFrom is Replay from a state at the given level, to whose time the cost is discounted.
+func (s *Stepper) ReplayFrom(ctx context.Context, start int, x []float64, choices []int) (states [][]float64, discountedCost float64, err error) {
+	controls := make([][]float64, len(choices))
+	for n, c := range choices {
+		controls[n] = s.controls[c]
+	}
+	return s.follow(ctx, start, x, controls)
+}
+
+func (s *Stepper) follow(ctx context.Context, start int, x []float64, controls [][]float64) (states [][]float64, discountedCost float64, err error) {
+	states = [][]float64{slices.Clone(x)}
 	for n, u := range controls {
-		next, cost, err := s.Apply(ctx, n, states[n], u)
+		next, cost, err := s.Apply(ctx, start+n, states[n], u)
 		if err != nil {
 			return nil, 0, err
 		}
 		states, discountedCost = append(states, next), discountedCost+s.Discount(n)*cost
 	}
 	last := len(controls)
-	final, err := s.Final(last, states[last])
+	final, err := s.Final(start+last, states[last])
 	return states, discountedCost + s.Discount(last)*final, err
-}
-
-// Replay is Follow for control choices.
-func (s *Stepper) Replay(ctx context.Context, choices []int) (states [][]float64, discountedCost float64, err error) {
-	controls := make([][]float64, len(choices))
-	for n, c := range choices {
-		controls[n] = s.controls[c]
-	}
-	return s.Follow(ctx, controls)
 }

@@ -1,30 +1,10 @@
 package tree
 
 import (
-	"context"
 	"math"
 	"slices"
 	"testing"
 )
-
-// priced is a scalar walk with running and final costs.
-type priced struct{ walk }
-
-func (p priced) Worker() Worker { return p }
-
-func (priced) Final(states, costs []float64) error {
-	for i, x := range states {
-		costs[i] = x * x
-	}
-	return nil
-}
-
-func (p priced) Expand(ctx context.Context, parents, children, costs []float64) error {
-	for k := range costs {
-		costs[k] = math.Sin(3*parents[k/len(p.walk)] + p.walk[k%len(p.walk)][0])
-	}
-	return p.walk.Expand(ctx, parents, children, costs)
-}
 
 func TestSweepMatchesExhaustiveSearch(t *testing.T) {
 	const steps, discount = 9, 0.9
@@ -45,7 +25,7 @@ func TestSweepMatchesExhaustiveSearch(t *testing.T) {
 	}
 	want, path := cheapest(0.3, steps)
 	for _, threads := range []int{1, 2, 7} {
-		grown, err := Grow(t.Context(), priced{w}, []float64{0.3}, Options{Steps: steps, Choices: len(w), Discount: discount, Threads: threads})
+		grown, err := Grow(t.Context(), w, []float64{0.3}, Options{Steps: steps, Choices: len(w), Discount: discount, Threads: threads, Shared: threads == 2})
 		if err != nil {
 			t.Fatal(err)
 		}

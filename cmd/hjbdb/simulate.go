@@ -1,0 +1,85 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/hjbdb/hjbdb/internal/usage"
+	"github.com/hjbdb/hjbdb/query"
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+func simulateCommand(s *session) *cli.Command {
+	o := query.SimulateOptions{Policy: "feedback"}
+	return &cli.Command{
+		Name:      "simulate",
+		Usage:     "run the full model under a stored run's control, with disturbances",
+		ArgsUsage: "RUN",
+		Description: describe(`open-loop applies the stored path's control. feedback looks one step ahead to the nearest
+nodes of the tree. replan grows a new tree from the measured state at every step.`,
+			"simulate latest --policy open-loop", "simulate latest --disturb '5:0.15*sin(pi*x1)'", "simulate latest --policy replan --noise 0.01 --samples 20 --seed 7"),
+		Flags: s.flags(
+			option("policy", "the `POLICY`: feedback (default), open-loop or replan", &o.Policy, oneOf("open-loop", "feedback", "replan")),
+			repeated("disturb", "add a field at the start of a step, as `STEP:EXPRESSION`; may be repeated", &o.Disturbances, disturbance),
+			option("noise", "add normal noise of standard deviation `S` to each unknown at the start of every step", &o.Noise, nonNegative),
+			option("seed", "the noise's seed `N` (default: 0)", &o.Seed, seed),
+			option("samples", "simulate `N` times, and give the mean cost and its spread", &o.Samples, atLeast(1)),
+			replanWidthFlag(&o.MaxWidth),
+		),
+		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
+			if c.IsSet("max-width") && o.Policy != "replan" {
+				return nil, usage.Errorf("--max-width bounds the trees of --policy replan; add that, or leave it out")
+			}
+			result, err := query.Simulate(c.Context, store, run, o)
+			if err != nil {
+				return nil, err
+			}
+			if result.Far {
+				s.warnFar(result.Distance, "`simulate --policy replan` and `query feedback --replan` are")
+			}
+			names, err := controlNames(c.Context, store, run)
+			return simulateReport{run.ID, o.Policy, result.Cost, result.Spread, result.Costs, byName(names, result.Controls), result.Distance}, err
+		}),
+	}
+}
+
+func disturbance(text string) (query.Disturbance, error) {
+	step, expression, found := strings.Cut(text, ":")
+	n, err := atLeast(0)(strings.TrimSpace(step))
+	if !found || err != nil {
+		return query.Disturbance{}, errors.New("write it as STEP:EXPRESSION, with a step counted from 0, such as 5:0.1*x1")
+	}
+	return query.Disturbance{Step: n, Expression: expression}, nil
+}
+
+func seed(text string) (uint64, error) {
+	n, err := strconv.ParseUint(text, 10, 64)
+	if err != nil {
+		return 0, errors.New("it must be a whole number, 0 or more")
+	}
+	return n, nil
+}
+
+type simulateReport struct {
+	Run    string `json:"run"`
+	Policy string `json:"policy"`
+	// Cost is the mean of Costs, and Spread their standard deviation. Control is the first sample's.
+	Cost     float64              `json:"cost"`
+	Spread   float64              `json:"spread"`
+	Costs    []float64            `json:"costs"`
+	Control  map[string][]float64 `json:"control"`
+	Distance float64              `json:"distance"`
+}
+
+func (r simulateReport) table(w io.Writer) {
+	fmt.Fprintf(w, "policy\t%s\ncost\t%.6g\n", r.Policy, r.Cost)
+	if len(r.Costs) > 1 {
+		fmt.Fprintf(w, "spread\t%.3g (standard deviation of %d samples; the control is the first one's)\n", r.Spread, len(r.Costs))
+	}
+	printControls(w, "control", r.Control)
+}

@@ -58,12 +58,14 @@ func parseNumber(word string) (float64, bool) {
 	return value, !errors.Is(err, strconv.ErrSyntax)
 }
 
+var errEmptyCell = errors.New("the cell is empty; fill it with a number")
+
 // finiteNumber is parseNumber with a message for all but finite numbers.
 func finiteNumber(word string) (float64, error) {
 	value, ok := parseNumber(word)
 	switch {
 	case word == "":
-		return 0, errors.New("the cell is empty; fill it with a number")
+		return 0, errEmptyCell
 	case !ok:
 		return 0, fmt.Errorf("%s is not a number; write real numbers such as -1.5 or 2e-3", quote(word))
 	case notFinite(value):

@@ -71,14 +71,18 @@ var errNoNumbers = errors.New("the file holds no numbers; give rows of numbers w
 
 // firstRow returns the number of lines that are titles and names.
 func (t *table) firstRow(lines []line) int {
-	last := t.cells(lines[len(lines)-1])
+	bottom := lines[len(lines)-1]
+	last := t.cells(bottom)
 	for i, l := range lines {
-		cells := t.cells(l)
+		cells, width := t.cells(l), len(last)
+		if len(cells) > 1 && t.alike(l, bottom) {
+			width = len(cells) // either line may end in empty cells
+		}
 		// pandas numbers the columns that have no names, and leaves the corner above its index empty.
 		if len(cells) > 1 && cells[0] == "" && countsFrom(0, cells[1:]) && len(last) > 0 && last[0] != "" {
 			return i + 1
 		}
-		if !isHeading(cells, len(last)) {
+		if !isHeading(cells, width) {
 			return i
 		}
 	}
@@ -103,11 +107,17 @@ func (t *table) names(width int, name string) []string {
 		if len(cells) == width-1 && strings.HasPrefix(l.text, `"`) && strings.HasPrefix(t.rows[0].text, `"1"`) {
 			cells = slices.Insert(cells, 0, "") // R's write.table leaves out the corner
 		}
-		if len(cells) == width && (name == "" || slices.Contains(cells, name)) {
+		if fits := len(cells) == width || name != "" && t.alike(l, t.rows[0]); fits && (name == "" || slices.Contains(cells, name)) {
 			return cells
 		}
 	}
 	return nil
+}
+
+// alike reports whether two lines have as many cells, counting the empty ones at their ends.
+func (t *table) alike(a, b line) bool {
+	count := func(l line) int { return strings.Count(outsideQuotes(l.text), string(t.separator)) }
+	return t.separator != blanks && count(a) == count(b)
 }
 
 func (t *table) column(name string) (*Array, error) {
@@ -123,7 +133,25 @@ func (t *table) column(name string) (*Array, error) {
 	if err != nil {
 		return nil, err
 	}
-	return t.read(at, at+1, width)
+	if err := t.checkNoRowAbove(names, at); err != nil {
+		return nil, err
+	}
+	return t.read(at, at+1, len(names))
+}
+
+// checkNoRowAbove looks between the names and the first row. A row with a label and no
+// value holds no number, and so has passed for a heading.
+func (t *table) checkNoRowAbove(names []string, col int) error {
+	for _, l := range slices.Backward(t.above) {
+		cells := t.cells(l)
+		if len(cells) > 0 && cells[len(cells)-1] == names[len(names)-1] {
+			break
+		}
+		if len(cells) <= col || cells[col] == "" || cells[col] != "-" && missingValue.MatchString(cells[col]) {
+			return l.errorf("column %d has no value; fill it with a number, or remove the line", col+1)
+		}
+	}
+	return nil
 }
 
 func (t *table) whole() (*Array, error) {
@@ -139,6 +167,9 @@ func (t *table) whole() (*Array, error) {
 	if names := t.names(width, ""); from == 0 && width > 1 && names != nil && (names[0] == "" || names[0] == "Unnamed: 0") {
 		if !t.hasIndex() {
 			return nil, t.rows[0].errorf("the first column has no name, and may hold labels or data; name it, remove it, or choose a column by adding :NAME to the path")
+		}
+		if err := t.checkNoRowAbove(names, 1); err != nil {
+			return nil, err
 		}
 		from = 1
 	}
@@ -163,9 +194,9 @@ func (t *table) hasIndex() bool {
 }
 
 // mayHaveNumberedColumns reports whether 0,1,... stands above rows in which no number is written as an
-// integer. A square table is taken as a matrix: 0,1 is the first row of every oscillator.
+// integer. A table of 2 x 2 is taken as a matrix: 0,1 is the first row of every oscillator.
 func (t *table) mayHaveNumberedColumns(top []string) bool {
-	if len(top) < 2 || len(t.rows) < 2 || len(t.rows) == len(top) || !countsFrom(0, top) {
+	if len(top) < 2 || len(t.rows) < 2 || len(top) == 2 && len(t.rows) == 2 || !countsFrom(0, top) {
 		return false
 	}
 	return !slices.ContainsFunc(t.rows[1:], func(row line) bool {
@@ -182,8 +213,8 @@ func (t *table) read(from, to, width int) (*Array, error) {
 	var marks decimalMarks
 	for _, row := range t.rows {
 		cells := t.cells(row)
-		if len(cells) == 0 {
-			return nil, row.errorf("the cell is empty; fill it with a number")
+		if len(cells) <= from {
+			return nil, row.errorf("column %d: %w", from+1, errEmptyCell)
 		}
 		for col := from; col < min(to, len(cells)); col++ {
 			value, err := marks.number(cells[col], row.number)
@@ -192,7 +223,8 @@ func (t *table) read(from, to, width int) (*Array, error) {
 			}
 			values = append(values, value)
 		}
-		if len(cells) != width {
+		// Cells beyond the wanted ones may be empty.
+		if len(cells) != width && (to == width || !t.alike(row, t.rows[0])) {
 			return nil, row.errorf("this row has %d cells, but line %d has %d; give every row the same number", len(cells), t.rows[0].number, width)
 		}
 	}

@@ -90,12 +90,24 @@ func (e *exporter) markSolution(g *export.Graph, tree *exportedTree) error {
 
 // movie returns a run's trajectory on its grid.
 func (e *exporter) movie() (*export.Movie, error) {
-	switch {
-	case e.Kind != storage.KindRun || e.options.Tree:
+	if e.Kind != storage.KindRun || e.options.Tree {
 		return nil, usage.Errorf("a VTK file holds only the trajectory of a run; export a basis, snapshots or a tree to .npz, .mat, .csv or .json")
-	case len(e.model.Axes) == 0:
-		return nil, usage.Errorf("a VTK file needs a grid, and %q has none; export to .npz, .mat, .csv or .json", e.name)
 	}
-	states, err := Trajectory(e.ctx, e.store, e.run)
-	return &export.Movie{Axes: e.model.Axes, Fields: e.model.Fields, States: states, Dt: e.run.Tree.Dt}, err
+	movie, points := &export.Movie{Axes: e.model.Axes, Dt: e.run.Tree.Dt}, 1
+	for _, axis := range movie.Axes {
+		points *= axis.Points
+	}
+	for _, field := range e.model.Fields {
+		if field.Size == points {
+			movie.Fields = append(movie.Fields, field)
+		} else {
+			e.Notes = append(e.Notes, fmt.Sprintf("the state %s is left out, because it does not lie on the grid", field.Name))
+		}
+	}
+	if len(movie.Axes) == 0 || len(movie.Fields) == 0 {
+		return nil, usage.Errorf("a VTK file needs a grid, and %q has no state on one; export to .npz, .mat, .csv or .json", e.name)
+	}
+	var err error
+	movie.States, err = Trajectory(e.ctx, e.store, e.run)
+	return movie, err
 }

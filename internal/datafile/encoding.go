@@ -17,8 +17,8 @@ import (
 var errBinary = usage.Errorf("the file is not text; save it as plain text in UTF-8")
 
 // Text decodes a text file, however it was saved, to UTF-8 with LF line ends. Minus signs and
-// dashes become "-", every kind of space but the tab becomes " ", and invisible characters
-// are dropped. Bytes that are not Unicode are taken as Windows-1252.
+// dashes become "-", every kind of space but the tab becomes " ", full-width forms become ASCII,
+// and invisible characters are dropped. Bytes that are not Unicode are taken as Windows-1252.
 func Text(raw []byte) (string, error) {
 	if from := detectEncoding(raw); from != nil {
 		var err error
@@ -71,8 +71,10 @@ func plainRune(r rune) rune {
 		return '\n'
 	case r < utf8.RuneSelf:
 		return r
-	case r >= '\u2010' && r <= '\u2015', r == '\u2212', r == '\ufe63', r == '\uff0d':
+	case r >= '\u2010' && r <= '\u2015', r == '\u2212', r == '\ufe63':
 		return '-'
+	case r >= '\uff01' && r <= '\uff5e': // the full-width forms of East Asian keyboards
+		return r - '\uff01' + '!'
 	case r >= '\u2000' && r <= '\u200a', r == '\u00a0', r == '\u202f', r == '\u205f', r == '\u3000':
 		return ' '
 	case r == '\u2028', r == '\u2029':

@@ -67,7 +67,7 @@ func finiteNumber(word string) (float64, error) {
 	case word == "":
 		return 0, errEmptyCell
 	case !ok:
-		return 0, fmt.Errorf("%s is not a number; write real numbers such as -1.5 or 2e-3", quote(word))
+		return 0, fmt.Errorf("%s is not a number; write real numbers such as -1200.5 or 2e-3", quote(word))
 	case notFinite(value):
 		return 0, fmt.Errorf("%s is not finite; replace it by a finite number", quote(word))
 	}

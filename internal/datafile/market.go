@@ -2,6 +2,7 @@ package datafile
 
 import (
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -19,13 +20,11 @@ type marketKind struct {
 
 // marketBanner returns the position of the Matrix Market banner, or -1. A title or comments may precede it.
 func marketBanner(lines []line) int {
-	const banner = "matrixmarket"
-	return slices.IndexFunc(lines[:min(len(lines), 100)], func(l line) bool {
-		text := strings.TrimSpace(l.text)
-		word := strings.TrimLeft(text, "% ")
-		return strings.HasPrefix(text, "%") && strings.EqualFold(word[:min(len(word), len(banner))], banner)
-	})
+	return slices.IndexFunc(lines[:min(len(lines), 100)], func(l line) bool { return bannerMark.MatchString(l.text) })
 }
+
+// bannerMark also matches a banner that is spoilt, which must be reported rather than read as a table's title.
+var bannerMark = regexp.MustCompile(`(?i)%\s*MatrixMarket|^\s*MatrixMarket\s+matrix`)
 
 func parseBanner(banner line) (kind marketKind, err error) {
 	const example = "%%MatrixMarket matrix coordinate real general"

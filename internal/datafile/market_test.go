@@ -14,7 +14,7 @@ func TestMatrixMarketAsTyped(t *testing.T) {
 		"% a title\n" + symmetric + "2 2 2\n1 2 -1.5 % upper\n2 2 .002\n":                                                                  want,
 		coordinate + "2 2 4\n1 2 -1\n1 2 -0.5\n2.0 1.0 -1.5\n2 2 2e-3\n":                                                                   want,
 		"%MatrixMarket matrix array real hermitian\n2 2\n0 -1.5 0.002\n":                                                                   want,
-		coordinate + "1 2 0\n": dense([]int{1, 2}, 0, 0),
+		"\x1b[31m" + coordinate + "1 2 0\n":                                                                                                dense([]int{1, 2}, 0, 0),
 	})
 }
 

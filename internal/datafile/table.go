@@ -157,6 +157,11 @@ func (t *table) checkNoRowAbove(names []string, col int) error {
 func (t *table) whole() (*Array, error) {
 	top := t.cells(t.rows[0])
 	width := len(top)
+	for _, l := range t.above[max(0, len(t.above)-1):] {
+		if names := t.cells(l); len(names) > width && t.alike(l, t.rows[0]) {
+			return nil, t.rows[0].errorf("column %d: %w, or remove the column", len(names), errEmptyCell)
+		}
+	}
 	// A table need not begin in the sheet's first column.
 	from := max(0, slices.IndexFunc(top, func(cell string) bool { return cell != "" }))
 	for _, row := range t.rows {

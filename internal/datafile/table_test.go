@@ -37,6 +37,7 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 
 func TestVectorsAndSmallMatrices(t *testing.T) {
 	expectAll(t, map[string]*Array{
+		"０．５\n２\n":                  vector(0.5, 2),
 		"7":                         vector(7),
 		"1 2 3":                     vector(1, 2, 3),
 		"1,2,3":                     vector(1, 2, 3),
@@ -81,6 +82,7 @@ func TestDoubtfulTablesAreRefused(t *testing.T) {
 		"[1, 2, 3]\n":             "not a number",
 		",x\n0.5,1\n0.7,2\n":      "the first column has no name",
 		",x\nleft,\nright,2\n":    "data:2:",
+		"x,y\n1.5,\n2,\n":         "column 2: the cell is empty",
 		"# nothing\ntext only\n":  "no numbers",
 		"id,y\nleft,1\nright,2\n": "adding :NAME",
 	})

@@ -1,9 +1,10 @@
 package query
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/hjbdb/hjbdb/internal/usage"
@@ -12,7 +13,7 @@ import (
 
 // Filter selects stored results. A field left at zero selects all.
 type Filter struct {
-	// Problem is a problem's name or, if none has that name, a prefix of its id.
+	// Problem is a problem's name or, if none has that name, its tag or a prefix of its id.
 	Problem string
 	// Dt is the time step of a run, or of a basis's snapshots.
 	Dt float64
@@ -22,13 +23,17 @@ type Filter struct {
 
 // Listing holds stored results, oldest first. Its slices are never nil.
 type Listing struct {
-	Problems []*storage.Problem
-	Bases    []*storage.Basis
-	Runs     []*storage.Run
+	Problems  []*storage.Problem
+	Snapshots []*storage.Snapshots
+	Bases     []*storage.Basis
+	Runs      []*storage.Run
+	// Tags and Sizes hold, by id, the results' tags and the bytes that they take in the file.
+	Tags  map[string][]string
+	Sizes map[string]int64
 }
 
 // List returns the results that pass the filter. If that sets Dt or Controls, a
-// problem is listed only with one of its bases or runs.
+// problem is listed only with one of its results.
 func List(ctx context.Context, store *storage.Store, filter Filter) (*Listing, error) {
 	if filter.Dt < 0 || math.IsNaN(filter.Dt) || math.IsInf(filter.Dt, 0) || filter.Controls < 0 {
 		return nil, usage.Errorf("cannot filter by dt %g and %d controls: give positive numbers, or leave them out", filter.Dt, filter.Controls)
@@ -38,47 +43,72 @@ func List(ctx context.Context, store *storage.Store, filter Filter) (*Listing, e
 
 func (f Filter) list(r *storage.Reader) (*Listing, error) {
 	problems, problemsErr := r.Problems()
+	sets, setsErr := r.SnapshotSets()
 	bases, basesErr := r.Bases()
 	runs, runsErr := r.Runs()
-	if err := errors.Join(problemsErr, basesErr, runsErr); err != nil {
+	tags, tagsErr := r.Tags()
+	if err := cmp.Or(problemsErr, setsErr, basesErr, runsErr, tagsErr); err != nil {
 		return nil, err
 	}
-	listing := &Listing{Problems: []*storage.Problem{}, Bases: []*storage.Basis{}, Runs: []*storage.Run{}}
-	chosen, used := f.problemIDs(problems), map[string]bool{}
-	for _, basis := range bases {
-		passes, err := f.passesBasis(r, basis)
-		if err != nil {
-			return nil, err
+	l := &Listing{
+		Problems: []*storage.Problem{}, Snapshots: []*storage.Snapshots{}, Bases: []*storage.Basis{}, Runs: []*storage.Run{},
+		Tags: tags, Sizes: map[string]int64{},
+	}
+	var ids []string
+	chosen, used := f.chooser(problems, tags), map[string]bool{}
+	lists := func(h *storage.Header, passes bool) bool {
+		if passes = passes && chosen(h.Problem); passes {
+			ids, used[h.Problem] = append(ids, h.ID), true
 		}
-		if passes && chosen[basis.Problem] {
-			listing.Bases, used[basis.Problem] = append(listing.Bases, basis), true
+		return passes
+	}
+	passing := map[string]bool{}
+	for _, set := range sets {
+		if passing[set.ID] = f.passesTree(&set.Tree); lists(&set.Header, passing[set.ID]) {
+			l.Snapshots = append(l.Snapshots, set)
+		}
+	}
+	for _, basis := range bases {
+		if lists(&basis.Header, f.passesEveryTree() || slices.ContainsFunc(basis.Sources, func(id string) bool { return passing[id] })) {
+			l.Bases = append(l.Bases, basis)
 		}
 	}
 	for _, run := range runs {
-		if chosen[run.Problem] && f.passesTree(&run.Tree) {
-			listing.Runs, used[run.Problem] = append(listing.Runs, run), true
+		if lists(&run.Header, f.passesTree(&run.Tree)) {
+			l.Runs = append(l.Runs, run)
 		}
 	}
 	for _, p := range problems {
-		if used[p.ID] || chosen[p.ID] && f.passesEveryTree() {
-			listing.Problems = append(listing.Problems, p)
+		if lists(&p.Header, used[p.ID] || f.passesEveryTree()) {
+			l.Problems = append(l.Problems, p)
 		}
 	}
-	return listing, nil
+	for _, id := range ids {
+		size, err := r.Size(id)
+		if err != nil {
+			return nil, err
+		}
+		l.Sizes[id] = size
+	}
+	return l, nil
 }
 
-func (f Filter) problemIDs(problems []*storage.Problem) map[string]bool {
-	byName, byID := map[string]bool{}, map[string]bool{}
+// chooser returns the test of whether the filter selects the problem with an id.
+func (f Filter) chooser(problems []*storage.Problem, tags map[string][]string) func(id string) bool {
+	byName, byTag := map[string]bool{}, ""
 	for _, p := range problems {
 		if f.Problem != "" && p.Name == f.Problem {
 			byName[p.ID] = true
 		}
-		byID[p.ID] = strings.HasPrefix(p.ID, strings.ToLower(f.Problem))
+		if slices.Contains(tags[p.ID], f.Problem) {
+			byTag = p.ID
+		}
 	}
 	if len(byName) > 0 {
-		return byName
+		return func(id string) bool { return byName[id] }
 	}
-	return byID
+	prefix := cmp.Or(byTag, strings.ToLower(f.Problem))
+	return func(id string) bool { return strings.HasPrefix(id, prefix) }
 }
 
 func (f Filter) passesEveryTree() bool { return f.Dt == 0 && f.Controls == 0 }
@@ -86,20 +116,4 @@ func (f Filter) passesEveryTree() bool { return f.Dt == 0 && f.Controls == 0 }
 func (f Filter) passesTree(tree *storage.Tree) bool {
 	return (f.Dt == 0 || math.Abs(tree.Dt-f.Dt) <= timeTolerance*f.Dt) &&
 		(f.Controls == 0 || tree.ControlCount == f.Controls)
-}
-
-func (f Filter) passesBasis(r *storage.Reader, basis *storage.Basis) (bool, error) {
-	if f.passesEveryTree() {
-		return true, nil
-	}
-	for _, id := range basis.Sources {
-		snapshots, err := r.Snapshots(id)
-		if err != nil {
-			return false, err
-		}
-		if f.passesTree(&snapshots.Tree) {
-			return true, nil
-		}
-	}
-	return false, nil
 }

@@ -1,6 +1,7 @@
 // Package query is the read side of a store: it lists results, and answers for the
-// values and the feedback of a stored run. It never writes, and holds the file open
-// only while it reads. It may import online, storage, problem and internal packages.
+// values and the feedback of a stored run. It never writes to that store, and holds
+// the file open only while it reads.
+// It may import online, storage, problem and internal packages.
 package query
 
 import (
@@ -10,17 +11,17 @@ import (
 	"github.com/hjbdb/hjbdb/storage"
 )
 
-// Basis returns the basis that ref names: a unique prefix of its id, or "latest".
+// Basis returns the basis that ref names: a tag, a unique prefix of its id, or "latest".
 func Basis(ctx context.Context, store *storage.Store, ref string) (*storage.Basis, error) {
 	return find(ctx, store, storage.KindBasis, ref, (*storage.Reader).Basis)
 }
 
-// Run returns the run that ref names: a unique prefix of its id, or "latest".
+// Run returns the run that ref names: a tag, a unique prefix of its id, or "latest".
 func Run(ctx context.Context, store *storage.Store, ref string) (*storage.Run, error) {
 	return find(ctx, store, storage.KindRun, ref, (*storage.Reader).Run)
 }
 
-// Problem rebuilds the stored problem that ref names, a unique prefix of its id or
+// Problem rebuilds the stored problem that ref names, a tag, a unique prefix of its id or
 // "latest", with the parameters in set overridden.
 func Problem(ctx context.Context, store *storage.Store, ref string, set map[string]float64) (*problem.Problem, error) {
 	archive, err := find(ctx, store, storage.KindProblem, ref, func(r *storage.Reader, id string) ([]byte, error) {
@@ -30,6 +31,64 @@ func Problem(ctx context.Context, store *storage.Store, ref string, set map[stri
 		return nil, err
 	}
 	return problem.Restore(archive, set)
+}
+
+// Record is a stored result of any kind, with its provenance.
+type Record struct {
+	storage.Header
+	Kind storage.Kind
+	Tags []string
+	// Size is the bytes that it takes in the file.
+	Size int64
+	// Of these four, the one of its kind is set.
+	Definition *storage.Problem
+	Snapshots  *storage.Snapshots
+	Basis      *storage.Basis
+	Run        *storage.Run
+}
+
+// Show returns the result that ref names: a tag, a unique prefix of its id, or "latest"
+// for the latest run or, if there is none, basis.
+func Show(ctx context.Context, store *storage.Store, ref string) (*Record, error) {
+	return read(ctx, store, func(r *storage.Reader) (*Record, error) {
+		found, err := r.Identify(ref)
+		if err != nil {
+			return nil, err
+		}
+		record := &Record{Kind: found.Kind}
+		if err := record.load(r, found.ID); err != nil {
+			return nil, err
+		}
+		tags, err := r.Tags()
+		if err != nil {
+			return nil, err
+		}
+		record.Tags = tags[found.ID]
+		record.Size, err = r.Size(found.ID)
+		return record, err
+	})
+}
+
+func (record *Record) load(r *storage.Reader, id string) (err error) {
+	switch record.Kind {
+	case storage.KindProblem:
+		if record.Definition, err = r.Problem(id); err == nil {
+			record.Header = record.Definition.Header
+		}
+	case storage.KindSnapshots:
+		if record.Snapshots, err = r.Snapshots(id); err == nil {
+			record.Header = record.Snapshots.Header
+		}
+	case storage.KindBasis:
+		if record.Basis, err = r.Basis(id); err == nil {
+			record.Header = record.Basis.Header
+		}
+	default:
+		if record.Run, err = r.Run(id); err == nil {
+			record.Header = record.Run.Header
+		}
+	}
+	return err
 }
 
 // find resolves ref and reads what it names, in one transaction.

@@ -7,6 +7,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/hjbdb/hjbdb/internal/filelock"
 	"github.com/hjbdb/hjbdb/internal/pages"
 )
 
@@ -37,16 +38,14 @@ func (s *Store) GC(ctx context.Context, o GCOptions) (*Collected, error) {
 	}
 	c := &collector{store: s, options: o, copied: map[string]uint32{}}
 	defer c.cleanUp()
-	err := c.locked(ctx, func(*Reader, map[string]bool) error { return c.begin(ctx) }, false)
-	if err != nil {
+	if err := c.begin(ctx); err != nil {
 		return nil, err
 	}
-	// The bulk is copied in short views. What changes under them is left to the second pass.
+	// The bulk is copied in short views. What changes under them is left to finish.
 	if err := c.copyRecords(ctx, s.source(ctx)); err != nil && !errors.Is(err, errChanged) {
 		return nil, err
 	}
-	err = c.locked(ctx, func(r *Reader, live map[string]bool) error { return c.catchUp(ctx, r, live) }, true)
-	if err != nil {
+	if err := c.finish(ctx); err != nil {
 		return nil, err
 	}
 	return &c.Collected, nil
@@ -60,8 +59,8 @@ type collector struct {
 	copied      map[string]uint32 // by id, the checksum of the envelope that was read for a copy
 }
 
-// locked calls f under the exclusive lock, with the live leases. Then it may replace the file.
-func (c *collector) locked(ctx context.Context, f func(r *Reader, live map[string]bool) error, replace bool) error {
+// locked calls f under the exclusive lock, with the names of the live leases.
+func (c *collector) locked(ctx context.Context, f func(file *filelock.File, r *Reader, live map[string]bool) error) error {
 	file, err := c.store.lock(ctx, os.O_RDWR)
 	if err != nil {
 		return err
@@ -75,15 +74,7 @@ func (c *collector) locked(ctx context.Context, f func(r *Reader, live map[strin
 	if err != nil {
 		return c.failed(err)
 	}
-	if err := f(r, live); err != nil || !replace {
-		return err
-	}
-	info, err := os.Stat(c.next.path)
-	if err != nil {
-		return c.failed(err)
-	}
-	c.Before, c.After = file.Info.Size(), info.Size()
-	return c.failed(file.Replace(c.store.realPath(), c.next.path))
+	return f(file, r, live)
 }
 
 func (c *collector) failed(err error) error {
@@ -94,14 +85,30 @@ func (c *collector) failed(err error) error {
 }
 
 // begin creates the new file, which only its owner may read until it is complete.
-func (c *collector) begin(ctx context.Context) (err error) {
-	name := newName()
-	if c.lease, err = c.store.lease(ctx, name); err != nil {
-		return c.failed(err)
-	}
-	c.next = New(c.store.sidePrefix()+name+copySuffix, Options{})
-	c.next.private = true
-	return c.failed(os.WriteFile(c.next.path, nil, 0o600))
+func (c *collector) begin(ctx context.Context) error {
+	return c.locked(ctx, func(*filelock.File, *Reader, map[string]bool) (err error) {
+		name := newName()
+		if c.lease, err = c.store.lease(ctx, name); err != nil {
+			return c.failed(err)
+		}
+		c.next = &Store{path: c.store.sidePrefix() + name + copySuffix, private: true}
+		return c.failed(os.WriteFile(c.next.path, nil, 0o600))
+	})
+}
+
+// finish brings the new file up to date, and puts it in the store's place.
+func (c *collector) finish(ctx context.Context) error {
+	return c.locked(ctx, func(file *filelock.File, r *Reader, live map[string]bool) error {
+		if err := c.catchUp(ctx, r, live); err != nil {
+			return err
+		}
+		info, err := os.Stat(c.next.path)
+		if err != nil {
+			return c.failed(err)
+		}
+		c.Before, c.After = file.Info.Size(), info.Size()
+		return c.failed(file.Replace(c.store.realPath(), c.next.path))
+	})
 }
 
 func (c *collector) cleanUp() {

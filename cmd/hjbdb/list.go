@@ -4,19 +4,21 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/query"
+	"github.com/hjbdb/hjbdb/storage"
 )
 
 func listCommand(s *session) *cli.Command {
 	var filter query.Filter
 	return &cli.Command{
 		Name:        "list",
-		Usage:       "list the stored problems, bases and runs",
-		Description: describe("The oldest come first.", "query list", "query list --problem burgers --dt 0.1 --controls 3"),
+		Usage:       "list the stored problems, snapshots, bases and runs",
+		Description: describe("The oldest come first. A size is what a result alone takes in the file.", "query list", "query list --problem burgers --dt 0.1 --controls 3"),
 		Flags: s.flags(
 			option("problem", "only the results of `PROBLEM`", &filter.Problem, nonEmpty),
 			option("dt", "only results with this time `STEP`", &filter.Dt, positive),
@@ -33,70 +35,113 @@ func listCommand(s *session) *cli.Command {
 }
 
 type listReport struct {
-	Problems []problemRow `json:"problems"`
-	Bases    []basisRow   `json:"bases"`
-	Runs     []runRow     `json:"runs"`
+	Problems  []problemRow   `json:"problems"`
+	Snapshots []snapshotsRow `json:"snapshots"`
+	Bases     []basisRow     `json:"bases"`
+	Runs      []runRow       `json:"runs"`
+}
+
+// storedRow holds the columns that all kinds of result have.
+type storedRow struct {
+	ID      string    `json:"id"`
+	Tags    []string  `json:"tags"`
+	Bytes   int64     `json:"bytes"`
+	Created time.Time `json:"created"`
 }
 
 type problemRow struct {
-	ID        string    `json:"id"`
-	Name      string    `json:"name"`
-	Dimension int       `json:"dimension"`
-	Created   time.Time `json:"created"`
+	storedRow
+	Name      string `json:"name"`
+	Dimension int    `json:"dimension"`
+}
+
+type snapshotsRow struct {
+	storedRow
+	Problem string `json:"problem"`
+	Kind    string `json:"kind"`
+	States  int    `json:"states"`
 }
 
 type basisRow struct {
-	ID        string    `json:"id"`
-	Problem   string    `json:"problem"`
-	Snapshots int       `json:"snapshots"`
-	Rank      int       `json:"rank"`
-	Created   time.Time `json:"created"`
+	storedRow
+	Problem   string `json:"problem"`
+	Snapshots int    `json:"snapshots"`
+	Rank      int    `json:"rank"`
 }
 
 type runRow struct {
-	ID       string    `json:"id"`
-	Problem  string    `json:"problem"`
-	Basis    string    `json:"basis"`
-	Dt       float64   `json:"dt"`
-	Controls int       `json:"controls"`
-	Nodes    int       `json:"nodes"`
-	Value    float64   `json:"value"`
-	Cost     float64   `json:"cost"`
-	Created  time.Time `json:"created"`
+	storedRow
+	Problem  string  `json:"problem"`
+	Basis    string  `json:"basis"`
+	Dt       float64 `json:"dt"`
+	Controls int     `json:"controls"`
+	Nodes    int     `json:"nodes"`
+	Value    float64 `json:"value"`
+	Cost     float64 `json:"cost"`
 }
 
 func newListReport(listing *query.Listing) listReport {
-	r := listReport{Problems: []problemRow{}, Bases: []basisRow{}, Runs: []runRow{}}
+	row := func(h storage.Header) storedRow {
+		return storedRow{h.ID, orEmpty(listing.Tags[h.ID]), listing.Sizes[h.ID], h.Created}
+	}
+	r := listReport{Problems: []problemRow{}, Snapshots: []snapshotsRow{}, Bases: []basisRow{}, Runs: []runRow{}}
 	for _, p := range listing.Problems {
-		r.Problems = append(r.Problems, problemRow{p.ID, p.Name, p.Dimension, p.Created})
+		r.Problems = append(r.Problems, problemRow{row(p.Header), p.Name, p.Dimension})
+	}
+	for _, set := range listing.Snapshots {
+		r.Snapshots = append(r.Snapshots, snapshotsRow{row(set.Header), set.Problem, set.Kind, set.Tree.Nodes()})
 	}
 	for _, b := range listing.Bases {
-		r.Bases = append(r.Bases, basisRow{b.ID, b.Problem, b.Snapshots, b.Rank, b.Created})
+		r.Bases = append(r.Bases, basisRow{row(b.Header), b.Problem, b.Snapshots, b.Rank})
 	}
 	for _, run := range listing.Runs {
 		r.Runs = append(r.Runs, runRow{
-			run.ID, run.Problem, run.Basis, run.Tree.Dt, run.Tree.ControlCount, shapeOf(run).Nodes, run.Value, run.Cost, run.Created,
+			row(run.Header), run.Problem, run.Basis, run.Tree.Dt, run.Tree.ControlCount, run.Tree.Nodes(), run.Value, run.Cost,
 		})
 	}
 	return r
 }
 
 func (r listReport) table(w io.Writer) {
-	if len(r.Problems)+len(r.Bases)+len(r.Runs) == 0 {
+	if len(r.Problems)+len(r.Snapshots)+len(r.Bases)+len(r.Runs) == 0 {
 		fmt.Fprintln(w, "no results; `hjbdb solve PROBLEM` stores one")
 		return
 	}
-	fmt.Fprintln(w, "problem\tname\tdimension")
+	fmt.Fprintln(w, "problem\tname\tdimension\tsize\ttags")
 	for _, p := range r.Problems {
-		fmt.Fprintf(w, "%s\t%s\t%d\n", short(p.ID), printable(p.Name), p.Dimension)
+		p.line(w, "%s\t%d", printable(p.Name), p.Dimension)
 	}
-	fmt.Fprintln(w, "\nbasis\tproblem\tsnapshots\trank")
+	if len(r.Snapshots) > 0 {
+		fmt.Fprintln(w, "\nsnapshots\tproblem\tkind\tstates\tsize\ttags")
+	}
+	for _, set := range r.Snapshots {
+		set.line(w, "%s\t%s\t%d", short(set.Problem), printable(set.Kind), set.States)
+	}
+	if len(r.Bases) > 0 {
+		fmt.Fprintln(w, "\nbasis\tproblem\tsnapshots\trank\tsize\ttags")
+	}
 	for _, b := range r.Bases {
-		fmt.Fprintf(w, "%s\t%s\t%d\t%d\n", short(b.ID), short(b.Problem), b.Snapshots, b.Rank)
+		b.line(w, "%s\t%d\t%d", short(b.Problem), b.Snapshots, b.Rank)
 	}
-	fmt.Fprintln(w, "\nrun\tproblem\tbasis\tdt\tcontrols\tnodes\tvalue\tcost")
+	if len(r.Runs) > 0 {
+		fmt.Fprintln(w, "\nrun\tproblem\tbasis\tdt\tcontrols\tnodes\tvalue\tcost\tsize\ttags")
+	}
 	for _, run := range r.Runs {
-		fmt.Fprintf(w, "%s\t%s\t%s\t%.6g\t%d\t%d\t%.6g\t%.6g\n",
-			short(run.ID), short(run.Problem), cmp.Or(short(run.Basis), "none"), run.Dt, run.Controls, run.Nodes, run.Value, run.Cost)
+		run.line(w, "%s\t%s\t%.6g\t%d\t%d\t%.6g\t%.6g",
+			short(run.Problem), cmp.Or(short(run.Basis), "none"), run.Dt, run.Controls, run.Nodes, run.Value, run.Cost)
 	}
+}
+
+// line writes the columns of a kind of result between the shared ones.
+func (r storedRow) line(w io.Writer, format string, columns ...any) {
+	fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", short(r.ID), fmt.Sprintf(format, columns...), diskSize(r.Bytes), printable(strings.Join(r.Tags, " ")))
+}
+
+// diskSize gives a number of bytes to three digits, in powers of 1000.
+func diskSize(bytes int64) string {
+	size, units := float64(bytes), []string{"B", "kB", "MB", "GB", "TB"}
+	for size >= 999.5 && len(units) > 1 {
+		size, units = size/1000, units[1:]
+	}
+	return fmt.Sprintf("%.3g %s", size, units[0])
 }

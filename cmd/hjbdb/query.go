@@ -16,7 +16,7 @@ func queryCommand(s *session) *cli.Command {
 		ArgsUsage: "QUERY [ARGUMENT]",
 		Description: describe(`RUN is an id, a unique prefix of one, or "latest". Levels and nodes count from 0.`,
 			"query list", "query path latest", "query feedback latest --time 0.3 --state y.npy"),
-		Subcommands: []*cli.Command{listCommand(s), basisCommand(s), treeCommand(s), pathCommand(s), valueCommand(s), feedbackCommand(s)},
+		Subcommands: []*cli.Command{listCommand(s), basisCommand(s), treeCommand(s), pathCommand(s), valueCommand(s), feedbackCommand(s), showCommand(s)},
 	}
 }
 

@@ -30,7 +30,10 @@ func (s *session) flags(own ...cli.Flag) []cli.Flag {
 }
 
 func (s *session) store() *storage.Store {
-	path := cmp.Or(s.db, os.Getenv("HJBDB"), "hjbdb.db")
+	return s.storeAt(cmp.Or(s.db, os.Getenv("HJBDB"), "hjbdb.db"))
+}
+
+func (s *session) storeAt(path string) *storage.Store {
 	timeout := cmp.Or(s.lockTimeout, time.Minute)
 	return storage.New(path, storage.Options{LockTimeout: timeout, OnWait: func() {
 		fmt.Fprintf(s.stderr, "waiting up to %v for another process to release %s (--lock-timeout)\n", timeout, path)

@@ -22,6 +22,7 @@ Exit status: 0 done, 1 failed, 2 bad usage or input, 130 interrupted.`,
 			"solve burgers", "query path latest", "init heat mine.toml", "help solve"),
 		Commands: []*cli.Command{
 			initCommand(s),
+			validateCommand(s),
 			offlineCommand(s),
 			solveCommand(s),
 			queryCommand(s),

@@ -1,17 +1,20 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
+	"maps"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/examples"
+	"github.com/hjbdb/hjbdb/internal/outfile"
 	"github.com/hjbdb/hjbdb/internal/usage"
 )
 
@@ -21,49 +24,72 @@ func initCommand(s *session) *cli.Command {
 		Name:      "init",
 		Usage:     "write a built-in example to a file, to start your own problem from",
 		ArgsUsage: "EXAMPLE [FILE]",
-		Description: describe("EXAMPLE is one of "+strings.Join(examples.Names(), ", ")+".\nFILE defaults to EXAMPLE.toml; - is standard output.",
-			"init burgers", "init heat mine.toml"),
-		Flags: s.flags(toggle("force", "overwrite FILE if it exists", &force)),
+		Description: describe("FILE defaults to EXAMPLE.toml; - is standard output. An example's data files are\nwritten beside FILE. EXAMPLE is one of:\n  "+
+			strings.Join(examples.Names(), "\n  "), "init burgers", "init heat mine.toml"),
+		Flags: s.flags(toggle("force", "overwrite files that exist", &force)),
 		Action: func(c *cli.Context) error {
 			name := c.Args().First()
 			source, ok := examples.Source(name)
 			if !ok {
-				return usage.Errorf("there is no example %q; choose from %s", name, strings.Join(examples.Names(), ", "))
+				return usage.Errorf("there is no example %q; %s", name, adviseOnExample(name))
 			}
-			path := cmp.Or(c.Args().Get(1), name+".toml")
-			if path == "-" {
+			r := initReport{Example: name, File: cmp.Or(c.Args().Get(1), name+".toml"), Data: []string{}}
+			if r.File == "-" {
+				if len(examples.Data(name)) > 0 {
+					s.tell("note", []string{"this example has data files; name a FILE to get them too"})
+				}
 				_, err := s.stdout.Write(source)
 				return err
 			}
-			if err := writeFile(path, source, force); err != nil {
-				return err
+			files := map[string][]byte{}
+			for file, content := range examples.Data(name) {
+				files[filepath.Join(filepath.Dir(r.File), file)] = content
 			}
-			return s.print(initReport{Example: name, File: path})
+			r.Data = slices.AppendSeq(r.Data, maps.Keys(files))
+			slices.Sort(r.Data)
+			files[r.File] = source
+			if !force {
+				if err := refuseToOverwrite(r, files); err != nil {
+					return err
+				}
+			}
+			for _, path := range append(slices.Clone(r.Data), r.File) {
+				write := func(w io.Writer) error { _, err := w.Write(files[path]); return err }
+				if err := outfile.Write(path, s.store().Path(), write); err != nil {
+					return err
+				}
+			}
+			return s.print(r)
 		},
 	}
 }
 
-func writeFile(path string, text []byte, overwrite bool) error {
-	mode := os.O_EXCL
-	if overwrite {
-		mode = os.O_TRUNC
+// refuseToOverwrite looks at all the files before any is written. Data files that are
+// there unchanged don't count, so that two copies of an example can share a folder.
+func refuseToOverwrite(r initReport, files map[string][]byte) error {
+	if _, err := os.Lstat(r.File); err == nil {
+		return usage.Errorf("%s exists; name another file, or overwrite it with --force", r.File)
 	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|mode, 0o666)
-	if errors.Is(err, fs.ErrExist) {
-		return usage.Errorf("%s exists; name another file, or overwrite it with --force", path)
+	for _, path := range r.Data {
+		if _, err := os.Lstat(path); err != nil {
+			continue
+		}
+		if old, err := os.ReadFile(path); err != nil || !bytes.Equal(old, files[path]) {
+			return usage.Errorf("%s exists with other content; use another folder, or overwrite it with --force", path)
+		}
 	}
-	if err != nil {
-		return usage.Errorf("%w; name a file in a folder that you can write to", err)
-	}
-	_, err = file.Write(text)
-	return errors.Join(err, file.Close())
+	return nil
 }
 
 type initReport struct {
-	Example string `json:"example"`
-	File    string `json:"file"`
+	Example string   `json:"example"`
+	File    string   `json:"file"`
+	Data    []string `json:"data"`
 }
 
 func (r initReport) table(w io.Writer) {
+	for _, path := range r.Data {
+		fmt.Fprintf(w, "wrote %s\n", printable(path))
+	}
 	fmt.Fprintf(w, "wrote %s; edit it, then give it to `hjbdb solve`\n", printable(r.File))
 }

@@ -181,12 +181,22 @@ func Linear(m *sparse.Matrix, a *Node) *Node {
 		return Vector(make([]float64, m.Rows))
 	case m.IsIdentity():
 		return a
-	case a.op == linear:
+	case a.op == linear && staysSparse(m, a.matrix):
 		return Linear(m.Mul(a.matrix), a.args[0])
 	case a.op == Add && a.args[0].op == constant:
 		return Binary(Add, Linear(m, a.args[0]), Linear(m, a.args[1]))
 	}
 	return build(Node{op: linear, length: m.Rows, matrix: m, args: []*Node{a}})
+}
+
+// staysSparse reports whether forming m b costs little more than applying both. It doesn't for
+// dense factors, nor for a column times a row, as when an integral is added to a field.
+func staysSparse(m, b *sparse.Matrix) bool {
+	products := 0
+	for _, j := range m.Column {
+		products += int(b.Start[j+1] - b.Start[j])
+	}
+	return products <= 1<<12+16*(len(m.Value)+len(b.Value))
 }
 
 // Apply returns the product of a dense row-major matrix with a. The matrix must not depend on the state.

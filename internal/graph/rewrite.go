@@ -7,7 +7,7 @@ import (
 )
 
 // memoised returns f with its results kept for equal expressions. f recurses through self.
-func memoised[T *Node | []Block | []Term](f func(self func(*Node) T, n *Node) T) func(*Node) T {
+func memoised[T *Node | []Block | []Term | int](f func(self func(*Node) T, n *Node) T) func(*Node) T {
 	known := map[key]T{}
 	var self func(*Node) T
 	self = func(n *Node) T {
@@ -98,6 +98,20 @@ func Restrict(n *Node, basis []float64, rank int) *Node {
 			return Apply(Vector(n.matrix.MulDense(basis, rank)), z)
 		}
 		return n.mapArgs(self)
+	})(n)
+}
+
+// Width returns the length of the longest vector that n computes for each state.
+func Width(n *Node) int {
+	return memoised(func(self func(*Node) int, n *Node) int {
+		if !n.Uses(UsesState) {
+			return 0
+		}
+		width := n.length
+		for _, a := range n.args {
+			width = max(width, self(a))
+		}
+		return width
 	})(n)
 }
 

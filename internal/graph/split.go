@@ -90,8 +90,15 @@ var names = [...]string{
 
 // Format writes a term's factor as text, with the given names for the controls.
 // A sum over a field is shown as "sum(...)".
-func Format(n *Node, controls []string) string {
+func Format(n *Node, controls []string) string { return format(n, controls, maxFormatDepth) }
+
+// maxFormatDepth cuts the text short, which can double with each level since operands are shared.
+const maxFormatDepth = 12
+
+func format(n *Node, controls []string, depth int) string {
 	switch {
+	case depth == 0:
+		return "..."
 	case n.op == constant:
 		return strconv.FormatFloat(n.values[0], 'g', -1, 64)
 	case n.op == clock:
@@ -101,9 +108,9 @@ func Format(n *Node, controls []string) string {
 	case !n.op.pointwise():
 		return "sum(...)"
 	case n.op.unary():
-		return fmt.Sprintf("%s(%s)", names[n.op], Format(n.args[0], controls))
+		return fmt.Sprintf("%s(%s)", names[n.op], format(n.args[0], controls, depth-1))
 	}
-	a, b := Format(n.args[0], controls), Format(n.args[1], controls)
+	a, b := format(n.args[0], controls, depth-1), format(n.args[1], controls, depth-1)
 	if n.op == Min || n.op == Max {
 		return fmt.Sprintf("%s(%s, %s)", names[n.op], a, b)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -18,66 +19,96 @@ func add(a, b *graph.Node) *graph.Node { return graph.Binary(graph.Add, a, b) }
 func mul(a, b *graph.Node) *graph.Node { return graph.Binary(graph.Mul, a, b) }
 func zeros(n int) *graph.Node          { return graph.Vector(make([]float64, n)) }
 
-// Assemble returns the reduced system. The notes name what still touches the full dimension.
+// assembly builds a reduced system, and collects what in it still touches the full dimension.
+type assembly struct {
+	*space
+	rate, jacobian *graph.Node
+	remarks        []string
+}
+
+func (a *assembly) remark(text string) {
+	// With a mode for each unknown, the full dimension is the reduced one.
+	if a.rank < a.size && !slices.Contains(a.remarks, text) {
+		a.remarks = append(a.remarks, text)
+	}
+}
+
+// Assemble returns the reduced system, and one note if any of it still touches the full dimension.
 func Assemble(m *model.Model, basis *mat.Dense, ops *Operators) (sys *model.System, notes []string, err error) {
-	s, err := newSpace(m, basis)
-	if err != nil {
+	a := &assembly{space: newSpace(m, basis)}
+	p := sortTerms(m.Rate, a.rank)
+	if err := a.addPolynomial(p, ops); err != nil {
 		return nil, nil, err
 	}
-	r, z, p := s.rank, graph.Unknowns(s.rank), sortTerms(m.Rate, s.rank)
-	if len(ops.Terms) < len(p.fixed) {
-		return nil, nil, errMismatch
-	}
-	sums := [3]*graph.Node{zeros(r), zeros(r * r), nil}
-	for i, t := range p.fixed {
-		if ops.Terms[i].Kind != kinds[t.Degree] {
-			return nil, nil, errMismatch
-		}
-		term := mul(t.Factor, graph.Vector(ops.Terms[i].Data))
-		if sums[t.Degree] != nil {
-			term = add(sums[t.Degree], term)
-		}
-		sums[t.Degree] = term
-	}
-	for _, t := range p.varying {
-		if t.Degree == 0 {
-			sums[0] = add(sums[0], s.tested(t.Node()))
-		} else {
-			sums[1] = s.addJacobian(sums[1], s.test, t.Node())
-		}
-	}
-	if len(p.varying) > 0 {
-		notes = append(notes, "a term of the rate mixes space with time or a control, so it is projected once for each level and control")
-	}
-	rate, jacobian := add(sums[0], graph.Apply(sums[1], z)), sums[1]
-	if forms := sums[2]; forms != nil {
-		rate = add(rate, graph.Apply(graph.Linear(folding(r, r), forms), graph.Pairs(z)))
-		jacobian = add(jacobian, graph.Apply(mul(graph.Scalar(2), forms), z))
-	}
 	if p.rest != nil {
-		rest, lift := p.rest, transposed(s.test, r)
-		if ops.Nonlinear == "deim" {
-			rest, lift = graph.Rows(rest, ops.Points), ops.Terms[len(ops.Terms)-1].Data
-		} else {
-			notes = append(notes, "the nonlinear terms are not interpolated, so every step evaluates them in the full dimension")
-		}
-		rate = add(rate, graph.Apply(graph.Vector(lift), graph.Restrict(rest, s.basis, r)))
-		jacobian = s.addJacobian(jacobian, transposed(lift, rest.Len()), rest)
+		a.addRest(p.rest, ops, a.size/max(1, len(m.Fields)))
 	}
 	sys = &model.System{
-		Initial: graph.Eval(graph.Apply(graph.Vector(transposed(s.basis, r)), graph.Vector(m.Initial)), nil, 0, nil),
-		Rate:    rate, Jacobian: jacobian, Discount: m.Discount,
+		Initial: graph.Eval(graph.Apply(graph.Vector(transposed(a.basis, a.rank)), graph.Vector(m.Initial)), nil, 0, nil),
+		Rate:    a.rate, Jacobian: a.jacobian, Mass: a.mass, Discount: m.Discount,
 	}
 	reduceSum := func(sum *graph.Node) *graph.Node {
-		reduced, note, sumErr := s.cost(sum)
-		if note != "" && !slices.Contains(notes, note) {
-			notes = append(notes, note)
-		}
+		reduced, sumErr := a.cost(sum)
 		err = errors.Join(err, sumErr)
 		return reduced
 	}
 	sys.Running, sys.Final = graph.MapSums(m.Running, reduceSum), graph.MapSums(m.Final, reduceSum)
+	if len(a.remarks) > 0 {
+		notes = []string{strings.Join(a.remarks, "; ") + " (`hjbdb validate` lists the terms)"}
+	}
 	return sys, notes, err
+}
+
+// addPolynomial starts the rate with its constant, linear and quadratic terms.
+func (a *assembly) addPolynomial(p parts, ops *Operators) error {
+	r, z := a.rank, graph.Unknowns(a.rank)
+	if len(ops.Terms) < len(p.fixed) {
+		return errMismatch
+	}
+	byDegree := [3]*graph.Node{zeros(r), zeros(r * r), nil}
+	for i, t := range p.fixed {
+		if ops.Terms[i].Kind != kinds[t.Degree] {
+			return errMismatch
+		}
+		term := mul(t.Factor, graph.Vector(ops.Terms[i].Data))
+		if byDegree[t.Degree] != nil {
+			term = add(byDegree[t.Degree], term)
+		}
+		byDegree[t.Degree] = term
+	}
+	for _, t := range p.varying {
+		a.remark("a term of the rate mixes space with time or a control, so it is projected from the full dimension for each level and control")
+		if t.Degree == 0 {
+			byDegree[0] = add(byDegree[0], a.tested(t.Node()))
+		} else {
+			byDegree[1] = a.addJacobian(byDegree[1], a.test, t.Node())
+		}
+	}
+	a.rate, a.jacobian = add(byDegree[0], graph.Apply(byDegree[1], z)), byDegree[1]
+	if forms := byDegree[2]; forms != nil {
+		a.rate = add(a.rate, graph.Apply(graph.Linear(folding(r, r), forms), graph.Pairs(z)))
+		a.jacobian = add(a.jacobian, graph.Apply(mul(graph.Scalar(2), forms), z))
+	}
+	return nil
+}
+
+// maxStencil is more values than a local term reads for one row.
+const maxStencil = 9
+
+// addRest adds the other terms, from DEIM's rows or else from all. A state has about fieldSize unknowns.
+func (a *assembly) addRest(rest *graph.Node, ops *Operators, fieldSize int) {
+	lift := transposed(a.test, a.rank)
+	if ops.Nonlinear == "deim" {
+		rest, lift = graph.Rows(rest, ops.Points), ops.Terms[len(ops.Terms)-1].Data
+	}
+	restricted := graph.Restrict(rest, a.basis, a.rank)
+	if ops.Nonlinear != "deim" {
+		a.remark("the nonlinear terms are not interpolated, so every step evaluates them in the full dimension")
+	} else if graph.Width(restricted) >= max(fieldSize, maxStencil*len(ops.Points)) {
+		a.remark("a nonlinear term couples all points, so every step evaluates it in the full dimension")
+	}
+	a.rate = add(a.rate, graph.Apply(graph.Vector(lift), restricted))
+	a.jacobian = a.addJacobian(a.jacobian, transposed(lift, rest.Len()), rest)
 }
 
 // folding returns the matrix that turns symmetric forms T[i][j][k] into coefficients of graph.Pairs.
@@ -111,32 +142,38 @@ func (s *space) addJacobian(sum *graph.Node, test []float64, field *graph.Node) 
 	return sum
 }
 
-// cost returns a scalar of the full state as an expression in z, and a note if that
-// still touches the full dimension.
-func (s *space) cost(scalar *graph.Node) (reduced *graph.Node, note string, err error) {
-	z := graph.Unknowns(s.rank)
-	reduced = graph.Scalar(0)
+// cost returns a scalar of the full state as an expression in z.
+func (a *assembly) cost(scalar *graph.Node) (*graph.Node, error) {
+	z, reduced := graph.Unknowns(a.rank), graph.Scalar(0)
 	for _, t := range graph.Split(scalar) {
-		body := graph.Restrict(t.Body, s.basis, s.rank)
+		body, method := graph.Restrict(t.Body, a.basis, a.rank), costMethod(t)
+		if method == eachLevel {
+			a.remark("a term of the cost mixes space with time or a control, so it is projected from the full dimension for each level and control")
+		}
 		switch {
-		case t.Degree == graph.Nonlinear || t.Degree == 2 && t.Varying():
-			note = "a term of the cost is not a fixed quadratic, so every node evaluates it in the full dimension"
+		case method == fullDimension:
+			a.remark("a term of the cost is not a fixed quadratic, so every node evaluates it in the full dimension")
 		case t.Degree == 2:
-			form, err := polynomial(context.Background(), body, 2, s.rank)
+			form, err := polynomial(context.Background(), body, 2, a.rank)
 			if err != nil {
-				return reduced, "", err
+				return reduced, err
 			}
-			body = graph.Apply(graph.Linear(folding(1, s.rank), graph.Vector(form)), graph.Pairs(z))
+			body = graph.Apply(graph.Linear(folding(1, a.rank), graph.Vector(form)), graph.Pairs(z))
 		case t.Degree == 1:
-			gradient := zeros(s.rank)
-			for _, b := range graph.Derivative(t.Body) {
-				rows := graph.Vector(transposed(b.Right.MulDense(s.basis, s.rank), s.rank))
-				left := b.Left.Transpose().MulVec([]float64{1})
-				gradient = add(gradient, graph.Apply(rows, mul(graph.Vector(left), b.Weights)))
-			}
-			body = graph.Apply(gradient, z)
+			body = graph.Apply(a.gradient(t.Body), z)
 		}
 		reduced = add(reduced, mul(t.Factor, body))
 	}
-	return reduced, note, nil
+	return reduced, nil
+}
+
+// gradient returns the gradient with respect to z of a scalar that is linear in the state.
+func (s *space) gradient(scalar *graph.Node) *graph.Node {
+	sum := zeros(s.rank)
+	for _, b := range graph.Derivative(scalar) {
+		rows := graph.Vector(transposed(b.Right.MulDense(s.basis, s.rank), s.rank))
+		left := b.Left.Transpose().MulVec([]float64{1})
+		sum = add(sum, graph.Apply(rows, mul(graph.Vector(left), b.Weights)))
+	}
+	return sum
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/hjbdb/hjbdb/internal/graph"
@@ -14,6 +15,16 @@ import (
 // Past it, the snapshots take turns at the controls.
 const maxSamples = 8192
 
+// mean returns the middle control. The snapshots' own are by default the ends of the
+// ranges, at which a term such as (1 - u^2)*y^3 would not be seen.
+func mean(controls [][]float64) []float64 {
+	middle := make([]float64, len(controls[0]))
+	for _, u := range controls {
+		floats.AddScaled(middle, 1/float64(len(controls)), u)
+	}
+	return middle
+}
+
 // interpolate adds DEIM's points P and its lift W Phi (P' Phi)^-1, where Phi holds the
 // leading modes of the nonlinear terms at the snapshots. Terms that vanish at every
 // snapshot have no modes, and are left to plain POD.
@@ -23,6 +34,7 @@ func (ops *Operators) interpolate(ctx context.Context, s *space, rest *graph.Nod
 	}
 	each := 1
 	if rest.Uses(graph.UsesControl) {
+		controls = append(slices.Clone(controls), mean(controls))
 		each = min(len(controls), max(1, maxSamples/len(snapshots)))
 	}
 	var values [][]float64

@@ -14,7 +14,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/graph"
 	"github.com/hjbdb/hjbdb/internal/model"
-	"github.com/hjbdb/hjbdb/internal/usage"
+	"github.com/hjbdb/hjbdb/internal/sparse"
 )
 
 // Options choose how terms beyond the quadratic ones are reduced.
@@ -90,22 +90,33 @@ type space struct {
 	size, rank int
 	basis      []float64 // size x rank
 	test       []float64 // size x rank: the transpose of W
+	// mass is nil unless basis' Mass basis has no inverse. Then W is basis', and the system keeps this mass.
+	mass *sparse.Matrix
 }
 
-func newSpace(m *model.Model, basis *mat.Dense) (*space, error) {
+// maxMassCondition is the condition number above which a reduced mass matrix counts as singular.
+const maxMassCondition = 1e10
+
+func newSpace(m *model.Model, basis *mat.Dense) *space {
 	size, rank := basis.Dims()
 	data := mat.DenseCopyOf(basis).RawMatrix().Data
-	s := &space{size, rank, data, data}
-	if m.Mass != nil {
-		var mass, inverse, test mat.Dense
-		mass.Mul(basis.T(), mat.NewDense(size, rank, m.Mass.MulDense(data, rank)))
-		if err := inverse.Inverse(&mass); err != nil {
-			return nil, usage.Errorf("the mass matrix is singular on this basis (%w): lower --rank or use --full", err)
-		}
+	s := &space{size: size, rank: rank, basis: data, test: data}
+	if m.Mass == nil {
+		return s
+	}
+	var mass, inverse, test mat.Dense
+	mass.Mul(basis.T(), mat.NewDense(size, rank, m.Mass.MulDense(data, rank)))
+	if err := inverse.Inverse(&mass); err == nil && mat.Norm(&mass, 1)*mat.Norm(&inverse, 1) < maxMassCondition {
 		test.Mul(basis, inverse.T())
 		s.test = test.RawMatrix().Data
+		return s
 	}
-	return s, nil
+	entries := make([]sparse.Entry, rank*rank)
+	for k := range entries {
+		entries[k] = sparse.Entry{Row: int32(k / rank), Col: int32(k % rank), Value: mass.At(k/rank, k%rank)}
+	}
+	s.mass = sparse.New(rank, rank, entries)
+	return s
 }
 
 // transposed returns the transpose of a row-major matrix with the given number of columns.
@@ -167,11 +178,7 @@ func (s *space) tested(field *graph.Node) *graph.Node {
 // Project reduces the rate of m on an orthonormal basis of its unknowns. The
 // snapshots, and the controls that gave them, are needed only for DEIM.
 func Project(ctx context.Context, m *model.Model, basis *mat.Dense, snapshots []Sample, controls [][]float64, o Options) (*Operators, error) {
-	s, err := newSpace(m, basis)
-	if err != nil {
-		return nil, err
-	}
-	names := m.ControlNames()
+	s, names := newSpace(m, basis), m.ControlNames()
 	p, ops := sortTerms(m.Rate, s.rank), &Operators{Nonlinear: "none"}
 	for _, t := range p.fixed {
 		data, err := polynomial(ctx, s.tested(t.Body), t.Degree, s.rank)

@@ -35,9 +35,9 @@ func TestReducedSystemIsTheGalerkinProjection(t *testing.T) {
 	}{
 		{"laplace(y) + u*x1 + t*u*y", "integral((y - x1*u)^2) + u^2", "qr", "none", 0},
 		{"(1 + u)*y*forward(y, x1) + y^2", "sqrt(integral(y^2))", "qr", "tensor", 0},
-		{"laplace(y^3) + u*sin(y)", "integral((y - sin(x1 - t))^2)", "qr", "deim", 0},
+		{"laplace(y^3) + u*sin(y)", "integral((y - sin(x1 - t))^2)", "qr", "deim", 1},
 		{"y*(1 - y)*(y - 0.2)", "sum(y^2)", "greedy", "deim", 0},
-		{"exp(y)*central(y, x1)", "integral(y^4)", "off", "pod", 2},
+		{"exp(y)*central(y, x1)", "integral(y^4)", "off", "pod", 1},
 		{"sin(x1 - t)*y + cos(x1*u)", "sum(y)", "qr", "none", 1},
 	} {
 		t.Run(c.rate, func(t *testing.T) {

@@ -1,0 +1,100 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/hjbdb/hjbdb/online"
+	"github.com/hjbdb/hjbdb/problem"
+)
+
+func validateCommand(s *session) *cli.Command {
+	var (
+		j job
+		o online.Options
+	)
+	return &cli.Command{
+		Name:      "validate",
+		Usage:     "check a problem and say what solving it would take",
+		ArgsUsage: "PROBLEM",
+		Description: describe(`Prints the problem's hash and dimension, how each term will be reduced, and the size
+of the tree without pruning. It solves nothing and stores nothing.`,
+			"validate burgers", "validate mine.toml --dt 0.05 --controls 5 --json"),
+		Flags: s.flags(
+			option("dt", "the time `STEP` (default: a tenth of the horizon)", &o.Dt, positive),
+			option("controls", "`M` evenly spaced values of each control (default: 3)", &o.Controls, atLeast(1)),
+			option("control-values", "the `LIST` of a single control's values, as -1,0,2", &o.ControlValues, numbers),
+			&cli.GenericFlag{Name: "set", Usage: "override a parameter, as `NAME=VALUE`; may be repeated", Value: setter(j.override)},
+		),
+		Action: func(c *cli.Context) error {
+			if err := exclude(c, "controls", "control-values"); err != nil {
+				return err
+			}
+			p, err := findProblem(c.Context, s.store(), c.Args().First(), j.set)
+			if err != nil {
+				return err
+			}
+			outline, err := online.Validate(p, o)
+			if err != nil {
+				return err
+			}
+			return s.print(newValidateReport(p, outline))
+		},
+	}
+}
+
+type validateReport struct {
+	Problem   string   `json:"problem"`
+	Name      string   `json:"name"`
+	Dimension int      `json:"dimension"`
+	Unknowns  int      `json:"unknowns"`
+	States    []string `json:"states"`
+	Controls  []string `json:"controls"`
+	Dt        float64  `json:"dt"`
+	Steps     int      `json:"steps"`
+	Choices   int      `json:"choices"`
+	// UnprunedNodes is null past the range of a float64.
+	UnprunedNodes *float64       `json:"unpruned_nodes"`
+	Log10Nodes    float64        `json:"log10_nodes"`
+	Terms         []problem.Term `json:"terms"`
+}
+
+func newValidateReport(p *problem.Problem, o *online.Outline) validateReport {
+	r := validateReport{
+		Problem: p.ID(), Name: p.Name(), Dimension: p.Dimension(), Unknowns: o.Unknowns,
+		States: p.Model().StateNames(), Controls: p.Model().ControlNames(),
+		Dt: o.Dt, Steps: o.Steps, Choices: o.Choices, Log10Nodes: o.Log10Nodes, Terms: o.Terms,
+	}
+	if !math.IsInf(o.UnprunedNodes, 0) {
+		r.UnprunedNodes = &o.UnprunedNodes
+	}
+	return r
+}
+
+var reductionWords = map[string]string{
+	"none":       "needs no state",
+	"projected":  "projected once",
+	"tensor":     "quadratic: an exact tensor",
+	"deim":       "nonlinear: DEIM",
+	"each-level": "projected from the full dimension for each level and control",
+	"full":       "evaluated in the full dimension at every node",
+}
+
+func (r validateReport) table(w io.Writer) {
+	nodes := fmt.Sprintf("about 10^%.0f", r.Log10Nodes)
+	if r.Log10Nodes < 15 {
+		nodes = fmt.Sprintf("%.0f", *r.UnprunedNodes)
+	}
+	fmt.Fprintf(w, "problem\t%s\nname\t%s\n", r.Problem, printable(r.Name))
+	fmt.Fprintf(w, "dimension\t%d (%d unknowns)\n", r.Dimension, r.Unknowns)
+	fmt.Fprintf(w, "states\t%s\ncontrols\t%s\n", strings.Join(r.States, ", "), strings.Join(r.Controls, ", "))
+	fmt.Fprintf(w, "unpruned tree\t%s nodes (%d steps of %g, %d choices each)\n", nodes, r.Steps, r.Dt, r.Choices)
+	fmt.Fprintln(w, "\nwhere\tterm\treduction")
+	for _, t := range r.Terms {
+		fmt.Fprintf(w, "%s\t%s\t%s\n", t.Key, t.Text, reductionWords[t.Reduction])
+	}
+}

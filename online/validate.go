@@ -1,0 +1,41 @@
+package online
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/hjbdb/hjbdb/internal/plan"
+	"github.com/hjbdb/hjbdb/problem"
+)
+
+// Outline is what a solve would face.
+type Outline struct {
+	// Unknowns is the dimension without the Dirichlet points.
+	Unknowns int
+	Terms    []problem.Term
+	Dt       float64
+	// Each of the Steps has this many Choices of the controls together.
+	Steps, Choices int
+	// UnprunedNodes is the sum of Choices^n for n = 0 to Steps. It is +Inf past the range
+	// of a float64, where Log10Nodes still gives its logarithm.
+	UnprunedNodes, Log10Nodes float64
+}
+
+// Validate checks the options that shape the tree, and outlines the solve without running it.
+func Validate(p *problem.Problem, o Options) (*Outline, error) {
+	t, err := plan.Resolve(p.Model(), o.Dt, cmp.Or(o.Controls, 3), o.ControlValues, o.Prune, o.Scheme)
+	if err != nil {
+		return nil, err
+	}
+	out := &Outline{Unknowns: len(p.Model().Initial), Dt: t.Dt, Steps: t.Steps, Choices: len(t.Controls)}
+	choices := float64(out.Choices)
+	for range t.Steps + 1 {
+		out.UnprunedNodes = out.UnprunedNodes*choices + 1
+	}
+	out.Log10Nodes = math.Log10(out.UnprunedNodes)
+	if math.IsInf(out.UnprunedNodes, 0) {
+		out.Log10Nodes = float64(t.Steps+1)*math.Log10(choices) - math.Log10(choices-1)
+	}
+	out.Terms, err = p.Terms()
+	return out, err
+}

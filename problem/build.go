@@ -28,6 +28,7 @@ type builder struct {
 	equations []equation
 	// dynamics and objective collect what the two hashes cover.
 	dynamics, objective []string
+	parameters          map[string]float64
 }
 
 // New checks and discretises a problem. It keeps no reference to the maps and slices of spec.
@@ -45,7 +46,7 @@ func New(spec Spec) (*Problem, error) {
 	dynamics, m := digest("dynamics", b.dynamics...), b.model
 	return &Problem{
 		name: spec.Name, id: digest("problem", append(b.objective, dynamics)...), dynamics: dynamics,
-		archive: spec.archive(), model: &m, scope: b.scope, equations: b.equations,
+		archive: spec.archive(), model: &m, scope: b.scope, equations: b.equations, parameters: b.parameters,
 	}, nil
 }
 
@@ -129,13 +130,14 @@ func (b *builder) interval(key string, given Range) (r Range, err error) {
 
 // defineParameters goes round until every parameter that is a formula has found those that it uses.
 func (b *builder) defineParameters() error {
+	b.parameters = map[string]float64{}
 	for waiting := sortedNames(b.Parameters); len(waiting) > 0; {
 		var first error
 		before := len(waiting)
 		waiting = slices.DeleteFunc(waiting, func(name string) bool {
 			v, err := b.number("parameters."+name, b.Parameters[name])
 			if first = cmp.Or(first, err); err == nil {
-				b.names[name] = numbers(v)
+				b.names[name], b.parameters[name] = numbers(v), v
 			}
 			return err == nil
 		})

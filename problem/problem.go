@@ -3,6 +3,7 @@
 package problem
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -17,6 +18,7 @@ var ErrInput = usage.Err
 type Problem struct {
 	name, id, dynamics string
 	archive            []byte
+	parameters         map[string]float64
 	model              *model.Model
 	// scope and equations let Field and Terms read expressions as the problem's own were read.
 	scope     scope
@@ -34,6 +36,9 @@ func (p *Problem) DynamicsID() string { return p.dynamics }
 
 // Name returns the problem's label.
 func (p *Problem) Name() string { return p.name }
+
+// Parameters returns the value of each parameter, by its name.
+func (p *Problem) Parameters() map[string]float64 { return maps.Clone(p.parameters) }
 
 // Dimension returns the length of a state, with every grid point.
 func (p *Problem) Dimension() int { return len(p.model.Offset) }

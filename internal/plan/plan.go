@@ -7,9 +7,9 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"runtime/debug"
 	"time"
 
+	"github.com/hjbdb/hjbdb/internal/version"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -17,16 +17,16 @@ import (
 // algorithm is raised whenever a change to the numerics could change a result.
 const algorithm = 1
 
-// Resources bound a computation without changing its result.
+// Resources bound a computation without changing its result. They travel to Slurm tasks as JSON, without the callbacks.
 type Resources struct {
 	// Threads is the number of workers; 0 takes every core.
 	Threads int
 	// MaxMemory bounds a tree's bytes; 0 takes 80% of what the machine allows.
 	MaxMemory int64
 	// Progress, if set, is called as a tree grows.
-	Progress func(stage string, level, levels, nodes int, bytes int64)
+	Progress func(stage string, level, levels, nodes int, bytes int64) `json:"-"`
 	// Note, if set, is told at once what a user may want to know before a long computation ends.
-	Note func(text string)
+	Note func(text string) `json:"-"`
 	// CheckpointInterval is the least time between two checkpoints; 0 is 20 seconds.
 	CheckpointInterval time.Duration
 }
@@ -40,11 +40,8 @@ func Notef(r Resources, format string, args ...any) {
 
 // Header returns the header of a result, whose id is the hash of the text of all its inputs.
 func Header(p *problem.Problem, inputs string) storage.Header {
-	h := storage.Header{ID: fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, algorithm, " ", inputs))), Problem: p.ID(), Algorithm: algorithm}
-	if info, ok := debug.ReadBuildInfo(); ok {
-		h.Version = info.Main.Version
-	}
-	return h
+	id := fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, algorithm, " ", inputs)))
+	return storage.Header{ID: id, Problem: p.ID(), Algorithm: algorithm, Version: version.String()}
 }
 
 // Register stores the problem, so that the store alone can answer queries on its results.

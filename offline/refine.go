@@ -23,17 +23,8 @@ type Refinement struct {
 
 // Refine returns a basis for p from the stored snapshots of another one. It never grows a tree.
 func Refine(ctx context.Context, store *storage.Store, p *problem.Problem, from *storage.Basis, o Refinement) (*Result, error) {
-	m, settings, sources := p.Model(), from.Settings, slices.Clone(from.Sources)
-	if settings.Rank = o.Rank; settings.DEIMRank > 0 {
-		settings.DEIMRank = max(1, settings.DEIMRank+o.Rank-from.Rank)
-	}
-	var path *storage.Snapshots
-	if o.Path != nil {
-		path = &storage.Snapshots{Header: plan.Header(p, "path "+o.Path.ID), Kind: "path", Tree: o.Path.Tree, Dimension: p.Dimension()}
-		path.Command, path.Tree.Thresholds, path.Tree.MergeScope, sources = o.Command, nil, "level", append(sources, path.ID)
-	}
-	b := newBasis(p, sources, settings)
-	b.Command, b.Horizon, b.Ranges = o.Command, from.Horizon, from.Ranges
+	b, path := o.describe(p, from)
+	m, sources := p.Model(), b.Sources
 	return obtain(ctx, store, p, b, false, o.Resources, func() (samples []reduce.Sample, controls [][]float64, err error) {
 		if path != nil {
 			if err := storePath(ctx, store, p, path, o.Path.Path.Choices); err != nil {
@@ -58,6 +49,28 @@ func Refine(ctx context.Context, store *storage.Store, p *problem.Problem, from 
 		})
 		return samples, controls, err
 	})
+}
+
+// RefinedID returns the id of the basis that Refine gives.
+func RefinedID(p *problem.Problem, from *storage.Basis, o Refinement) string {
+	b, _ := o.describe(p, from)
+	return b.ID
+}
+
+// describe returns the records of the refined basis and of the trajectory that joins its snapshots, if one does.
+func (o Refinement) describe(p *problem.Problem, from *storage.Basis) (*storage.Basis, *storage.Snapshots) {
+	settings, sources := from.Settings, slices.Clone(from.Sources)
+	if settings.Rank = o.Rank; settings.DEIMRank > 0 {
+		settings.DEIMRank = max(1, settings.DEIMRank+o.Rank-from.Rank)
+	}
+	var path *storage.Snapshots
+	if o.Path != nil {
+		path = &storage.Snapshots{Header: plan.Header(p, "path "+o.Path.ID), Kind: "path", Tree: o.Path.Tree, Dimension: p.Dimension()}
+		path.Command, path.Tree.Thresholds, path.Tree.MergeScope, sources = o.Command, nil, "level", append(sources, path.ID)
+	}
+	b := newBasis(p, sources, settings)
+	b.Command, b.Horizon, b.Ranges = o.Command, from.Horizon, from.Ranges
+	return b, path
 }
 
 func storePath(ctx context.Context, store *storage.Store, p *problem.Problem, record *storage.Snapshots, choices []int) error {

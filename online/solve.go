@@ -143,7 +143,10 @@ func Plan(ctx context.Context, store *storage.Store, p *problem.Problem, o Optio
 	}
 	planned.Run, planned.BasisStored = s.describe(planned.Basis).ID, basis != nil
 	stored, err := plan.Find(ctx, store, (*storage.Reader).Run, planned.Run)
-	planned.RunStored = s.serves(stored) && (!o.Polish || stored.Polished != nil) && (o.Tolerance == 0 || !s.refinable(stored))
+	if s.serves(stored) && basis != nil && o.Tolerance > 0 {
+		stored, err = s.lastStoredRun(ctx, stored, basis)
+	}
+	planned.RunStored = s.serves(stored) && (!o.Polish || stored.Polished != nil)
 	return planned, err
 }
 

@@ -26,12 +26,10 @@ func (s *solve) refine(ctx context.Context, basis *storage.Basis) (*storage.Basi
 	before := math.Inf(1)
 	for round := 0; round < maxRefinements && s.refinable(s.Run); round++ {
 		reduction := relative(s.Run.ReducedCost, s.Run.Cost)
-		o := offline.Refinement{Rank: basis.Rank + max(2, basis.Rank/2), Command: command, Resources: s.options.Resources}
-		how := ""
-		if reduction > before/2 || basis.Rank == len(basis.SingularValues) {
-			o.Path, how = s.Run, ", with the replayed trajectory among the snapshots"
-		} else {
-			o.Rank = min(o.Rank, len(basis.SingularValues))
+		o, how := nextRefinement(s.Run, basis, reduction > before/2), ""
+		o.Command, o.Resources = command, s.options.Resources
+		if o.Path != nil {
+			how = ", with the replayed trajectory among the snapshots"
 		}
 		made, err := offline.Refine(ctx, s.store, s.problem, basis, o)
 		if err != nil {
@@ -48,4 +46,37 @@ func (s *solve) refine(ctx context.Context, basis *storage.Basis) (*storage.Basi
 		}
 	}
 	return basis, nil
+}
+
+// nextRefinement raises the rank, and adds the run's trajectory if the error has stalled or the modes are used up.
+func nextRefinement(run *storage.Run, basis *storage.Basis, stalled bool) offline.Refinement {
+	o := offline.Refinement{Rank: basis.Rank + max(2, basis.Rank/2)}
+	if stalled || basis.Rank == len(basis.SingularValues) {
+		o.Path = run
+	} else {
+		o.Rank = min(o.Rank, len(basis.SingularValues))
+	}
+	return o
+}
+
+// lastStoredRun takes refine's steps through the store alone. It returns the run that refine
+// would end with, or nil if refine would have to compute something.
+func (s *solve) lastStoredRun(ctx context.Context, run *storage.Run, basis *storage.Basis) (*storage.Run, error) {
+	before := math.Inf(1)
+	for round := 0; round < maxRefinements && s.refinable(run); round++ {
+		reduction := relative(run.ReducedCost, run.Cost)
+		id := offline.RefinedID(s.problem, basis, nextRefinement(run, basis, reduction > before/2))
+		next, err := plan.Find(ctx, s.store, (*storage.Reader).Basis, id)
+		if next == nil {
+			return nil, err
+		}
+		if next.Rank <= basis.Rank && reduction > before/2 {
+			break
+		}
+		basis, before = next, reduction
+		if run, err = plan.Find(ctx, s.store, (*storage.Reader).Run, s.describe(id).ID); !s.serves(run) {
+			return nil, err
+		}
+	}
+	return run, nil
 }

@@ -1,0 +1,111 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/hjbdb/hjbdb/online"
+)
+
+// The states of a case.
+const (
+	caseComputed = "computed"
+	caseStored   = "stored"
+	caseQueued   = "queued"
+	caseFailed   = "failed"
+	casePlanned  = "planned"
+)
+
+type sweepReport struct {
+	// Runs has the cases that have a run, in order.
+	Runs   []solveReport `json:"runs"`
+	Cases  []caseReport  `json:"cases"`
+	Failed int           `json:"failed"`
+	// comparison is what people see.
+	comparison compareReport
+}
+
+type caseReport struct {
+	Settings map[string]string `json:"settings"`
+	Status   string            `json:"status"`
+	Run      string            `json:"run,omitempty"`
+	Basis    string            `json:"basis,omitempty"`
+	Job      string            `json:"job,omitempty"`
+	Error    string            `json:"error,omitempty"`
+}
+
+func (w *sweep) newReport(outcomes []online.Outcome) sweepReport {
+	r := sweepReport{Runs: []solveReport{}, comparison: compareReport{Differences: w.axes.names()}}
+	for i, o := range outcomes {
+		c := caseReport{Settings: w.points[i], Status: caseQueued, Job: o.Job}
+		row := comparedRun{Settings: c.Settings, absent: caseQueued}
+		switch {
+		case o.Err != nil:
+			c.Status, c.Error, row.absent = caseFailed, o.Err.Error(), caseFailed
+			r.Failed++
+		case o.Result != nil:
+			c.Status, c.Run, c.Basis = caseComputed, o.Result.Run.ID, o.Result.Run.Basis
+			if o.Result.Cached {
+				c.Status = caseStored
+			}
+			row = newComparedRun(o.Result.Run, c.Settings)
+			r.Runs = append(r.Runs, newSolveReport(o.Result, w.problem.Model().ControlNames()))
+		}
+		r.Cases, r.comparison.Runs = append(r.Cases, c), append(r.comparison.Runs, row)
+	}
+	return r
+}
+
+func (r sweepReport) table(w io.Writer) { r.comparison.table(w) }
+
+// planReport is the result of --dry-run. Its Runs is empty.
+type planReport struct {
+	sweepReport
+	// Compute counts the distinct results that the sweep would compute.
+	Compute struct {
+		Bases int `json:"bases"`
+		Runs  int `json:"runs"`
+	} `json:"compute"`
+	headings []string
+	// offline says of each case where its basis would come from.
+	offline []string
+}
+
+func (w *sweep) newPlanReport(plans []online.PlannedCase) planReport {
+	r := planReport{sweepReport: sweepReport{Runs: []solveReport{}}, headings: w.axes.names()}
+	bases, runs := map[string]bool{}, map[string]bool{}
+	for i, planned := range plans {
+		c := caseReport{Settings: w.points[i], Status: casePlanned, Run: planned.Run, Basis: planned.Basis}
+		switch {
+		case planned.Err != nil:
+			c.Status, c.Error = caseFailed, planned.Err.Error()
+			r.Failed++
+		case planned.RunStored:
+			c.Status = caseStored
+		default:
+			runs[planned.Run] = true
+		}
+		var offline string
+		switch {
+		case planned.Basis == "":
+			offline = "-"
+		case planned.BasisStored:
+			offline = caseStored
+		case bases[planned.Basis]:
+			offline = "shared"
+		default:
+			offline, bases[planned.Basis] = casePlanned, true
+		}
+		r.Cases, r.offline = append(r.Cases, c), append(r.offline, offline)
+	}
+	r.Compute.Bases, r.Compute.Runs = len(bases), len(runs)
+	return r
+}
+
+func (r planReport) table(w io.Writer) {
+	fmt.Fprintf(w, "%s\tbasis\trun\n", strings.Join(r.headings, "\t"))
+	for i, c := range r.Cases {
+		fmt.Fprintf(w, "%s\t%s\t%s\n", strings.Join(cellsUnder(r.headings, c.Settings), "\t"), r.offline[i], c.Status)
+	}
+}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/stepper"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -16,16 +15,12 @@ func Trajectory(ctx context.Context, store *storage.Store, run *storage.Run) (st
 	if err != nil {
 		return nil, err
 	}
-	return replayStates(ctx, p.Model(), &run.Tree, run.Tree.Controls, run.Path.Choices)
-}
-
-// replayStates applies controls[choices[n]] at step n, with the tree's scheme and time step.
-func replayStates(ctx context.Context, m *model.Model, t *storage.Tree, controls [][]float64, choices []int) ([][]float64, error) {
-	full, err := stepper.New(m.System(), t.Scheme, t.Dt, controls)
+	m := p.Model()
+	full, err := stepper.New(m.System(), run.Tree.Scheme, run.Tree.Dt, run.Tree.Controls)
 	if err != nil {
 		return nil, err
 	}
-	states, _, err := full.Replay(ctx, choices)
+	states, _, err = full.Replay(ctx, run.Path.Choices)
 	if err != nil {
 		return nil, fmt.Errorf("replaying the control on the full model: %w", err)
 	}

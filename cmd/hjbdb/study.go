@@ -1,0 +1,141 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/hjbdb/hjbdb/internal/chart"
+	"github.com/hjbdb/hjbdb/internal/usage"
+	"github.com/hjbdb/hjbdb/query"
+)
+
+func studyCommand(s *session) *cli.Command {
+	var (
+		settings solveSettings
+		options  query.StudyOptions
+		out      string
+	)
+	flags := []cli.Flag{
+		option("ranks", "compare this `LIST` of ranks, such as 2,4,8, with the full model", &options.Ranks, listOf(atLeast(1))),
+		option("dts", "compare this `LIST` of time steps, such as 0.2,0.1,0.05, with each other", &options.Dts, listOf(positive)),
+		option("out", "also draw the study in `FILE`: .png, .svg or .pdf", &out, pictureName),
+	}
+	for _, flag := range settings.flags() {
+		if !slices.Contains([]string{"keep", "polish", "tolerance"}, flag.Names()[0]) {
+			flags = append(flags, flag)
+		}
+	}
+	return &cli.Command{
+		Name:      "study",
+		Usage:     "measure how the error falls with the rank and the time step",
+		ArgsUsage: "PROBLEM",
+		Description: describe(`For each rank: the dropped tail, the DEIM constant, and the errors in tree and value against
+the full model, for POD and POD-DEIM. For each time step: the value and the observed order.
+With neither list, the ranks are 2,4,6,8 and the steps 1/2, 1/4 and 1/8 of the horizon.
+The other flags are those of solve. Stored runs are reused, and new ones are stored.`,
+			"study reaction-diffusion --ranks 2,4,6,8 --out errors.pdf", "study heat --dts 0.25,0.125,0.0625 --controls 2 --full"),
+		Flags: s.flags(flags...),
+		Action: func(c *cli.Context) error {
+			if err := checkStudyFlags(c); err != nil {
+				return err
+			}
+			store := s.store()
+			p, err := findProblem(c.Context, store, c.Args().First(), settings.set)
+			if err != nil {
+				return err
+			}
+			bar := settings.watch(s.stderr)
+			options.Solve = settings.options()
+			options.Solve.Note = nil // each run would note that it differs from the one before
+			result, err := query.Study(c.Context, store, p, options)
+			bar.clear()
+			if err != nil {
+				return err
+			}
+			s.tell("warning", result.Warnings)
+			if err := s.print(studyReport{result}); err != nil || out == "" {
+				return err
+			}
+			return result.Plot(store, out)
+		},
+	}
+}
+
+// checkStudyFlags refuses a flag that serves only the half of a study that was not asked for.
+func checkStudyFlags(c *cli.Context) error {
+	if c.IsSet("dts") && !c.IsSet("ranks") && c.IsSet("dt") {
+		return usage.Errorf("--dt is the time step for --ranks, which is missing; add it, or leave out --dt")
+	}
+	for _, name := range []string{"rank", "full", "reuse-basis", "basis"} {
+		if c.IsSet("ranks") && !c.IsSet("dts") && c.IsSet(name) {
+			return usage.Errorf("--%s chooses the model for --dts, which is missing; add it, or leave out --%[1]s", name)
+		}
+	}
+	return checkSolveFlags(c)
+}
+
+// listOf reads values with commas between them.
+func listOf[T int | float64](parse func(string) (T, error)) func(string) ([]T, error) {
+	return func(text string) (values []T, err error) {
+		for part := range strings.SplitSeq(text, ",") {
+			v, err := parse(strings.TrimSpace(part))
+			if err != nil {
+				return nil, err
+			}
+			values = append(values, v)
+		}
+		return values, nil
+	}
+}
+
+// pictureName refuses an unknown format before the work, not after it.
+func pictureName(path string) (string, error) {
+	_, err := chart.FormatOf(path)
+	return path, err
+}
+
+type studyReport struct{ *query.StudyResult }
+
+func (r studyReport) table(w io.Writer) {
+	if r.Full != nil {
+		fmt.Fprintf(w, "full model: run %s (%s), %d nodes, value %.8g\n\n", short(r.Full.Run), origin(r.Full.Cached), r.Full.Nodes, r.Full.Value)
+		fmt.Fprintln(w, "rank\ttail\tmethod\tDEIM constant\ttree error\tvalue\tvalue error\trun")
+	}
+	for _, row := range r.Ranks {
+		line := func(method, constant string, result *query.ReducedStudy) {
+			fmt.Fprintf(w, "%d\t%.3g\t%s\t%s\t", row.Rank, row.Tail, method, constant)
+			if result == nil {
+				fmt.Fprintln(w, "-\t-\t-\tfailed")
+				return
+			}
+			fmt.Fprintf(w, "%s\t%.8g\t%.2e\t%s (%s)\n", optional("%.2e", result.TreeError), result.Value, result.ValueError, short(result.Run), origin(result.Cached))
+		}
+		line("POD", "-", row.POD)
+		if row.DEIMRank > 0 {
+			line("POD-DEIM", fmt.Sprintf("%.3g", row.DEIMConstant), row.DEIM)
+		}
+	}
+	if r.Full != nil && len(r.Dts) > 0 {
+		fmt.Fprintln(w)
+	}
+	if len(r.Dts) > 0 {
+		fmt.Fprintln(w, "dt\tnodes\tvalue\tcost\tobserved order\testimated error\trun")
+	}
+	for _, row := range r.Dts {
+		fmt.Fprintf(w, "%.6g\t%d\t%.8g\t%.8g\t%s\t%s\t%s (%s)\n", row.Dt, row.Nodes, row.Value, row.Cost,
+			optional("%.2f", row.Order), optional("%.2e", row.ErrorEstimate), short(row.Run), origin(row.Cached))
+	}
+	fmt.Fprintln(w, "\nThe error is at most C (tail + dt), but C is unknown: take these as estimates, not bounds.")
+}
+
+// optional formats a number that may be absent.
+func optional(format string, v *float64) string {
+	if v == nil {
+		return "-"
+	}
+	return fmt.Sprintf(format, *v)
+}

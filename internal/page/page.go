@@ -1,0 +1,91 @@
+// Package page writes a report on runs as one HTML file that needs no network.
+// It reads no store. It may import storage and internal packages.
+package page
+
+import (
+	_ "embed"
+	"encoding/base64"
+	"html/template"
+	"io"
+	"strings"
+
+	"github.com/hjbdb/hjbdb/internal/chart"
+	"github.com/hjbdb/hjbdb/internal/picture"
+)
+
+//go:embed page.html
+var layout string
+
+// Page is what a report shows.
+type Page struct {
+	Title  string
+	Runs   []*picture.Run
+	Tracks []*picture.Track
+	Plots  []Plot
+	// Films has an element for each problem.
+	Films []Film
+}
+
+// Plot is a figure under a heading.
+type Plot struct {
+	Heading string
+	Figure  *chart.Figure
+}
+
+// Film is a problem with the frames of its time slider.
+type Film struct {
+	Run    *picture.Run
+	Frames []picture.Frame
+}
+
+// ProblemText returns the stored problem file without the arrays at its end, which may be huge.
+func (f Film) ProblemText() string {
+	const table = "\n[data."
+	parts := strings.Split(string(f.Run.Problem.Archive()), table)
+	for i, array := range parts[1:] {
+		name, _, _ := strings.Cut(array, "\n")
+		parts[i+1] = name + " # its numbers are in the store"
+	}
+	return strings.Join(parts, table)
+}
+
+// Write writes the page. The template escapes all that comes from users.
+func (p *Page) Write(w io.Writer) error {
+	t, err := template.New("page").Funcs(template.FuncMap{"image": imageURL, "commands": commands}).Parse(layout)
+	if err != nil {
+		return err
+	}
+	return t.Execute(w, p)
+}
+
+// imageURL returns a figure as an address that holds it.
+func imageURL(f *chart.Figure) (template.URL, error) {
+	var svg strings.Builder
+	err := chart.WriteSVG(&svg, f)
+	return template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString([]byte(svg.String()))), err
+}
+
+// commands returns the lines that make a run's basis, if it has one, and the run.
+func commands(r *picture.Run) string {
+	solve := command(r.Record.Command)
+	if r.Record.Polished != nil {
+		solve += " --polish"
+	}
+	if r.Basis == nil {
+		return solve
+	}
+	return command(r.Basis.Command) + "\n" + solve
+}
+
+// command returns the line on which a POSIX shell runs hjbdb with these arguments.
+func command(arguments []string) string {
+	words := []string{"hjbdb"}
+	for _, word := range arguments {
+		const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_+=.,:/"
+		if word == "" || word[0] == '=' || strings.Trim(word, plain) != "" {
+			word = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+		words = append(words, word)
+	}
+	return strings.Join(words, " ")
+}

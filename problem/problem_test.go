@@ -2,54 +2,98 @@ package problem_test
 
 import (
 	"errors"
-	"math"
+	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
-	"github.com/hjbdb/hjbdb/examples"
-	"github.com/hjbdb/hjbdb/internal/graph"
 	"github.com/hjbdb/hjbdb/problem"
 )
 
-func edited(old, replacement string) (*problem.Problem, error) {
-	text, _ := examples.Source("heat")
-	return problem.Parse("heat.toml", []byte(strings.ReplaceAll(string(text), old, replacement)), nil)
+const rod = `name = "rod"
+horizon = 1.0
+[parameters]
+sigma = 0.15
+shift = -1
+[grid]
+domain = [[0, 1]]
+points = [5]
+[controls]
+u = [-1, 0]
+[states.y]
+initial = "x1 - x1^2"
+boundary = "dirichlet"
+rate = "sigma*laplace(y) + (pi + shift)*u"
+[cost]
+running = "sum(y^2) + u^2"
+`
+
+// edited parses the rod with pairs of old and new text replaced.
+func edited(t *testing.T, pairs ...string) (*problem.Problem, error) {
+	t.Helper()
+	for i := 0; i < len(pairs); i += 2 {
+		if !strings.Contains(rod, pairs[i]) {
+			t.Fatalf("the file has no %q", pairs[i])
+		}
+	}
+	return problem.Parse("rod.toml", []byte(strings.NewReplacer(pairs...).Replace(rod)), nil)
 }
 
-func TestHashFollowsTheMathematics(t *testing.T) {
-	base, _ := edited("", "")
-	for _, c := range []struct {
-		old, replacement     string
-		sameID, sameDynamics bool
-	}{
-		{"\n", "\r\n", true, true}, {"name", "\ufeffname", true, true}, {"1.0", "1", true, true},
-		{"x1 - x1^2", "x1 \u2212 x1**2.0", true, true}, {`"heat"`, `"other"`, true, true},
-		{"+ u^2", "+ u^4", false, true}, {"[-1, 0]", "[-2, 0]", false, true},
-		{"0.15", "0.16", false, false}, {"101", "102", false, false}, {"dirichlet", "neumann", false, false},
-	} {
-		p, err := edited(c.old, c.replacement)
-		if err != nil || (p.ID() == base.ID()) != c.sameID || (p.DynamicsID() == base.DynamicsID()) != c.sameDynamics {
-			t.Errorf("%+v: error %v", c, err)
+func must(p *problem.Problem, err error) *problem.Problem {
+	if err != nil {
+		panic(err)
+	}
+	return p
+}
+
+// folderWith writes files, given as pairs of name and content, to a new folder.
+func folderWith(t *testing.T, pairs ...string) string {
+	t.Helper()
+	folder := t.TempDir()
+	for i := 0; i < len(pairs); i += 2 {
+		if err := os.WriteFile(filepath.Join(folder, pairs[i]), []byte(pairs[i+1]), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return folder
+}
+
+func checkMistake(t *testing.T, err error, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if !errors.Is(err, problem.ErrInput) || !strings.Contains(err.Error(), part) {
+			t.Errorf("got %v, want an input error with %q", err, part)
 		}
 	}
 }
 
-func TestMistakesAreInputErrors(t *testing.T) {
-	for _, c := range [][3]string{
-		{"horizon", "horizn", "heat.toml:2"}, {"[-1, 0]", "[0, -1]", "controls.u"}, {"laplace(y)", "laplace(z)", `"z"`},
-		{"sum(y^2) +", "y^2 +", "scalar"}, {`"x1 - x1^2"`, `"log(x1 - 2)"`, "finite"}, {"laplace(y)", "laplace(y", "bracket"},
-	} {
-		if _, err := edited(c[0], c[1]); !errors.Is(err, problem.ErrInput) || !strings.Contains(err.Error(), c[2]) {
-			t.Errorf("%q: %v", c, err)
-		}
+func ExampleNew() {
+	p, err := problem.New(problem.Spec{
+		Horizon:    1,
+		Parameters: map[string]float64{"sigma": 0.1},
+		Grid:       []problem.Axis{{Low: 0, High: 1, Points: 51}},
+		Controls:   map[string]problem.Range{"u": {Low: -1, High: 1}},
+		States: map[string]problem.State{"y": {
+			Initial:  "1 - x1",
+			Rate:     "sigma*laplace(y) - y^3 + u",
+			Boundary: []problem.Condition{{Kind: problem.Dirichlet, Value: "1"}, {Kind: problem.Neumann}},
+		}},
+		Running: "integral(y^2)",
+	})
+	if err != nil {
+		panic(err)
 	}
-}
-
-func TestPrecedence(t *testing.T) {
-	for text, want := range map[string]float64{"-2^2": -4, "2^3^2": 512, "2^-1*4": 2, "8/4/2": 1, "1-2-3": -4, "3 > 1 + 1": 1, "max(1, 2)*pi": 2 * math.Pi} {
-		p, err := edited("sum(y^2) + u^2", text)
-		if err != nil || graph.Eval(p.Model().Running, nil, 0, nil)[0] != want {
-			t.Errorf("%s is not %v (error %v)", text, want, err)
-		}
+	terms, err := p.Terms()
+	if err != nil {
+		panic(err)
 	}
+	for _, term := range terms[:4] {
+		fmt.Println(term.Text, "is", term.Reduction)
+	}
+	// Output:
+	// sigma*laplace(y) is projected
+	// y^3 is deim
+	// u is projected
+	// integral(y^2) is projected
 }

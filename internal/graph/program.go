@@ -183,7 +183,7 @@ func (p *Program) Machine(width int) *Machine {
 }
 
 // Run evaluates the expression on the batch x, whose element i of lane l is x[i*width+l].
-// The result has the same layout. It must not be changed, and is valid until the next Run.
+// The result has the same layout. It is x itself, or a register that the next Run overwrites.
 func (m *Machine) Run(b *Binding, x []float64) []float64 {
 	m.registers[0] = x
 	for _, s := range m.program.steps {

@@ -78,19 +78,3 @@ func (p *point) pull(n *Node, i int, own, sum []float64) {
 		}
 	}
 }
-
-// Separate writes the scalar n as the sum of its terms that use none of the inputs, and the others.
-func Separate(n *Node, inputs Input) (without, with *Node) {
-	switch {
-	case !n.Uses(inputs):
-		return n, Scalar(0)
-	case n.op == Add:
-		a, b := Separate(n.args[0], inputs)
-		c, d := Separate(n.args[1], inputs)
-		return Binary(Add, a, c), Binary(Add, b, d)
-	case n.op == Mul && !n.args[0].Uses(inputs|UsesState):
-		a, b := Separate(n.args[1], inputs)
-		return Binary(Mul, n.args[0], a), Binary(Mul, n.args[0], b)
-	}
-	return Scalar(0), n
-}

@@ -16,58 +16,77 @@ type Bucket struct {
 	Nodes      [Slots]uint32
 	// Next is the bucket that continues this one, or 0.
 	Next atomic.Uint32
-	// Used and Last are for the goroutine that adds: the slots taken, and the end of this bucket's chain.
-	Used, Last uint32
-	_          [5]uint32
+	_    [7]uint32
 }
 
-// Add fills the bucket's next slot.
-func (b *Bucket) Add(node uint32, signature uint64) {
-	if active != nil {
-		active.publish(&b.signatures[0], int(b.Used%Slots), node, signature)
-	} else {
-		b.Nodes[b.Used] = node
-		atomic.StoreUint64(&b.signatures[b.Used], signature)
+// Full reports whether every slot is taken. Only the goroutine that adds may ask.
+func (b *Bucket) Full() bool { return b.signatures[Slots-1] != 0 }
+
+// Add puts a node in the next slot, under the signature and the tag of its probe.
+func (b *Bucket) Add(node uint32, signature uint64, p Probe) {
+	slot := uint64(0)
+	for half := uint64(Slots / 2); half > 0; half /= 2 {
+		slot += half * (b.signatures[(slot+half-1)%Slots] >> 56 & 1) // tags are odd
 	}
-	b.Used++
+	if signature |= uint64(p.Tag()) << 56; active != nil {
+		active.publish(&b.signatures[0], int(slot%Slots), node, signature)
+	} else {
+		b.Nodes[slot] = node
+		atomic.StoreUint64(&b.signatures[slot], signature)
+	}
 }
 
-// Probe asks a bucket for the entries near a signature, on behalf of an owner.
-// In a hit, Signature is replaced by a bit for each slot that is near.
+// Probe asks a bucket for the entries that have a tag and are near its owner's signature.
 type Probe struct {
-	Signature     uint64
-	Bucket, Owner uint32
+	Bucket uint32
+	// word holds the owner in its low 24 bits, and then the tag.
+	word uint32
 }
+
+// Owner returns the number of the point that the probe was made for.
+func (p Probe) Owner() uint32 { return p.word & (1<<24 - 1) }
+
+// Tag returns the probe's tag or, for a hit, a bit for each slot that is near.
+func (p Probe) Tag() uint8 { return uint8(p.word >> 24) }
 
 // lookAhead is the number of probes past the last that the kernel reads, to fetch their buckets early.
-const lookAhead = 24
+const lookAhead = 48
 
-// Scan finds the entries with a probe's tag whose squared distance from it is below limit,
-// which is at most 127^2. It appends them to hits, and the probes that must go on in another bucket to more.
-func Scan(table []Bucket, probes []Probe, limit int, hits, more []Probe) (allHits, allMore []Probe) {
-	if n := len(probes); active != nil && n > 0 {
-		if cap(probes) < n+lookAhead {
-			probes = slices.Grow(probes, lookAhead)
-		}
-		hits, more = slices.Grow(hits, n), slices.Grow(more, n+lookAhead)
-		found, chained := active.scan(&table[0].signatures[0], &probes[0].Signature, n, end(hits), end(more), uint64(limit)<<32)
-		return hits[:len(hits)+found], more[:len(more)+chained]
+// Scan finds the entries with a probe's tag whose squared distance from its owner's signature is below
+// limit, which is at most 127^2. It overwrites hits with them, and more with the probes that must go on in other buckets.
+func Scan(table []Bucket, signatures []uint64, probes []Probe, limit int, hits, more []Probe) (allHits, allMore []Probe) {
+	n := len(probes)
+	hits, full := slices.Grow(hits[:0], n), slices.Grow(more[:0], n+lookAhead)
+	if active != nil && n > 0 {
+		probes = slices.Grow(probes, lookAhead)
+		found, filled := active.scan(&table[0].signatures[0], &signatures[0], &probes[0].Bucket, n, &hits[:1][0].Bucket, &full[:1][0].Bucket, uint64(limit)<<32)
+		hits, full, probes = hits[:found], full[:filled], nil
 	}
 	for _, p := range probes {
-		b, near := &table[p.Bucket], uint64(0)
+		b, near, s := &table[p.Bucket], uint32(0), uint64(0)
 		for slot := range b.signatures {
-			if s := atomic.LoadUint64(&b.signatures[slot]); (s^p.Signature)>>56 == 0 && separation(s, p.Signature) < limit {
+			if s = atomic.LoadUint64(&b.signatures[slot]); s == 0 {
+				break
+			}
+			if uint8(s>>56) == p.Tag() && separation(s, signatures[p.Owner()]) < limit {
 				near |= 1 << slot
 			}
 		}
 		if near != 0 {
-			hits = append(hits, Probe{near, p.Bucket, p.Owner})
+			hits = append(hits, Probe{p.Bucket, p.Owner() | near<<24})
 		}
-		if next := b.Next.Load(); next != 0 {
-			more = append(more, Probe{p.Signature, next, p.Owner})
+		if s != 0 {
+			full = append(full, p)
 		}
 	}
-	return hits, more
+	count := 0
+	for _, p := range full {
+		p.Bucket = table[p.Bucket].Next.Load()
+		if full[count] = p; p.Bucket != 0 {
+			count++
+		}
+	}
+	return hits, full[:count]
 }
 
 func separation(a, b uint64) (squared int) {
@@ -77,6 +96,3 @@ func separation(a, b uint64) (squared int) {
 	}
 	return squared
 }
-
-// end returns the address after a list's last element, which must be within its capacity.
-func end(list []Probe) *uint64 { return &list[:len(list)+1][len(list)].Signature }

@@ -12,14 +12,14 @@ func detect() (found []*kernels) {
 	}
 	if cpu.X86.HasAVX512F {
 		found = append(found, &kernels{
-			mulAVX512, divAVX512, axpbyAVX512, distanceAVX512, pairsAVX512, dotAVX512, laneAxpyAVX512, affineAVX512,
+			mulAVX512, divAVX512, axpbyAVX512, distanceAVX512, pairsAVX512, dotAVX512, laneAxpyAVX512, affineAVX512, broadcastAVX512,
 			denseNarrowAVX512, denseWideAVX512, sparseNarrowAVX512, sparseWideAVX512,
-			eliminateAVX512, solveAVX512, substituteAVX512, sweepAVX512, scanAVX2, publishAVX2,
+			eliminateAVX512, solveAVX512, substituteAVX512, sweepAVX512, locateAVX2, scanAVX2, publishAVX2,
 		})
 	}
 	return append(found, &kernels{
-		mulAVX2, divAVX2, axpbyAVX2, distanceAVX2, pairsAVX2, dotAVX2, laneAxpyAVX2, affineAVX2,
+		mulAVX2, divAVX2, axpbyAVX2, distanceAVX2, pairsAVX2, dotAVX2, laneAxpyAVX2, affineAVX2, broadcastAVX2,
 		denseNarrowAVX2, denseWideAVX2, sparseNarrowAVX2, sparseWideAVX2,
-		eliminateAVX2, solveAVX2, substituteAVX2, sweepAVX2, scanAVX2, publishAVX2,
+		eliminateAVX2, solveAVX2, substituteAVX2, sweepAVX2, locateAVX2, scanAVX2, publishAVX2,
 	})
 }

@@ -15,13 +15,15 @@ type kernels struct {
 	dot                      func(out, a, b *float64, rows int)
 	laneAxpy                 func(dst, coef, x, y *float64, rows int)
 	affine                   func(dst, x, scale, shift *float64, rows, blocks, scaleStep, shiftStep int)
+	broadcast                func(dst, v *float64, rows, blocks, step int)
 	denseNarrow, denseWide   func(dst, a, x *float64, rows, cols, add int)
 	sparseNarrow, sparseWide func(dst, x, value *float64, start, column *int32, rows, add int)
 	eliminate                func(pivot *float64, size, stride int, one float64)
 	solve                    func(a, b *float64, n int)
 	substitute               func(x, value *float64, start, column *int32, rows int)
 	sweep                    func(dst, values, x *float64, column, from, to *int32, rows, row, step int)
-	scan                     func(table, probes *uint64, count int, hits, more *uint64, limit uint64) (found, chained int)
+	locate                   func(grid, coordinates *float64, count int, signatures *uint64, starts *int32, probes *uint32, packings *uint64)
+	scan                     func(table, signatures *uint64, probes *uint32, count int, hits, full *uint32, limit uint64) (found, filled int)
 	publish                  func(bucket *uint64, slot int, node uint32, signature uint64)
 }
 

@@ -26,6 +26,9 @@ func dotAVX2(out *float64, a *float64, b *float64, rows int)
 func laneAxpyAVX2(dst *float64, coef *float64, x *float64, y *float64, rows int)
 
 //go:noescape
+func broadcastAVX2(dst *float64, v *float64, rows int, blocks int, step int)
+
+//go:noescape
 func affineAVX2(dst *float64, x *float64, scale *float64, shift *float64, rows int, blocks int, scaleStep int, shiftStep int)
 
 //go:noescape
@@ -74,6 +77,9 @@ func dotAVX512(out *float64, a *float64, b *float64, rows int)
 func laneAxpyAVX512(dst *float64, coef *float64, x *float64, y *float64, rows int)
 
 //go:noescape
+func broadcastAVX512(dst *float64, v *float64, rows int, blocks int, step int)
+
+//go:noescape
 func affineAVX512(dst *float64, x *float64, scale *float64, shift *float64, rows int, blocks int, scaleStep int, shiftStep int)
 
 //go:noescape
@@ -101,7 +107,10 @@ func substituteAVX512(x *float64, value *float64, start *int32, column *int32, r
 func sweepAVX512(dst *float64, values *float64, x *float64, column *int32, from *int32, to *int32, rows int, row int, step int)
 
 //go:noescape
-func scanAVX2(table *uint64, probes *uint64, count int, hits *uint64, more *uint64, limit uint64) (found int, chained int)
+func locateAVX2(grid *float64, coordinates *float64, count int, signatures *uint64, starts *int32, probes *uint32, packings *uint64)
+
+//go:noescape
+func scanAVX2(table *uint64, signatures *uint64, probes *uint32, count int, hits *uint32, full *uint32, limit uint64) (found int, filled int)
 
 //go:noescape
 func publishAVX2(bucket *uint64, slot int, node uint32, signature uint64)

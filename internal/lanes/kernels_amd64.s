@@ -321,6 +321,40 @@ l2:
 	VZEROUPPER
 	RET
 
+// func broadcastAVX2(dst *float64, v *float64, rows int, blocks int, step int)
+// Requires: AVX
+TEXT ·broadcastAVX2(SB), NOSPLIT, $0-40
+	VXORPD Y0, Y0, Y0
+	MOVQ   dst+0(FP), AX
+	MOVQ   v+8(FP), CX
+	MOVQ   blocks+24(FP), DX
+	MOVQ   step+32(FP), BX
+	MOVQ   rows+16(FP), SI
+	TESTQ  SI, SI
+	JLE    l2
+
+l1:
+	VBROADCASTSD (CX), Y0
+	MOVQ         DX, DI
+	TESTQ        DI, DI
+	JLE          l4
+
+l3:
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y0, 32(AX)
+	LEAQ    64(AX), AX
+	DECQ    DI
+	JNZ     l3
+
+l4:
+	ADDQ BX, CX
+	DECQ SI
+	JNZ  l1
+
+l2:
+	VZEROUPPER
+	RET
+
 // func affineAVX2(dst *float64, x *float64, scale *float64, shift *float64, rows int, blocks int, scaleStep int, shiftStep int)
 // Requires: AVX, FMA3
 TEXT ·affineAVX2(SB), NOSPLIT, $0-64
@@ -1379,6 +1413,39 @@ l2:
 	VZEROUPPER
 	RET
 
+// func broadcastAVX512(dst *float64, v *float64, rows int, blocks int, step int)
+// Requires: AVX, AVX512F
+TEXT ·broadcastAVX512(SB), NOSPLIT, $0-40
+	VPXORQ Z0, Z0, Z0
+	MOVQ   dst+0(FP), AX
+	MOVQ   v+8(FP), CX
+	MOVQ   blocks+24(FP), DX
+	MOVQ   step+32(FP), BX
+	MOVQ   rows+16(FP), SI
+	TESTQ  SI, SI
+	JLE    l2
+
+l1:
+	VBROADCASTSD (CX), Z0
+	MOVQ         DX, DI
+	TESTQ        DI, DI
+	JLE          l4
+
+l3:
+	VMOVUPD Z0, (AX)
+	LEAQ    64(AX), AX
+	DECQ    DI
+	JNZ     l3
+
+l4:
+	ADDQ BX, CX
+	DECQ SI
+	JNZ  l1
+
+l2:
+	VZEROUPPER
+	RET
+
 // func affineAVX512(dst *float64, x *float64, scale *float64, shift *float64, rows int, blocks int, scaleStep int, shiftStep int)
 // Requires: AVX, AVX512F
 TEXT ·affineAVX512(SB), NOSPLIT, $0-64
@@ -2209,41 +2276,164 @@ l2:
 	VZEROUPPER
 	RET
 
-// func scanAVX2(table *uint64, probes *uint64, count int, hits *uint64, more *uint64, limit uint64) (found int, chained int)
-// Requires: AVX, AVX2, CMOV, MMX+
-TEXT ·scanAVX2(SB), NOSPLIT, $0-64
+// func locateAVX2(grid *float64, coordinates *float64, count int, signatures *uint64, starts *int32, probes *uint32, packings *uint64)
+// Requires: AVX, AVX2, POPCNT
+TEXT ·locateAVX2(SB), NOSPLIT, $0-56
 	VXORPD       Y0, Y0, Y0
-	MOVQ         table+0(FP), AX
-	MOVQ         probes+8(FP), CX
-	MOVQ         hits+24(FP), DX
-	MOVQ         more+32(FP), BX
-	MOVQ         $0x7f00000000000000, SI
-	VMOVQ        SI, X0
-	VPBROADCASTQ X0, Y0
-	MOVQ         $0x7f7f7f7f7f7f7f7f, SI
-	VMOVQ        SI, X1
+	MOVQ         grid+0(FP), AX
+	MOVQ         coordinates+8(FP), CX
+	MOVQ         signatures+24(FP), DX
+	MOVQ         starts+32(FP), BX
+	MOVQ         probes+40(FP), SI
+	MOVQ         packings+48(FP), DI
+	XORQ         R8, R8
+	MOVQ         $0x0000000100000001, R9
+	VMOVQ        R9, X1
 	VPBROADCASTQ X1, Y1
-	MOVQ         $0x0001000100010001, SI
-	VMOVQ        SI, X2
+	MOVQ         $0x0100000001000000, R9
+	VMOVQ        R9, X2
 	VPBROADCASTQ X2, Y2
-	MOVQ         limit+40(FP), SI
-	VMOVQ        SI, X3
-	VPBROADCASTQ X3, Y3
-	MOVQ         count+16(FP), SI
-	TESTQ        SI, SI
+	VMOVAPD      Y0, Y3
+	MOVQ         count+16(FP), R9
+	TESTQ        R9, R9
 	JLE          l2
 
 l1:
-	MOVL         392(CX), DI
-	SHLQ         $0x07, DI
-	ADDQ         AX, DI
-	PREFETCHT0   (DI)
-	PREFETCHT0   64(DI)
-	MOVL         8(CX), DI
-	SHLQ         $0x07, DI
-	ADDQ         AX, DI
-	VPBROADCASTQ (CX), Y4
-	VPSUBB       (DI), Y4, Y5
+	VMOVUPD      (CX), Y4
+	VMOVUPD      32(CX), Y5
+	VADDPD       (AX), Y4, Y4
+	VADDPD       32(AX), Y5, Y5
+	VSHUFPS      $0x88, Y5, Y4, Y4
+	VPSHUFB      64(AX), Y4, Y5
+	VEXTRACTI128 $0x01, Y5, X6
+	VPOR         X5, X6, X6
+	VMOVQ        X6, (DX)
+	VMOVAPD      Y0, Y5
+	VMOVAPD      Y0, Y6
+	VMOVUPD      96(AX), Y7
+	VPERMD       Y4, Y7, Y7
+	VPSLLD       $0x19, Y7, Y8
+	VPSRAD       $0x1f, Y8, Y8
+	VPXOR        Y8, Y7, Y9
+	VPAND        448(AX), Y9, Y9
+	VPAND        192(AX), Y9, Y9
+	VPMADDWD     Y9, Y9, Y9
+	VPADDD       Y9, Y6, Y6
+	VPXOR        480(AX), Y8, Y8
+	VPAND        192(AX), Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	VPSRLD       $0x07, Y7, Y7
+	VPMULLD      288(AX), Y7, Y7
+	VPADDD       Y7, Y5, Y5
+	VMOVUPD      128(AX), Y7
+	VPERMD       Y4, Y7, Y7
+	VPSLLD       $0x19, Y7, Y8
+	VPSRAD       $0x1f, Y8, Y8
+	VPXOR        Y8, Y7, Y9
+	VPAND        448(AX), Y9, Y9
+	VPAND        224(AX), Y9, Y9
+	VPMADDWD     Y9, Y9, Y9
+	VPADDD       Y9, Y6, Y6
+	VPXOR        480(AX), Y8, Y8
+	VPAND        224(AX), Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	VPSRLD       $0x07, Y7, Y7
+	VPMULLD      320(AX), Y7, Y7
+	VPADDD       Y7, Y5, Y5
+	VMOVUPD      160(AX), Y7
+	VPERMD       Y4, Y7, Y7
+	VPSLLD       $0x19, Y7, Y4
+	VPSRAD       $0x1f, Y4, Y4
+	VPXOR        Y4, Y7, Y8
+	VPAND        448(AX), Y8, Y8
+	VPAND        256(AX), Y8, Y8
+	VPMADDWD     Y8, Y8, Y8
+	VPADDD       Y8, Y6, Y6
+	VPXOR        480(AX), Y4, Y4
+	VPAND        256(AX), Y4, Y4
+	VPADDD       Y4, Y7, Y7
+	VPSRLD       $0x07, Y7, Y7
+	VPMULLD      352(AX), Y7, Y7
+	VPADDD       Y7, Y5, Y5
+	VPSRLD       $0x0f, Y5, Y7
+	VPXOR        Y7, Y5, Y5
+	VPMULLD      384(AX), Y5, Y5
+	VPSLLD       $0x18, Y5, Y8
+	VPOR         Y2, Y8, Y8
+	VPOR         Y3, Y8, Y8
+	VPMULUDQ     416(AX), Y5, Y4
+	VPSRLQ       $0x20, Y4, Y4
+	VPSRLQ       $0x20, Y5, Y7
+	VPMULUDQ     416(AX), Y7, Y7
+	VPBLENDD     $0xaa, Y7, Y4, Y5
+	VMOVUPD      512(AX), Y4
+	VPCMPGTD     Y6, Y4, Y4
+	VMOVMSKPS    Y4, R10
+	VPMOVZXBD    (DI)(R10*8), Y4
+	VPERMD       Y5, Y4, Y5
+	VPERMD       Y8, Y4, Y8
+	VPUNPCKLDQ   Y8, Y5, Y4
+	VPUNPCKHDQ   Y8, Y5, Y7
+	VMOVDQU      Y4, (SI)(R8*8)
+	VMOVDQU      Y7, 32(SI)(R8*8)
+	POPCNTQ      R10, R10
+	ADDQ         R10, R8
+	MOVL         R8, 4(BX)
+	VPADDD       Y1, Y3, Y3
+	LEAQ         64(CX), CX
+	LEAQ         8(DX), DX
+	LEAQ         4(BX), BX
+	DECQ         R9
+	JNZ          l1
+
+l2:
+	VZEROUPPER
+	RET
+
+// func scanAVX2(table *uint64, signatures *uint64, probes *uint32, count int, hits *uint32, full *uint32, limit uint64) (found int, filled int)
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·scanAVX2(SB), NOSPLIT, $0-72
+	VXORPD       Y0, Y0, Y0
+	MOVQ         table+0(FP), AX
+	MOVQ         signatures+8(FP), CX
+	MOVQ         probes+16(FP), DX
+	MOVQ         hits+32(FP), BX
+	MOVQ         full+40(FP), SI
+	MOVQ         $0x7f00000000000000, DI
+	VMOVQ        DI, X0
+	VPBROADCASTQ X0, Y0
+	MOVQ         $0x7f7f7f7f7f7f7f7f, DI
+	VMOVQ        DI, X1
+	VPBROADCASTQ X1, Y1
+	MOVQ         $0x0001000100010001, DI
+	VMOVQ        DI, X2
+	VPBROADCASTQ X2, Y2
+	MOVQ         limit+48(FP), DI
+	VMOVQ        DI, X3
+	VPBROADCASTQ X3, Y3
+	MOVQ         count+24(FP), DI
+	TESTQ        DI, DI
+	JLE          l2
+
+l1:
+	MOVL         384(DX), R8
+	SHLQ         $0x07, R8
+	ADDQ         AX, R8
+	PREFETCHT0   (R8)
+	MOVL         (DX), R8
+	SHLQ         $0x07, R8
+	ADDQ         AX, R8
+	MOVQ         (DX), R9
+	MOVQ         R9, (BX)
+	MOVQ         R9, (SI)
+	MOVL         4(DX), R10
+	ANDL         $0x00ffffff, R10
+	SHRQ         $0x38, R9
+	SHLQ         $0x38, R9
+	ORQ          (CX)(R10*8), R9
+	VMOVQ        R9, X4
+	VPBROADCASTQ X4, Y4
+	VPSUBB       (R8), Y4, Y5
 	VPABSB       Y5, Y5
 	VPMINUB      Y1, Y5, Y5
 	VPSIGNB      Y5, Y0, Y6
@@ -2253,8 +2443,8 @@ l1:
 	VPSLLQ       $0x20, Y5, Y6
 	VPADDD       Y6, Y5, Y5
 	VPCMPGTD     Y5, Y3, Y5
-	VMOVMSKPD    Y5, R8
-	VPSUBB       32(DI), Y4, Y4
+	VMOVMSKPD    Y5, R11
+	VPSUBB       32(R8), Y4, Y4
 	VPABSB       Y4, Y4
 	VPMINUB      Y1, Y4, Y4
 	VPSIGNB      Y4, Y0, Y5
@@ -2264,34 +2454,34 @@ l1:
 	VPSLLQ       $0x20, Y4, Y5
 	VPADDD       Y5, Y4, Y4
 	VPCMPGTD     Y4, Y3, Y4
-	VMOVMSKPD    Y4, R9
-	SHLL         $0x04, R9
-	ORL          R9, R8
-	VMOVDQU      (CX), X4
-	VMOVDQU      X4, (DX)
-	MOVQ         R8, (DX)
-	LEAQ         16(DX), R9
-	TESTL        R8, R8
-	CMOVQNE      R9, DX
-	MOVL         96(DI), DI
-	VMOVDQU      X4, (BX)
-	MOVL         DI, 8(BX)
-	LEAQ         16(BX), R8
-	TESTL        DI, DI
-	CMOVQNE      R8, BX
-	LEAQ         16(CX), CX
-	DECQ         SI
+	VMOVMSKPD    Y4, R10
+	SHLL         $0x04, R10
+	ORL          R10, R11
+	MOVB         R11, 7(BX)
+	LEAQ         8(BX), R9
+	TESTQ        R11, R11
+	CMOVQNE      R9, BX
+	MOVQ         56(R8), R10
+	LEAQ         8(SI), R9
+	TESTQ        R10, R10
+	CMOVQNE      R9, SI
+	LEAQ         64(R8), R9
+	ORQ          R11, R10
+	CMOVQNE      R9, R8
+	PREFETCHT0   (R8)
+	LEAQ         8(DX), DX
+	DECQ         DI
 	JNZ          l1
 
 l2:
-	MOVQ hits+24(FP), AX
-	SUBQ AX, DX
-	SHRQ $0x04, DX
-	MOVQ DX, found+48(FP)
-	MOVQ more+32(FP), AX
+	MOVQ hits+32(FP), AX
 	SUBQ AX, BX
-	SHRQ $0x04, BX
-	MOVQ BX, chained+56(FP)
+	SHRQ $0x03, BX
+	MOVQ BX, found+56(FP)
+	MOVQ full+40(FP), AX
+	SUBQ AX, SI
+	SHRQ $0x03, SI
+	MOVQ SI, filled+64(FP)
 	VZEROUPPER
 	RET
 

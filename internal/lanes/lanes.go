@@ -67,6 +67,10 @@ func RowAffine(dst, x, scale, shift []float64, w int) {
 
 // Broadcast fills row i of dst with v[i]. A single value serves every row.
 func Broadcast(dst, v []float64, w int) {
+	if n := len(dst); n > 0 && vectorised(w) {
+		active.broadcast(&dst[0], &v[0], n/w, w/Narrow, step(v, n/w))
+		return
+	}
 	for i := range len(dst) / w {
 		e := v[min(i, len(v)-1)]
 		for l := i * w; l < (i+1)*w; l += Narrow {

@@ -77,3 +77,25 @@ func (c *convergence) judge(count int, first, exact bool) verdict {
 	}
 	return worst
 }
+
+// quickly is judge for the two usual cases, at a fraction of its cost: every lane is solved by a step far
+// smaller than the one before, or the first that is not is well on its way. It reports whether one of them holds.
+func (c *convergence) quickly(count int) bool {
+	for l, size := range c.ss[:count] {
+		error2, last := size*fast*fast, c.last[l]
+		if c.status[l] != open || !(size <= last*fast*fast) {
+			return false
+		}
+		if 9*size > last*fast*fast {
+			error2 = 9 * size * size / last
+		}
+		if !(error2 <= absoluteError*absoluteError && error2 <= relativeError*relativeError*c.zz[l]) {
+			c.last = c.ss
+			return true
+		}
+	}
+	for l := range c.status {
+		c.status[l] = solved
+	}
+	return true
+}

@@ -48,7 +48,9 @@ func (s *Stepper) newtonMatrix(rate *graph.Node) (*sparse.Matrix, *graph.Node) {
 		}
 		jacobian = graph.Linear(sparse.New(size, len(slopes), slopes), jacobian)
 	}
-	return pattern, graph.Binary(graph.Add, graph.Vector(fixed), graph.Binary(graph.Mul, graph.Scalar(-s.theta*s.dt), jacobian))
+	// Gathering what doesn't depend on the state saves a pass over the batch for each term.
+	still, moving := graph.Separate(graph.Scale(-s.theta*s.dt, jacobian), graph.UsesState)
+	return pattern, graph.Spread(graph.Binary(graph.Add, graph.Binary(graph.Add, graph.Vector(fixed), still), moving), size)
 }
 
 // locate returns the index of an entry of the pattern.

@@ -11,7 +11,7 @@ const maxNewtonSteps = 16
 
 // solver solves a linear system in each lane.
 type solver interface {
-	// factor takes the matrices' values, which stay unchanged until the last solve.
+	// factor takes over the matrices' values until the last solve.
 	factor(values []float64)
 	// solve replaces b by the solutions. A lane that fails is not finite.
 	solve(b []float64)
@@ -24,7 +24,7 @@ type dense struct {
 }
 
 func (d *dense) factor(values []float64) {
-	copy(d.lu, values)
+	d.lu = values
 	lanes.Factor(d.lu, d.n)
 }
 
@@ -58,9 +58,19 @@ func (n *newton) iterate(ctx context.Context, w *worker, stages []stage, c int) 
 		n.solver.solve(w.step)
 		lanes.Add(w.z, w.z, w.step)
 		lanes.Dot(&w.ss, w.step, w.step, width)
-		lanes.Dot(&w.zz, w.z, w.z, width)
 		// An infinite slope gives a zero step, which must not pass for convergence: 0 times it is not finite.
 		lanes.Axpby(w.ss[:width], 1, w.ss[:], 0, n.slopes[:])
+		if iteration == 0 && curved {
+			w.last = w.ss // one step says nothing about convergence
+			continue
+		}
+		lanes.Dot(&w.zz, w.z, w.z, width)
+		if iteration > 0 && iteration < 4 && w.quickly(w.count) {
+			if w.status[0] == solved {
+				return
+			}
+			continue
+		}
 		worst := w.judge(w.count, iteration == 0, !curved)
 		switch {
 		case worst.lane < 0:

@@ -56,9 +56,9 @@ func (s *Stepper) newWorker() *worker {
 	if s.system.Mass != nil {
 		w.change = vector()
 	}
-	switch n := s.Dimension(); {
+	switch {
 	case width == lanes.Wide:
-		w.method = &newton{solver: &dense{n, lanes.Make(n * n * width)}}
+		w.method = &newton{solver: &dense{n: s.Dimension()}}
 	case s.lu != nil:
 		w.method = newShared(s, vector)
 	default:

@@ -41,8 +41,8 @@ func (e *expansion) begin(threshold float64) {
 		for _, old := range e.split(e.kept.since(0)) {
 			copy(b.states, old.states)
 			b.locate(&e.index, old.count)
-			for _, start := range b.starts[:old.count] {
-				e.index.add(b.probes[start])
+			for i, start := range b.starts[:old.count] {
+				e.index.add(b.signatures[i], b.probes[start])
 			}
 		}
 	}

@@ -65,7 +65,7 @@ func (g *grower) fittingWidth() int {
 }
 
 // allocate is make for the large arrays, which are read at random: huge pages save most of their address translations.
-func allocate[T uint16 | uint32 | float64 | lanes.Bucket](n int) []T {
+func allocate[T uint16 | uint32 | float64 | lanes.Bucket | lanes.Probe](n int) []T {
 	s := make([]T, n)
 	if bytes := n * int(unsafe.Sizeof(s[0])); bytes >= 2*hugePage {
 		preferHugePages(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), bytes))

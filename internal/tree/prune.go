@@ -17,8 +17,9 @@ const none = math.MaxUint32
 type block struct {
 	states []float64
 	// probes[starts[i]:starts[i+1]] are those of candidate i.
-	probes []lanes.Probe
-	starts []int32
+	probes     []lanes.Probe
+	starts     []int32
+	signatures []uint64
 	// nearest[i] is the nearest node within the threshold, or none, and squared[i] bounds its squared distance.
 	nearest []uint32
 	squared []float64
@@ -32,8 +33,28 @@ type block struct {
 	pairs             []pair
 	scratch           lanes.PerLane
 	touched           float64
-	// changed has a bit set for each bucket, modulo its size, that got a node after the search.
-	changed [1 << 10]uint64
+	changed           filter
+}
+
+// filter is a Bloom filter of the cells that got a node after a search.
+type filter [1 << 10]uint64
+
+func (f *filter) bits(p lanes.Probe) (word *uint64, mask uint64) {
+	return &f[p.Bucket/64%uint32(len(f))], 1<<(p.Bucket%64) | 1<<(p.Tag()/4)
+}
+
+func (f *filter) add(p lanes.Probe) {
+	word, mask := f.bits(p)
+	*word |= mask
+}
+
+func (f *filter) hasAny(probes []lanes.Probe) bool {
+	for _, p := range probes {
+		if word, mask := f.bits(p); *word&mask == mask {
+			return true
+		}
+	}
+	return false
 }
 
 // pair is a candidate and a node whose signatures are near.
@@ -42,19 +63,15 @@ type pair struct{ candidate, node uint32 }
 func newBlock(candidates, dimension int) *block {
 	return &block{
 		states: make([]float64, candidates*dimension), coordinates: lanes.Make(candidates * lanes.Narrow),
-		probes: make([]lanes.Probe, 0, 8*candidates+64), starts: make([]int32, candidates+1),
+		probes: make([]lanes.Probe, 8*candidates+64), signatures: make([]uint64, candidates), starts: make([]int32, candidates+1),
 		nearest: make([]uint32, candidates), squared: make([]float64, candidates),
 	}
 }
 
 // locate makes the probes of the first count candidates.
 func (b *block) locate(x *index, count int) {
-	lanes.Dense(b.coordinates, b.states, count, x.nodes.dimension, x.frame.axes, lanes.Narrow, false)
-	b.probes = b.probes[:0]
-	for i := range count {
-		b.probes = x.locate(b.probes, (*[lanes.Narrow]float64)(b.coordinates[i*lanes.Narrow:]), uint32(i))
-		b.starts[i+1] = int32(len(b.probes))
-	}
+	lanes.Dense(b.coordinates, b.states, count, x.nodes.dimension, x.axes, lanes.Narrow, false)
+	x.grid.Locate(b.coordinates[:count*lanes.Narrow], b.signatures, b.starts, b.probes)
 }
 
 func (b *block) search(x *index, count int) {
@@ -66,7 +83,7 @@ func (b *block) search(x *index, count int) {
 	}
 	b.locate(x, count)
 	b.searched = x.published.Load()
-	b.match(x, b.probes, 0, b.searched)
+	b.match(x, b.probes[:b.starts[count]], 0, b.searched)
 	// Loads that nothing waits for overlap, so this loop fetches the states far faster than the next would.
 	touched, last := 0.0, x.nodes.dimension-1
 	for _, p := range b.pairs {
@@ -81,11 +98,11 @@ func (b *block) search(x *index, count int) {
 func (b *block) match(x *index, probes []lanes.Probe, first, end uint32) {
 	b.pairs = b.pairs[:0]
 	for len(probes) > 0 {
-		b.hits, b.more = lanes.Scan(x.table, probes, limit, b.hits[:0], b.more[:0])
+		b.hits, b.more = lanes.Scan(x.table, b.signatures, probes, limit, b.hits, b.more)
 		for _, hit := range b.hits {
-			for slots := hit.Signature; slots != 0; slots &= slots - 1 {
-				if node := x.table[hit.Bucket].Nodes[bits.TrailingZeros64(slots)%lanes.Slots]; node-first < end-first {
-					b.pairs = append(b.pairs, pair{hit.Owner, node})
+			for slots := hit.Tag(); slots != 0; slots &= slots - 1 {
+				if node := x.table[hit.Bucket].Nodes[bits.TrailingZeros8(slots)%lanes.Slots]; node-first < end-first {
+					b.pairs = append(b.pairs, pair{hit.Owner(), node})
 				}
 			}
 		}
@@ -109,11 +126,10 @@ func (b *block) measure(x *index) {
 func (b *block) settle(x *index, count int) {
 	d := x.nodes.dimension
 	b.kept = b.kept[:0]
-	mark := func(bucket uint32) { b.changed[bucket/64%uint32(len(b.changed))] |= 1 << (bucket % 64) }
 	if x.threshold > 0 {
 		clear(b.changed[:])
-		for _, bucket := range x.homes[b.searched:] {
-			mark(bucket)
+		for _, home := range x.homes[b.searched:] {
+			b.changed.add(home)
 		}
 	}
 	for i := range count {
@@ -121,11 +137,7 @@ func (b *block) settle(x *index, count int) {
 		if x.threshold > 0 {
 			probes = b.probes[b.starts[i]:b.starts[i+1]]
 		}
-		changed := uint64(0)
-		for _, p := range probes {
-			changed |= b.changed[p.Bucket/64%uint32(len(b.changed))] >> (p.Bucket % 64)
-		}
-		if changed&1 != 0 {
+		if b.changed.hasAny(probes) {
 			b.match(x, probes, b.searched, uint32(x.nodes.size))
 			b.measure(x)
 		}
@@ -134,8 +146,8 @@ func (b *block) settle(x *index, count int) {
 		}
 		b.nearest[i], b.kept = x.nodes.add(b.states[i*d:][:d]), append(b.kept, uint32(i))
 		if x.threshold > 0 {
-			x.add(probes[0])
-			mark(probes[0].Bucket)
+			x.add(b.signatures[i], probes[0])
+			b.changed.add(probes[0])
 		}
 	}
 	x.published.Store(uint32(x.nodes.size))

@@ -8,12 +8,12 @@ import (
 
 // The layouts of lanes.Bucket and lanes.Probe, in bytes.
 const (
-	bucketBytes, nodesAt, nextAt = 128, 64, 96
-	probeBytes, bucketAt         = 16, 8
+	bucketBytes, nodesAt = 128, 64
+	probeBytes, ownerAt  = 8, 4
 )
 
 // ahead is how many probes before its turn a bucket is fetched.
-const ahead = 24
+const ahead = 48
 
 func repeated(bits uint64) reg.VecVirtual {
 	r, x, v := build.GP64(), build.XMM(), build.YMM()
@@ -23,73 +23,166 @@ func repeated(bits uint64) reg.VecVirtual {
 	return v
 }
 
-// buckets generates the search of the pruning index. It has no branch that depends on the data.
+// buckets generates the kernels of the pruning index. They have no branch that depends on the data.
 func buckets() {
-	avx2.function("scan", "table, probes *uint64, count int, hits, more *uint64, limit uint64) (found, chained int", func() {
-		table, probe, hit, more := arg("table"), arg("probes"), arg("hits"), arg("more")
-		tag, most, ones, limit := repeated(127<<56), repeated(0x7f7f7f7f7f7f7f7f), repeated(0x0001000100010001), build.YMM()
+	locate()
+	scan()
+	// The processor keeps stores in order, so a scan that sees the signature also sees the node.
+	avx2.function("publish", "bucket *uint64, slot int, node uint32, signature uint64", func() {
+		bucket, slot := arg("bucket"), arg("slot")
+		build.MOVL(build.Load(build.Param("node"), build.GP32()), operand.Mem{Base: bucket, Index: slot, Scale: 4, Disp: nodesAt})
+		build.MOVQ(arg("signature"), operand.Mem{Base: bucket, Index: slot, Scale: 8})
+	})
+}
+
+// The rows of 32 bytes in lanes.Grid, in its order.
+const (
+	shiftRow      = 0
+	bytesRow      = 2
+	axisRows      = 3
+	cornerRows    = 6
+	multiplierRow = 9
+	headsRow      = 13
+	lowBitsRow    = 14
+	downRow       = 15
+	reachRow      = 16
+)
+
+// locate works on the eight cells around a point at once, one to an element.
+func locate() {
+	avx2.function("locate", "grid, coordinates *float64, count int, signatures *uint64, starts *int32, probes *uint32, packings *uint64", func() {
+		grid, coordinates, signatures, starts, probes, packings := arg("grid"), arg("coordinates"), arg("signatures"), arg("starts"), arg("probes"), arg("packings")
+		row := func(i int) operand.Mem { return at(grid, 32*i) }
+		total, one, oddTag, owner := zeroed(), repeated(0x0000000100000001), repeated(0x0100000001000000), build.YMM()
+		avx2.zero(owner)
+		repeat(arg("count"), func() {
+			units, high, x := avx2.load(at(coordinates, 0)), avx2.load(at(coordinates, 32)), build.XMM()
+			build.VADDPD(row(shiftRow), units, units)
+			build.VADDPD(row(shiftRow+1), high, high)
+			build.VSHUFPS(operand.U8(0x88), high, units, units)
+			build.VPSHUFB(row(bytesRow), units, high)
+			build.VEXTRACTI128(operand.U8(1), high, x)
+			build.VPOR(high.AsX(), x, x)
+			build.VMOVQ(x, at(signatures, 0))
+
+			hash, gaps := build.YMM(), build.YMM()
+			avx2.zero(hash)
+			avx2.zero(gaps)
+			for k := range 3 {
+				u, upper, gap := avx2.load(row(axisRows+k)), build.YMM(), build.YMM()
+				build.VPERMD(units, u, u)
+				build.VPSLLD(operand.U8(25), u, upper)
+				build.VPSRAD(operand.U8(31), upper, upper)
+				build.VPXOR(upper, u, gap)
+				build.VPAND(row(lowBitsRow), gap, gap)
+				build.VPAND(row(cornerRows+k), gap, gap)
+				build.VPMADDWD(gap, gap, gap)
+				build.VPADDD(gap, gaps, gaps)
+				build.VPXOR(row(downRow), upper, upper)
+				build.VPAND(row(cornerRows+k), upper, upper)
+				build.VPADDD(upper, u, u)
+				build.VPSRLD(operand.U8(7), u, u)
+				build.VPMULLD(row(multiplierRow+k), u, u)
+				build.VPADDD(u, hash, hash)
+			}
+			even, odd, tag := build.YMM(), build.YMM(), build.YMM()
+			build.VPSRLD(operand.U8(15), hash, odd)
+			build.VPXOR(odd, hash, hash)
+			build.VPMULLD(row(multiplierRow+3), hash, hash)
+			build.VPSLLD(operand.U8(24), hash, tag)
+			build.VPOR(oddTag, tag, tag)
+			build.VPOR(owner, tag, tag)
+			build.VPMULUDQ(row(headsRow), hash, even)
+			build.VPSRLQ(operand.U8(32), even, even)
+			build.VPSRLQ(operand.U8(32), hash, odd)
+			build.VPMULUDQ(row(headsRow), odd, odd)
+			build.VPBLENDD(operand.U8(0xaa), odd, even, hash)
+
+			met, packing := build.GP64(), avx2.load(row(reachRow))
+			build.VPCMPGTD(gaps, packing, packing)
+			build.VMOVMSKPS(packing, met.As32())
+			build.VPMOVZXBD(operand.Mem{Base: packings, Index: met, Scale: 8}, packing)
+			build.VPERMD(hash, packing, hash)
+			build.VPERMD(tag, packing, tag)
+			build.VPUNPCKLDQ(tag, hash, even)
+			build.VPUNPCKHDQ(tag, hash, odd)
+			build.VMOVDQU(even, operand.Mem{Base: probes, Index: total, Scale: probeBytes})
+			build.VMOVDQU(odd, operand.Mem{Base: probes, Index: total, Scale: probeBytes, Disp: 32})
+			build.POPCNTQ(met, met)
+			build.ADDQ(met, total)
+			build.MOVL(total.(reg.GPVirtual).As32(), at(starts, 4))
+			build.VPADDD(one, owner, owner)
+			advance(narrow, coordinates)
+			advance(8, signatures)
+			advance(4, starts)
+		})
+	})
+}
+
+func scan() {
+	avx2.function("scan", "table, signatures *uint64, probes *uint32, count int, hits, full *uint32, limit uint64) (found, filled int", func() {
+		table, signatures, probe, hit, full := arg("table"), arg("signatures"), arg("probes"), arg("hits"), arg("full")
+		tagByte, most, ones, limit := repeated(127<<56), repeated(0x7f7f7f7f7f7f7f7f), repeated(0x0001000100010001), build.YMM()
 		x := build.XMM()
 		build.VMOVQ(arg("limit"), x)
 		build.VPBROADCASTQ(x, limit)
 		bucketOf := func(offset int) reg.Register {
 			r := build.GP64()
-			build.MOVL(at(probe, offset+bucketAt), r.As32())
+			build.MOVL(at(probe, offset), r.As32())
 			return rowAt(table, r, bucketBytes)
 		}
 		// keep advances a list if its newest element counts.
-		keep := func(list reg.Register, unlessZero reg.GPVirtual) {
+		keep := func(list, unlessZero reg.Register) {
 			next := build.GP64()
 			build.LEAQ(at(list, probeBytes), next)
-			build.TESTL(unlessZero.As32(), unlessZero.As32())
+			build.TESTQ(unlessZero, unlessZero)
 			build.CMOVQNE(next, list)
 		}
 		repeat(arg("count"), func() {
-			later := bucketOf(ahead * probeBytes)
-			build.PREFETCHT0(at(later, 0))
-			build.PREFETCHT0(at(later, nodesAt))
-			bucket, query, mask := bucketOf(0), build.YMM(), build.GP64()
-			build.VPBROADCASTQ(at(probe, 0), query)
-			for half := range 2 {
-				d, t, bits := build.YMM(), build.YMM(), build.GP64()
+			build.PREFETCHT0(at(bucketOf(ahead*probeBytes), 0))
+			bucket, own, word, query, x := bucketOf(0), build.GP64(), build.GP64(), build.YMM(), build.XMM()
+			build.MOVQ(at(probe, 0), own)
+			build.MOVQ(own, at(hit, 0))
+			build.MOVQ(own, at(full, 0))
+			build.MOVL(at(probe, ownerAt), word.As32())
+			build.ANDL(operand.U32(1<<24-1), word.As32())
+			build.SHRQ(operand.U8(56), own)
+			build.SHLQ(operand.U8(56), own)
+			build.ORQ(operand.Mem{Base: signatures, Index: word, Scale: 8}, own)
+			build.VMOVQ(own, x)
+			build.VPBROADCASTQ(x, query)
+			mask := build.GP64()
+			for half, bits := range []reg.GPVirtual{mask, word} {
+				d, t := build.YMM(), build.YMM()
 				build.VPSUBB(at(bucket, 32*half), query, d)
 				build.VPABSB(d, d)
 				build.VPMINUB(most, d, d)
-				build.VPSIGNB(d, tag, t) // any difference in the tag counts as 127
+				build.VPSIGNB(d, tagByte, t) // any difference in the tag counts as 127
 				build.VPOR(t, d, d)
 				build.VPMADDUBSW(d, d, d)
 				build.VPMADDWD(ones, d, d)
 				build.VPSLLQ(operand.U8(32), d, t)
 				build.VPADDD(t, d, d)
 				build.VPCMPGTD(d, limit, d)
-				if half == 0 {
-					build.VMOVMSKPD(d, mask.As32())
-				} else {
-					build.VMOVMSKPD(d, bits.As32())
-					build.SHLL(operand.U8(4), bits.As32())
-					build.ORL(bits.As32(), mask.As32())
-				}
+				build.VMOVMSKPD(d, bits.As32())
 			}
-			own, next := build.XMM(), build.GP64()
-			build.VMOVDQU(at(probe, 0), own)
-			build.VMOVDQU(own, at(hit, 0))
-			build.MOVQ(mask, at(hit, 0))
+			build.SHLL(operand.U8(4), word.As32())
+			build.ORL(word.As32(), mask.As32())
+			build.MOVB(mask.As8(), at(hit, probeBytes-1))
 			keep(hit, mask)
-			build.MOVL(at(bucket, nextAt), next.As32())
-			build.VMOVDQU(own, at(more, 0))
-			build.MOVL(next.As32(), at(more, bucketAt))
-			keep(more, next)
+			build.MOVQ(at(bucket, nodesAt-8), word)
+			keep(full, word)
+			// The bucket's second line is needed only after a hit, or to go on from a full bucket.
+			build.LEAQ(at(bucket, nodesAt), own)
+			build.ORQ(mask, word)
+			build.CMOVQNE(own, bucket)
+			build.PREFETCHT0(at(bucket, 0))
 			advance(probeBytes, probe)
 		})
-		for i, list := range []reg.Register{hit, more} {
-			build.SUBQ(arg([]string{"hits", "more"}[i]), list)
-			build.SHRQ(operand.U8(4), list)
+		for i, list := range []reg.Register{hit, full} {
+			build.SUBQ(arg([]string{"hits", "full"}[i]), list)
+			build.SHRQ(operand.U8(3), list)
 			build.Store(list, build.ReturnIndex(i))
 		}
-	})
-	// The processor keeps stores in order, so a scan that sees the signature also sees the node.
-	avx2.function("publish", "bucket *uint64, slot int, node uint32, signature uint64", func() {
-		bucket, slot := arg("bucket"), arg("slot")
-		build.MOVL(build.Load(build.Param("node"), build.GP32()), operand.Mem{Base: bucket, Index: slot, Scale: 4, Disp: nodesAt})
-		build.MOVQ(arg("signature"), operand.Mem{Base: bucket, Index: slot, Scale: 8})
 	})
 }

@@ -93,6 +93,19 @@ func (s isa) strips() {
 			advance(wide, dst, x, y)
 		})
 	})
+	s.function("broadcast", "dst, v *float64, rows, blocks, step int", func() {
+		dst, v, blocks, step := arg("dst"), arg("v"), arg("blocks"), arg("step")
+		repeat(arg("rows"), func() {
+			e := s.broadcast(at(v, 0))
+			repeat(blocks, func() {
+				for o := 0; o < narrow; o += s.bytes {
+					build.VMOVUPD(e, at(dst, o))
+				}
+				advance(narrow, dst)
+			})
+			build.ADDQ(step, v)
+		})
+	})
 	s.function("affine", "dst, x, scale, shift *float64, rows, blocks, scaleStep, shiftStep int", func() {
 		dst, x, scale, shift, blocks := arg("dst"), arg("x"), arg("scale"), arg("shift"), arg("blocks")
 		repeat(arg("rows"), func() {

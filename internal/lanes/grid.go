@@ -1,0 +1,88 @@
+package lanes
+
+import "math"
+
+// Coordinates are rounded to whole units. Reach of them make the radius of a search, and Cell the side
+// of a cell. The first three coordinates name the cell, so a ball meets at most eight cells.
+const Reach, Cell = 60, 128
+
+// rounder, added to a number below 2^51, leaves the nearest integer in the low bits.
+const rounder = 3 << 51
+
+// Grid turns points into signatures and probes. The kernel reads it as rows of 32 bytes, in this order.
+type Grid struct {
+	shift [8]float64
+	// bytes and axes pick the signature and the first three coordinates from the kernel's order 0 1 4 5 2 3 6 7.
+	bytes [32]int8
+	axes  [3][8]uint32
+	// corners[k][c] is all ones if cell c lies beside the point's own along axis k.
+	corners, multipliers      [3][8]uint32
+	mixer, heads              [8]uint32
+	lowBits, down, reachBound [8]uint32
+}
+
+// NewGrid returns a grid that adds the shift to a point's coordinates, and hashes cells to so many buckets.
+func NewGrid(shift [7]float64, heads uint32) *Grid {
+	all := func(v uint32) [8]uint32 { return [8]uint32{v, v, v, v, v, v, v, v} }
+	g := &Grid{
+		axes: [3][8]uint32{all(0), all(1), all(4)}, multipliers: [3][8]uint32{all(0x9E3779B1), all(0x85EBCA77), all(0xC2B2AE3D)},
+		mixer: all(0x27D4EB2F), heads: all(heads), lowBits: all(Cell - 1), down: all(1<<32 - Cell/2), reachBound: all((Reach + 1) * (Reach + 1)),
+	}
+	for i := range g.bytes {
+		g.bytes[i] = -1
+	}
+	for k, v := range shift {
+		g.shift[k], g.bytes[k&2*8+k] = v+rounder, int8(4*(k&1+k/4*2))
+	}
+	for k := range g.corners {
+		for c := range g.corners[k] {
+			g.corners[k][c] = -uint32(c >> k & 1)
+		}
+	}
+	return g
+}
+
+// packings[m] lists the set bits of m, a byte each, in the order 0 1 4 5 2 3 6 7 that the kernel's interleaving undoes.
+var packings = func() (table [256]uint64) {
+	for m := range table {
+		count := 0
+		for c := range 8 {
+			if m>>c&1 != 0 {
+				table[m] |= uint64(c) << (8 * (count&1 | count&2<<1 | count&4>>1))
+				count++
+			}
+		}
+	}
+	return table
+}()
+
+// Locate takes points of Narrow coordinates, the last unused. For point i it sets signatures[i], and
+// probes[starts[i]:starts[i+1]] to one for each cell within Reach, its own first. probes has room for eight a point.
+func (g *Grid) Locate(points []float64, signatures []uint64, starts []int32, probes []Probe) {
+	count := len(points) / Narrow
+	if starts[0] = 0; active != nil && count > 0 {
+		_, _, _ = signatures[count-1], starts[count], probes[8*count-1]
+		active.locate(&g.shift[0], &points[0], count, &signatures[0], &starts[0], &probes[0].Bucket, &packings[0])
+		return
+	}
+	for i := range count {
+		var gaps, hashes [3][2]uint32
+		signatures[i] = 0
+		for k, v := range points[i*Narrow:][:7] {
+			u := uint32(math.Float64bits(v + g.shift[k]))
+			if signatures[i] |= uint64(uint8(u)) << (8 * k); k < 3 {
+				upper := -(u / (Cell / 2) & 1)
+				gap := (u ^ upper) & (Cell - 1)
+				gaps[k][1], hashes[k] = gap*gap, [2]uint32{u / Cell * g.multipliers[k][0], (u + (g.down[0] ^ upper)) / Cell * g.multipliers[k][0]}
+			}
+		}
+		n := starts[i]
+		for c := range 8 {
+			h := hashes[0][c&1] + hashes[1][c>>1&1] + hashes[2][c>>2&1]
+			h = (h ^ h>>15) * g.mixer[0]
+			probes[n] = Probe{uint32(uint64(h) * uint64(g.heads[0]) >> 32), (h|1)<<24 | uint32(i)}
+			n += int32((gaps[0][c&1] + gaps[1][c>>1&1] + gaps[2][c>>2&1] - g.reachBound[0]) >> 31)
+		}
+		starts[i+1] = n
+	}
+}

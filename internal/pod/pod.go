@@ -1,12 +1,12 @@
 // Package pod owns the proper orthogonal decomposition of a set of snapshots and
-// the choice of interpolation points for its modes. It imports nothing of hjbdb.
+// the choice of interpolation points for its modes. It imports only lanes.
 package pod
 
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
+	"runtime"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -14,6 +14,7 @@ import (
 
 // tolerance defines the numerical rank: singular values are found to within
 // tolerance times the Frobenius norm of the snapshots, and smaller ones are dropped.
+// Time steps are solved to about this accuracy, so what lies below it is their noise.
 const tolerance = 1e-8
 
 // Spectrum is the decomposition of a set of snapshots.
@@ -30,49 +31,40 @@ type Spectrum struct {
 // is proportional to their size times their numerical rank. The result does not
 // depend on threads; 0 means every core.
 func POD(ctx context.Context, snapshots [][]float64, threads int) (*Spectrum, error) {
-	scale, err := largest(snapshots)
+	return Of(ctx, len(snapshots), func(i int) []float64 { return snapshots[i] }, threads)
+}
+
+// Of is POD for snapshots that are made on demand, by several goroutines at once, and so are held only once.
+func Of(ctx context.Context, count int, snapshot func(i int) []float64, threads int) (*Spectrum, error) {
+	if count == 0 {
+		return &Spectrum{}, nil
+	}
+	f, err := newRangeFinder(ctx, count, snapshot, threads)
 	if err != nil {
 		return nil, err
 	}
-	if scale == 0 {
+	if f.scale == 0 {
 		return &Spectrum{}, nil
 	}
-	f := newRangeFinder(snapshots, scale, threads)
 	floor := tolerance * f.remainder()
 	if err := f.run(ctx, floor); err != nil {
 		return nil, err
 	}
-	svd, err := factorize(ctx, f.coordinates())
+	svd, err := factorize(ctx, f.triangle())
 	if err != nil {
 		return nil, err
+	}
+	if f.batches = nil; count*f.dimension > 1<<24 {
+		runtime.GC() // so that the caller's next copy of this size takes the place of the residuals
 	}
 	s := &Spectrum{span: f.span}
 	svd.VTo(&s.weights)
 	for _, value := range svd.Values(nil) {
 		if value > floor {
-			s.Values = append(s.Values, value*scale)
+			s.Values = append(s.Values, value*f.scale)
 		}
 	}
 	return s, nil
-}
-
-// largest returns the largest magnitude in the snapshots, which must be finite and of one length.
-func largest(snapshots [][]float64) (float64, error) {
-	scale := 0.0
-	for i, state := range snapshots {
-		if len(state) != len(snapshots[0]) {
-			return 0, fmt.Errorf("snapshot %d has %d elements, but the first has %d", i, len(state), len(snapshots[0]))
-		}
-		for _, v := range state {
-			if size := math.Abs(v); !(size <= scale) {
-				if math.IsNaN(v) || math.IsInf(v, 0) {
-					return 0, fmt.Errorf("snapshot %d holds %v: check the rate, or take a smaller time step", i, v)
-				}
-				scale = size
-			}
-		}
-	}
-	return scale, nil
 }
 
 // factorize finds the singular values and right vectors of a. Gonum cannot be

@@ -37,16 +37,9 @@ func (ops *Operators) interpolate(ctx context.Context, s *space, rest *graph.Nod
 		controls = append(slices.Clone(controls), mean(controls))
 		each = min(len(controls), max(1, maxSamples/len(snapshots)))
 	}
-	var values [][]float64
-	for _, snapshot := range snapshots {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		for range each {
-			values = append(values, graph.Eval(rest, snapshot.X, snapshot.Time, controls[len(values)%len(controls)]))
-		}
-	}
-	spectrum, err := pod.POD(ctx, values, o.Threads)
+	spectrum, err := pod.Of(ctx, each*len(snapshots), func(i int) []float64 {
+		return graph.Eval(rest, snapshots[i/each].X, snapshots[i/each].Time, controls[i%len(controls)])
+	}, o.Threads)
 	if err != nil || len(spectrum.Values) == 0 {
 		return err
 	}

@@ -11,13 +11,14 @@ import (
 const blanks = ' '
 
 // splitCells returns a line's cells, without quotes, surrounding space or empty cells at the end.
+// It stops one cell past the limit on an array's size.
 func splitCells(text string, separator byte) []string {
 	if separator != ';' {
 		text = strings.TrimRight(text, "; ") // MATLAB's end of a row
 	}
 	var cells []string
 	start, quoted := 0, false
-	for i := 0; i <= len(text); i++ {
+	for i := 0; i <= len(text) && len(cells) <= maxElements; i++ {
 		if i < len(text) && text[i] == '"' {
 			quoted = !quoted
 		}
@@ -28,7 +29,7 @@ func splitCells(text string, separator byte) []string {
 			start = i + 1
 		}
 	}
-	for len(cells) > 0 && cells[len(cells)-1] == "" {
+	for len(cells) > 0 && len(cells) <= maxElements && cells[len(cells)-1] == "" {
 		cells = cells[:len(cells)-1]
 	}
 	return cells
@@ -90,10 +91,11 @@ var numberStart = regexp.MustCompile(`^[\[(<>=~'"$€£]*[+-]?[.,]?\d`)
 // isHeading reports whether the cells, above rows of the given width, are a title or names. It
 // errs towards no: a first row with a slip in it must be reported, not skipped.
 func isHeading(cells []string, width int) bool {
-	if len(cells) == 0 {
+	at := slices.IndexFunc(cells, func(cell string) bool { return cell != "" })
+	if at < 0 {
 		return true
 	}
-	first := cells[slices.IndexFunc(cells, func(cell string) bool { return cell != "" })]
+	first := cells[at]
 	if isNumber(first) || missingValue.MatchString(first) {
 		return false
 	}

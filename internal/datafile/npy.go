@@ -26,7 +26,7 @@ type npyFile struct {
 	data    []byte
 }
 
-// splitNPY reads the header. It is parsed here because npyio allocates by the sizes that it states.
+// splitNPY reads the header. It allocates nothing by the sizes that it finds there.
 func splitNPY(raw []byte) (*npyFile, error) {
 	if len(raw) < 12 || string(raw[:len(npyMagic)]) != npyMagic {
 		return nil, damaged("no NumPy header")

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/hjbdb/hjbdb/internal/descent"
+	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/internal/stepper"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -18,7 +19,7 @@ func (s *solve) polish(ctx context.Context) error {
 	if s.options.Progress != nil {
 		s.options.Progress("polishing", 0, 0, 0, 0)
 	}
-	solved, err := Open(ctx, s.store, run.ID)
+	solved, err := plan.Open(ctx, s.store, run.ID)
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/hjbdb/hjbdb/internal/export"
-	"github.com/hjbdb/hjbdb/online"
+	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
@@ -159,7 +159,7 @@ func (e *exporter) treeItems() ([]export.Item, error) {
 // runBasis returns the modes that the tree's coordinates refer to. They differ
 // from the stored basis if that was made for other dynamics.
 func (e *exporter) runBasis() (export.Item, error) {
-	solved, err := online.Open(e.ctx, e.store, e.ID)
+	solved, err := plan.Open(e.ctx, e.store, e.ID)
 	if err != nil {
 		return export.Item{}, err
 	}

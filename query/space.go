@@ -7,14 +7,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/internal/usage"
-	"github.com/hjbdb/hjbdb/online"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
 // space is a run's model, and the map from users' states to the coordinates of its tree.
 type space struct {
-	*online.Solved
+	*plan.Solved
 	run *storage.Run
 	// modes holds each mode as a vector of unknowns. There are none in a full-order run.
 	modes [][]float64
@@ -23,7 +23,7 @@ type space struct {
 }
 
 func openSpace(ctx context.Context, store *storage.Store, run *storage.Run) (*space, error) {
-	solved, err := online.Open(ctx, store, run.ID)
+	solved, err := plan.Open(ctx, store, run.ID)
 	if err != nil {
 		return nil, err
 	}

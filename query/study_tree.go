@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/internal/stepper"
-	"github.com/hjbdb/hjbdb/online"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
@@ -75,7 +75,7 @@ func (s *study) measureTrees(ctx context.Context, full *storage.Run) error {
 }
 
 func newShadow(ctx context.Context, store *storage.Store, result *ReducedStudy) (*shadow, error) {
-	solved, err := online.Open(ctx, store, result.Run)
+	solved, err := plan.Open(ctx, store, result.Run)
 	if err != nil {
 		return nil, err
 	}

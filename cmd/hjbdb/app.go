@@ -67,9 +67,12 @@ func configure(commands []*cli.Command, parent string) {
 }
 
 // checkArguments holds the arguments against ArgsUsage, where brackets mark an optional
-// one, and dots one that may be repeated.
+// one, and dots one that may be repeated. It also refuses two forms of output.
 func checkArguments(c *cli.Context) error {
 	names := strings.Fields(c.Command.ArgsUsage)
+	if err := exclude(c, "json", "format"); err != nil {
+		return err
+	}
 	switch n := c.NArg(); {
 	case n > len(names) && !strings.Contains(c.Command.ArgsUsage, "..."):
 		return usage.Errorf("unexpected argument %q; usage: %s", c.Args().Get(len(names)), c.Command.UsageText)

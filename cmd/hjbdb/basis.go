@@ -17,7 +17,7 @@ func basisCommand(s *session) *cli.Command {
 		ArgsUsage: "ID",
 		Description: describe(`"tail" is the root of the sum of the squares of the singular values that were dropped.`,
 			"query basis latest", "query basis latest --json"),
-		Flags: s.flags(),
+		Flags: s.tableFlags(),
 		Action: func(c *cli.Context) error {
 			basis, err := query.Basis(c.Context, s.store(), c.Args().First())
 			if err != nil {
@@ -61,4 +61,8 @@ func (r basisReport) table(w io.Writer) {
 	kept := r.SingularValues[:min(r.Rank, len(r.SingularValues))]
 	fmt.Fprintf(w, "singular values\t%s (%d dropped)\n", joined("%.4g", " ", kept), len(r.SingularValues)-len(kept))
 	fmt.Fprintf(w, "tail\t%.4g\nseconds\t%.3f\n", r.Tail, r.Seconds)
+}
+
+func (r basisReport) records(add func(...string)) {
+	addColumns(add, "mode", column{"singular_value", r.SingularValues})
 }

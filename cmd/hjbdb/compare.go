@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -21,7 +22,7 @@ func compareCommand(s *session) *cli.Command {
 		Description: describe(`Shows the settings that differ, then each run's nodes, value, cost and the seconds
 that its solve took. A parameter is shown as set.NAME. Judge the runs by "cost".`,
 			"compare 3fa4 latest", "compare 3fa4 91c0 latest --json"),
-		Flags: s.flags(),
+		Flags: s.tableFlags(),
 		Action: func(c *cli.Context) error {
 			comparison, err := query.Compare(c.Context, s.store(), c.Args().Slice()...)
 			if err != nil {
@@ -112,4 +113,18 @@ func cellsUnder(headings []string, values map[string]string) []string {
 		cells[i] = cmp.Or(printable(values[heading]), "-")
 	}
 	return cells
+}
+
+func (r compareReport) records(add func(...string)) {
+	add(slices.Concat([]string{"run"}, r.Differences, []string{"nodes", "value", "cost", "polished", "seconds"})...)
+	for _, run := range r.Runs {
+		cells, results := []string{cmp.Or(run.absent, run.Run)}, make([]string, 5)
+		for _, name := range r.Differences {
+			cells = append(cells, run.Settings[name])
+		}
+		if run.absent == "" {
+			results = []string{strconv.Itoa(run.Nodes), number(run.Value), number(run.Cost), numberOrBlank(run.PolishedCost), number(run.Seconds)}
+		}
+		add(append(cells, results...)...)
+	}
 }

@@ -28,7 +28,7 @@ func feedbackCommand(s *session) *cli.Command {
 cost plus discounted value of the nearest node of the next level. Far from the tree that
 can be a poor control; --replan grows a new tree from the state instead.`,
 			"query feedback latest --level 0 --node 0", "query feedback latest --time 0.3 --state y.npy", "query feedback latest --time 0.3 --state y.npy --replan"),
-		Flags: s.flags(append(at.flags(), toggle("replan", "solve again from the state, with the stored basis", &replan), replanWidthFlag(&width))...),
+		Flags: s.tableFlags(append(at.flags(), toggle("replan", "solve again from the state, with the stored basis", &replan), replanWidthFlag(&width))...),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
 			if !placedBy(c, "level", "node") && !placedBy(c, "time", "state") {
 				return nil, usage.Errorf("give either --level N --node I, or --time T --state FILE")
@@ -86,4 +86,14 @@ func (r feedbackReport) table(w io.Writer) {
 		fmt.Fprintf(w, "control %s\t%.6g\n", name, r.Control[name])
 	}
 	r.valueReport.table(w)
+}
+
+func (r feedbackReport) records(add func(...string)) {
+	var rows [][]string
+	r.valueReport.records(func(cells ...string) { rows = append(rows, cells) })
+	for _, name := range slices.Sorted(maps.Keys(r.Control)) {
+		rows[0], rows[1] = append(rows[0], name), append(rows[1], number(r.Control[name]))
+	}
+	add(rows[0]...)
+	add(rows[1]...)
 }

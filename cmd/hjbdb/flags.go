@@ -118,17 +118,21 @@ func threshold(text string) (*float64, error) {
 	return &v, err
 }
 
-func numbers(text string) ([]float64, error) {
-	var values []float64
-	for part := range strings.SplitSeq(text, ",") {
-		v, err := finite(part)
-		if err != nil {
-			return nil, err
+// listOf reads values with commas between them.
+func listOf[T int | float64](parse func(string) (T, error)) func(string) ([]T, error) {
+	return func(text string) (values []T, err error) {
+		for part := range strings.SplitSeq(text, ",") {
+			v, err := parse(strings.TrimSpace(part))
+			if err != nil {
+				return nil, err
+			}
+			values = append(values, v)
 		}
-		values = append(values, v)
+		return values, nil
 	}
-	return values, nil
 }
+
+var numbers = listOf(finite)
 
 // byteSize reads a number of bytes. KB, MB, GB and TB are powers of 1000; KiB
 // and so on are powers of 1024, as are the bare letters that job schedulers use.

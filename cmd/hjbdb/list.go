@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 	"time"
 
@@ -19,7 +20,7 @@ func listCommand(s *session) *cli.Command {
 		Name:        "list",
 		Usage:       "list the stored problems, snapshots, bases and runs",
 		Description: describe("The oldest come first. A size is what a result alone takes in the file.", "query list", "query list --problem burgers --dt 0.1 --controls 3"),
-		Flags: s.flags(
+		Flags: s.tableFlags(
 			option("problem", "only the results of `PROBLEM`", &filter.Problem, nonEmpty),
 			option("dt", "only results with this time `STEP`", &filter.Dt, positive),
 			option("controls", "only results with `M` values of a control", &filter.Controls, atLeast(1)),
@@ -109,32 +110,32 @@ func (r listReport) table(w io.Writer) {
 	}
 	fmt.Fprintln(w, "problem\tname\tdimension\tsize\ttags")
 	for _, p := range r.Problems {
-		p.line(w, "%s\t%d", printable(p.Name), p.Dimension)
+		p.line(w, fmt.Sprintf("%s\t%d", printable(p.Name), p.Dimension))
 	}
 	if len(r.Snapshots) > 0 {
 		fmt.Fprintln(w, "\nsnapshots\tproblem\tkind\tstates\tsize\ttags")
 	}
 	for _, set := range r.Snapshots {
-		set.line(w, "%s\t%s\t%d", short(set.Problem), printable(set.Kind), set.States)
+		set.line(w, fmt.Sprintf("%s\t%s\t%d", short(set.Problem), printable(set.Kind), set.States))
 	}
 	if len(r.Bases) > 0 {
 		fmt.Fprintln(w, "\nbasis\tproblem\tsnapshots\trank\tsize\ttags")
 	}
 	for _, b := range r.Bases {
-		b.line(w, "%s\t%d\t%d", short(b.Problem), b.Snapshots, b.Rank)
+		b.line(w, fmt.Sprintf("%s\t%d\t%d", short(b.Problem), b.Snapshots, b.Rank))
 	}
 	if len(r.Runs) > 0 {
 		fmt.Fprintln(w, "\nrun\tproblem\tbasis\tdt\tcontrols\tnodes\tvalue\tcost\tsize\ttags")
 	}
 	for _, run := range r.Runs {
-		run.line(w, "%s\t%s\t%.6g\t%d\t%d\t%.6g\t%.6g",
-			short(run.Problem), cmp.Or(short(run.Basis), "none"), run.Dt, run.Controls, run.Nodes, run.Value, run.Cost)
+		run.line(w, fmt.Sprintf("%s\t%s\t%.6g\t%d\t%d\t%.6g\t%.6g",
+			short(run.Problem), cmp.Or(short(run.Basis), "none"), run.Dt, run.Controls, run.Nodes, run.Value, run.Cost))
 	}
 }
 
 // line writes the columns of a kind of result between the shared ones.
-func (r storedRow) line(w io.Writer, format string, columns ...any) {
-	fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", short(r.ID), fmt.Sprintf(format, columns...), diskSize(r.Bytes), printable(strings.Join(r.Tags, " ")))
+func (r storedRow) line(w io.Writer, columns string) {
+	fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", short(r.ID), columns, diskSize(r.Bytes), printable(strings.Join(r.Tags, " ")))
 }
 
 // diskSize gives a number of bytes to three digits, in powers of 1000.
@@ -144,4 +145,25 @@ func diskSize(bytes int64) string {
 		size, units = size/1000, units[1:]
 	}
 	return fmt.Sprintf("%.3g %s", size, units[0])
+}
+
+func (r listReport) records(add func(...string)) {
+	add("kind", "id", "created", "bytes", "tags", "problem", "name", "basis", "rank", "dt", "controls", "nodes", "value", "cost")
+	names := map[string]string{}
+	row := func(kind string, s storedRow, problem string, own [7]string) {
+		add(append([]string{kind, s.ID, s.Created.Format(time.RFC3339), strconv.FormatInt(s.Bytes, 10), strings.Join(s.Tags, " "), problem, names[problem]}, own[:]...)...)
+	}
+	for _, p := range r.Problems {
+		names[p.ID] = p.Name
+		row("problem", p.storedRow, p.ID, [7]string{})
+	}
+	for _, set := range r.Snapshots {
+		row("snapshots", set.storedRow, set.Problem, [7]string{4: strconv.Itoa(set.States)})
+	}
+	for _, b := range r.Bases {
+		row("basis", b.storedRow, b.Problem, [7]string{1: strconv.Itoa(b.Rank)})
+	}
+	for _, run := range r.Runs {
+		row("run", run.storedRow, run.Problem, [7]string{run.Basis, "", number(run.Dt), strconv.Itoa(run.Controls), strconv.Itoa(run.Nodes), number(run.Value), number(run.Cost)})
+	}
 }

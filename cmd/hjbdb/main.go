@@ -12,6 +12,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
@@ -32,6 +33,10 @@ const (
 )
 
 func main() {
+	if os.Getenv("GOGC") == "" {
+		// The heap is a few huge arrays without pointers: collecting is cheap, and letting it double is not.
+		debug.SetGCPercent(25)
+	}
 	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, func() {
 		time.Sleep(grace)

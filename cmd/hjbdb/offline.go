@@ -23,7 +23,7 @@ func offlineCommand(s *session) *cli.Command {
 reduced operators. "solve --reuse-basis" then works from that basis.`,
 			"offline burgers", "offline reaction-diffusion --rank 6 --deim greedy", "offline heat --snapshots constant --controls 5",
 			"offline heat --initial 'sin(2*pi*x1)' --tag wide"),
-		Flags: s.flags(append(slices.Concat(basisFlags(&o, ""), j.flags()), names.flag())...),
+		Flags: s.tableFlags(append(slices.Concat(basisFlags(&o, ""), j.flags()), names.flag())...),
 		Action: func(c *cli.Context) error {
 			store := s.store()
 			p, err := findProblem(c.Context, store, c.Args().First(), j.set)

@@ -19,7 +19,7 @@ func pathCommand(s *session) *cli.Command {
 		ArgsUsage: "RUN",
 		Description: describe("A path of N steps has N+1 times, nodes and values, and N values of each control.",
 			"query path latest", "query path latest --json"),
-		Flags: s.flags(),
+		Flags: s.tableFlags(),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
 			names, err := controlNames(c.Context, store, run)
 			r := pathReport{Control: pathControls(run, names), Node: run.Path.Nodes, Value: run.Path.Values, Cost: run.Cost, Polished: newPolishedReport(run, names)}
@@ -97,4 +97,15 @@ func (r pathReport) table(w io.Writer) {
 		fmt.Fprintf(w, "polished cost: %.6g\n", r.Polished.Cost)
 		printControls(w, "polished", r.Polished.Control)
 	}
+}
+
+func (r pathReport) records(add func(...string)) {
+	addColumns(add, "level", slices.Concat([]column{{"time", r.Time}, wholeColumn("node", r.Node), {"value", r.Value}}, controlColumns("", r.Control), r.Polished.columns())...)
+}
+
+func (r *polishedReport) columns() []column {
+	if r == nil {
+		return nil
+	}
+	return controlColumns("polished_", r.Control)
 }

@@ -18,8 +18,11 @@ type report interface {
 }
 
 func (s *session) print(r report) error {
-	if s.json {
+	if s.json || s.format == "json" {
 		return json.NewEncoder(s.stdout).Encode(r)
+	}
+	if t, ok := r.(tabular); ok && s.format == "csv" {
+		return writeCSV(s.stdout, t)
 	}
 	buffer := bufio.NewWriter(s.stdout)
 	columns := tabwriter.NewWriter(buffer, 0, 0, 2, ' ', 0)

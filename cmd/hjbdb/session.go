@@ -17,6 +17,7 @@ type session struct {
 	stdout, stderr io.Writer
 	db             string
 	json           bool
+	format         string
 	lockTimeout    time.Duration
 }
 

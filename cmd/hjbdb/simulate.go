@@ -23,7 +23,7 @@ func simulateCommand(s *session) *cli.Command {
 		Description: describe(`open-loop applies the stored path's control. feedback looks one step ahead to the nearest
 nodes of the tree. replan grows a new tree from the measured state at every step.`,
 			"simulate latest --policy open-loop", "simulate latest --disturb '5:0.15*sin(pi*x1)'", "simulate latest --policy replan --noise 0.01 --samples 20 --seed 7"),
-		Flags: s.flags(
+		Flags: s.tableFlags(
 			option("policy", "the `POLICY`: feedback (default), open-loop or replan", &o.Policy, oneOf("open-loop", "feedback", "replan")),
 			repeated("disturb", "add a field at the start of a step, as `STEP:EXPRESSION`; may be repeated", &o.Disturbances, disturbance),
 			option("noise", "add normal noise of standard deviation `S` to each unknown at the start of every step", &o.Noise, nonNegative),
@@ -82,4 +82,8 @@ func (r simulateReport) table(w io.Writer) {
 		fmt.Fprintf(w, "spread\t%.3g (standard deviation of %d samples; the control is the first one's)\n", r.Spread, len(r.Costs))
 	}
 	printControls(w, "control", r.Control)
+}
+
+func (r simulateReport) records(add func(...string)) {
+	addColumns(add, "sample", column{"cost", r.Costs})
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -29,7 +30,7 @@ func solveCommand(s *session) *cli.Command {
 full model. A repeated call is answered from the store.`,
 			"solve burgers", "solve burgers --set sigma=0.02 --controls 5", "solve heat --reuse-basis --dt 0.05 --controls 2", "solve heat --full --control-values -1,0 --json",
 			"solve burgers --dt 0.02 --controls 9 --max-width 5000 --polish"),
-		Flags: s.flags(append(settings.flags(), names.flag())...),
+		Flags: s.tableFlags(append(settings.flags(), names.flag())...),
 		Action: func(c *cli.Context) error {
 			if err := checkSolveFlags(c); err != nil {
 				return err
@@ -170,4 +171,13 @@ func origin(stored bool) string {
 		return "from the store"
 	}
 	return "computed"
+}
+
+func (r solveReport) records(add func(...string)) {
+	var polished *float64
+	if r.Polished != nil {
+		polished = &r.Polished.Cost
+	}
+	add("run", "problem", "basis", "rank", "nodes", "value", "cost", "polished", "seconds")
+	add(r.Run, r.Problem, r.Basis, strconv.Itoa(r.Rank), strconv.Itoa(r.Nodes), number(r.Value), number(r.Cost), numberOrBlank(polished), number(r.Seconds.Solve))
 }

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
+	"strconv"
 
 	"github.com/urfave/cli/v2"
 
@@ -38,7 +38,7 @@ the full model, for POD and POD-DEIM. For each time step: the value and the obse
 With neither list, the ranks are 2,4,6,8 and the steps 1/2, 1/4 and 1/8 of the horizon.
 The other flags are those of solve. Stored runs are reused, and new ones are stored.`,
 			"study reaction-diffusion --ranks 2,4,6,8 --out errors.pdf", "study heat --dts 0.25,0.125,0.0625 --controls 2 --full"),
-		Flags: s.flags(flags...),
+		Flags: s.tableFlags(flags...),
 		Action: func(c *cli.Context) error {
 			if err := checkStudyFlags(c); err != nil {
 				return err
@@ -76,20 +76,6 @@ func checkStudyFlags(c *cli.Context) error {
 		}
 	}
 	return checkSolveFlags(c)
-}
-
-// listOf reads values with commas between them.
-func listOf[T int | float64](parse func(string) (T, error)) func(string) ([]T, error) {
-	return func(text string) (values []T, err error) {
-		for part := range strings.SplitSeq(text, ",") {
-			v, err := parse(strings.TrimSpace(part))
-			if err != nil {
-				return nil, err
-			}
-			values = append(values, v)
-		}
-		return values, nil
-	}
 }
 
 // pictureName refuses an unknown format before the work, not after it.
@@ -138,4 +124,27 @@ func optional(format string, v *float64) string {
 		return "-"
 	}
 	return fmt.Sprintf(format, *v)
+}
+
+func (r studyReport) records(add func(...string)) {
+	add("method", "run", "nodes", "value", "cost", "rank", "tail", "deim_constant", "tree_error", "value_error", "dt", "order", "error_estimate")
+	row := func(method string, run query.StudyRun, own [8]string) {
+		add(append([]string{method, run.Run, strconv.Itoa(run.Nodes), number(run.Value), number(run.Cost)}, own[:]...)...)
+	}
+	if r.Full != nil {
+		row("full", *r.Full, [8]string{})
+	}
+	for _, rank := range r.Ranks {
+		reduced := func(method, constant string, result *query.ReducedStudy) {
+			if result != nil {
+				row(method, result.StudyRun, [8]string{strconv.Itoa(rank.Rank), number(rank.Tail), constant, numberOrBlank(result.TreeError), number(result.ValueError)})
+			}
+		}
+		if reduced("POD", "", rank.POD); rank.DEIMRank > 0 {
+			reduced("POD-DEIM", number(rank.DEIMConstant), rank.DEIM)
+		}
+	}
+	for _, dt := range r.Dts {
+		row("time step", dt.StudyRun, [8]string{5: number(dt.Dt), numberOrBlank(dt.Order), numberOrBlank(dt.ErrorEstimate)})
+	}
 }

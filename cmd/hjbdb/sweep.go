@@ -27,7 +27,7 @@ command continues a sweep that was interrupted or that partly failed.`,
 			"sweep burgers --vary sigma=0.01,0.02 --vary rank=4,8 --controls 2 --dry-run",
 			`sweep heat --vary "control-values=-1,0;-1,-0.2,0"`,
 			"sweep burgers --vary controls=2,3,5,11 --slurm --partition short --time 30 --memory 8G --cores 4"),
-		Flags: s.flags(slices.Concat([]cli.Flag{
+		Flags: s.tableFlags(slices.Concat([]cli.Flag{
 			&cli.GenericFlag{Name: "vary", Usage: "solve for each value, as `NAME=A,B,...`; may be repeated", Value: setter(w.axes.add)},
 			toggle("dry-run", "show what would be computed, and stop", &w.dryRun),
 		}, w.fixed.flags(), w.slurm.flags())...),

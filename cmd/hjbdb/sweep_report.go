@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/hjbdb/hjbdb/online"
@@ -107,5 +108,14 @@ func (r planReport) table(w io.Writer) {
 	fmt.Fprintf(w, "%s\tbasis\trun\n", strings.Join(r.headings, "\t"))
 	for i, c := range r.Cases {
 		fmt.Fprintf(w, "%s\t%s\t%s\n", strings.Join(cellsUnder(r.headings, c.Settings), "\t"), r.offline[i], c.Status)
+	}
+}
+
+func (r sweepReport) records(add func(...string)) { r.comparison.records(add) }
+
+func (r planReport) records(add func(...string)) {
+	add(append(slices.Clone(r.headings), "basis", "run")...)
+	for i, c := range r.Cases {
+		add(append(cellsUnder(r.headings, c.Settings), strings.TrimPrefix(r.offline[i], "-"), c.Status)...)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 
 	"github.com/urfave/cli/v2"
 
@@ -19,7 +20,7 @@ func treeCommand(s *session) *cli.Command {
 		ArgsUsage: "RUN",
 		Description: describe("With --level, shows the node of the next level that each control leads to.",
 			"query tree latest", "query tree latest --level 2"),
-		Flags: s.flags(option("level", "show the children of the nodes of level `N`", &level, atLeast(0))),
+		Flags: s.tableFlags(option("level", "show the children of the nodes of level `N`", &level, atLeast(0))),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
 			whole := treeReport{Run: run.ID, treeShape: shapeOf(run), Thresholds: run.Tree.Thresholds, Controls: run.Tree.Controls}
 			if !c.IsSet("level") {
@@ -83,5 +84,18 @@ func (r linksReport) table(w io.Writer) {
 	fmt.Fprintln(w)
 	for node, children := range r.Children {
 		fmt.Fprintf(w, "%d\t%s\n", r.First+node, joined("%d", "\t", children))
+	}
+}
+
+func (r treeReport) records(add func(...string)) {
+	addColumns(add, "level", wholeColumn("nodes", r.LevelSizes), column{"threshold", r.Thresholds})
+}
+
+func (r linksReport) records(add func(...string)) {
+	add("node", "choice", "child")
+	for node, children := range r.Children {
+		for choice, child := range children {
+			add(strconv.Itoa(r.First+node), strconv.Itoa(choice), strconv.Itoa(int(child)))
+		}
 	}
 }

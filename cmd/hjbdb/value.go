@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"strconv"
 
 	"github.com/urfave/cli/v2"
 
@@ -20,7 +21,7 @@ func valueCommand(s *session) *cli.Command {
 		Description: describe(`A state gets the value of the nearest node. "distance" says how far that is,
 the state's part outside the basis included.`,
 			"query value latest --level 2", "query value latest --level 2 --node 0", "query value latest --time 0.3 --state y.npy"),
-		Flags: s.flags(at.flags()...),
+		Flags: s.tableFlags(at.flags()...),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
 			switch {
 			case placedBy(c, "level"):
@@ -75,4 +76,11 @@ func (r levelReport) table(w io.Writer) {
 	for node, value := range r.Values {
 		fmt.Fprintf(w, "%-*d  %.6g\n", width, node, value)
 	}
+}
+
+func (r levelReport) records(add func(...string)) { addColumns(add, "node", column{"value", r.Values}) }
+
+func (r valueReport) records(add func(...string)) {
+	add("level", "node", "value", "distance")
+	add(strconv.Itoa(r.Level), strconv.Itoa(r.Node), number(r.Value), number(r.Distance))
 }

@@ -40,7 +40,7 @@ func CSV(w io.Writer, table []Columns) error {
 	height := 0
 	for _, columns := range table {
 		for _, heading := range columns.headings() {
-			record = append(record, inertCell(heading))
+			record = append(record, InertCell(heading))
 		}
 		rows, _ := columns.table()
 		height = max(height, rows)
@@ -78,7 +78,7 @@ func writeRows(out *csv.Writer, table []Columns, top, end int) (err error) {
 			case row >= rows:
 				record = append(record, make([]string, cols)...)
 			case columns.Read == nil:
-				record = append(record, inertCell(columns.Texts[row]))
+				record = append(record, InertCell(columns.Texts[row]))
 			default:
 				for _, value := range pages[i][(row-top)*cols:][:cols] {
 					digits = decimal(digits[:0], value)
@@ -93,9 +93,9 @@ func writeRows(out *csv.Writer, table []Columns, top, end int) (err error) {
 	return nil
 }
 
-// inertCell puts an apostrophe before a text that a spreadsheet would take for a formula. That
+// InertCell puts an apostrophe before a text that a spreadsheet would take for a formula. That
 // includes one after a semicolon or a tab, where a spreadsheet in another locale begins a cell.
-func inertCell(text string) string {
+func InertCell(text string) string {
 	var cell strings.Builder
 	start := true
 	for _, r := range text {

@@ -128,3 +128,13 @@ func TestRectangularProductsMatchNaiveLoops(t *testing.T) {
 		}
 	}
 }
+
+// The shape is that of a quadratic term's Jacobian at rank 8.
+func BenchmarkDense(b *testing.B) {
+	const rows, cols = 64, 8
+	dst, a, x := Make(rows*Wide), Make(rows*cols), Make(cols*Wide)
+	for b.Loop() {
+		Dense(dst, a, rows, cols, x, Wide, true)
+	}
+	b.ReportMetric(2*rows*cols*Wide*float64(b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
+}

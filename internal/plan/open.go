@@ -1,11 +1,10 @@
-package online
+package plan
 
 import (
 	"context"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/internal/stepper"
 	"github.com/hjbdb/hjbdb/problem"
@@ -40,10 +39,10 @@ func Open(ctx context.Context, store *storage.Store, id string) (*Solved, error)
 		if err != nil {
 			return err
 		}
-		if s.Modes, err = plan.Modes(r, s.Problem.Model(), b, b.Dynamics != s.Problem.DynamicsID()); err != nil {
+		if s.Modes, err = Modes(r, s.Problem.Model(), b, b.Dynamics != s.Problem.DynamicsID()); err != nil {
 			return err
 		}
-		ops, err = plan.Operators(r, s.Problem.Model(), id, s.Run.Reduction)
+		ops, err = Operators(r, s.Problem.Model(), id, s.Run.Reduction)
 		return err
 	})
 	if err != nil {

@@ -83,12 +83,12 @@ func (tx *transaction) write(file *filelock.File) (err error) {
 		PageSize:        pages.Size,
 		InitialMmapSize: tx.mapSize(),
 		NoStatistics:    true,
+		NoGrowSync:      true, // writing the pages extends the file, and the commit syncs its length too
 	})
 	if err != nil {
 		return tx.unwritable(err)
 	}
 	defer func() { _ = db.Close() }() // a commit is on disk already
-	db.AllocSize = 0                  // grow by what is needed, so that the file's size means something
 	err = db.Update(tx.apply)
 	tidy(file, err == nil)
 	if err != nil {

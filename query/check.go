@@ -18,8 +18,8 @@ const orthonormalityTolerance = 1e-8
 
 // CheckOptions are the settings of `hjbdb check`.
 type CheckOptions struct {
-	// Deep also verifies that each problem has its id, each basis is orthonormal, and
-	// each run satisfies Bellman's equation.
+	// Deep also verifies that each basis is orthonormal, and that each node of each run
+	// satisfies Bellman's equation. That takes about as long as the time steps of the solves.
 	Deep bool
 	// Salvage, if set, is a new store that receives all that is intact.
 	Salvage *storage.Store
@@ -78,12 +78,12 @@ func checkDeeply(ctx context.Context, store *storage.Store, report *storage.Repo
 
 func checkMathematics(ctx context.Context, store *storage.Store, ref storage.Ref) error {
 	switch ref.Kind {
-	case storage.KindProblem:
-		p, err := Problem(ctx, store, ref.ID, nil)
-		if err == nil && p.ID() != ref.ID {
-			return fmt.Errorf("%w: its file describes problem %.12s", storage.ErrDamaged, p.ID())
+	case storage.KindRun:
+		run, err := Run(ctx, store, ref.ID)
+		if err != nil {
+			return err
 		}
-		return err
+		return VerifyBellman(ctx, store, run)
 	case storage.KindBasis:
 		return checkOrthonormal(ctx, store, ref.ID)
 	}

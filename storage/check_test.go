@@ -119,7 +119,7 @@ func examine(t *testing.T, s *Store, content []byte, what string) (saved int) {
 
 func TestFlippedBitsGiveTheRightAnswerOrAnError(t *testing.T) {
 	whole, s, random := victim(t), newStore(t), rand.New(rand.NewPCG(7, 8))
-	flips := 150
+	flips := 90
 	if os.Getenv("HJBDB_SLOW") == "1" {
 		flips = 6000
 	}

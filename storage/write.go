@@ -111,6 +111,9 @@ func (tx *transaction) admit(in *incoming) error {
 		if e.Stream == in.envelope.Stream {
 			tx.discardArrays(*old)
 		}
+		if old.Target != e.Problem { // problems with the same dynamics share snapshots and bases
+			tx.garbage = append(tx.garbage, []string{old.Target, recordPrefix + in.id})
+		}
 	}
 	return tx.putEnvelope(in.id, e, used)
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 	"testing"
+
+	"github.com/hjbdb/hjbdb/internal/pages"
 )
 
 func TestIdenticalConcurrentWritesLeaveOneRecord(t *testing.T) {
@@ -22,6 +24,16 @@ func TestIdenticalConcurrentWritesLeaveOneRecord(t *testing.T) {
 	wantValues(t, s, "run", values)
 	if done, err := s.GC(t.Context(), GCOptions{}); err != nil || done.Unfinished != 0 {
 		t.Errorf("the replaced arrays stayed: %+v, %v", done, err)
+	}
+}
+
+func TestAResultThatMovesToAnotherProblemLeavesNothingBehind(t *testing.T) {
+	s, ctx := seeded(t), t.Context()
+	must(t, s.PutBasis(ctx, &Basis{Header: Header{ID: idOf("basis"), Problem: idOf("sibling")}}, valuesOf(ramp(1, 5))))
+	must(t, s.PutBasis(ctx, &Basis{Header: header("basis")}, valuesOf(ramp(2, 5))))
+	wantValues(t, s, "basis", ramp(2, 5))
+	if get(t, s, func(r *Reader) (*pages.Item, error) { return r.file.Find(idOf("sibling")) }) != nil {
+		t.Error("the first problem's bucket is still there")
 	}
 }
 

@@ -1,0 +1,170 @@
+package query_test
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/hjbdb/hjbdb/offline"
+	"github.com/hjbdb/hjbdb/online"
+	"github.com/hjbdb/hjbdb/problem"
+	"github.com/hjbdb/hjbdb/query"
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+// Every build must read this store of format 1, and find in it what the build that wrote it
+// found. Until the format is released, both files are made anew by
+//
+//	go test ./query -run TestFormat1 -update
+const format1Store, format1Contents = "testdata/format1.db", "testdata/format1.json"
+
+var update = flag.Bool("update", false, "write the store of format 1 anew")
+
+const format1Problem = `
+name = "pendulum-chain"
+horizon = 1
+discount = 0.1
+[grid]
+domain = [[0, 1]]
+points = [7]
+[controls]
+u = [-1, 1]
+[states.y]
+initial = "sin(pi*x1) + x1*(1 - x1)"
+rate = "0.1*laplace(y) + sin(y) + u*x1"
+boundary = "dirichlet"
+[cost]
+running = "integral(y^2) + 0.1*u^2"
+final = "integral(y^2)"
+`
+
+func succeed(t *testing.T, errs ...error) {
+	t.Helper()
+	if err := errors.Join(errs...); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func writeFormat1(t *testing.T, store *storage.Store) {
+	ctx := t.Context()
+	p, err := problem.Parse("chain.toml", []byte(format1Problem), nil)
+	succeed(t, err, os.RemoveAll(store.Path()))
+	var run *storage.Run
+	for tag, o := range map[string]online.Options{
+		"reduced": {Dt: 0.25, Polish: true, Offline: offline.Options{Dt: 0.25, Rank: 3}},
+		"full":    {Dt: 0.25, Full: true, MaxWidth: 5, MergeScope: "all"},
+		"path":    {Dt: 0.5, Full: true, Keep: "path"},
+	} {
+		result, err := online.Solve(ctx, store, p, o)
+		succeed(t, err)
+		run = result.Run
+		succeed(t, store.Tag(ctx, tag, run.ID))
+	}
+	var arrays storage.Arrays
+	arrays.AddFloats(storage.Costs, 1, []float64{0.5, 0.25})
+	arrays.AddFloats(storage.Spent, 1, []float64{0.125})
+	succeed(t, store.PutCheckpoint(ctx, &storage.Checkpoint{Header: run.Header, Of: "unfinished", From: 1, To: 2, Tree: run.Tree}, &arrays))
+	_, err = store.GC(ctx, storage.GCOptions{})
+	succeed(t, err)
+}
+
+// contents returns, as JSON, every record of a store and a digest of every array.
+func contents(t *testing.T, store *storage.Store) []byte {
+	var all struct {
+		Records     []*query.Record
+		Checkpoints []*storage.Checkpoint
+		Latest      storage.Ref
+		Arrays      map[string]string
+	}
+	report, err := query.Check(t.Context(), store, query.CheckOptions{Deep: true})
+	if err != nil || len(report.Damage)+len(report.Notes) > 0 {
+		t.Fatalf("%+v, %v", report, err)
+	}
+	all.Arrays = map[string]string{}
+	for _, ref := range report.Intact {
+		succeed(t, store.View(t.Context(), func(r *storage.Reader) error { digestArrays(r, ref, all.Arrays); return nil }))
+		if ref.Kind != storage.KindCheckpoint {
+			record, err := query.Show(t.Context(), store, ref.ID)
+			succeed(t, err)
+			all.Records = append(all.Records, record)
+		}
+	}
+	succeed(t, store.View(t.Context(), func(r *storage.Reader) (err error) {
+		if all.Latest, err = r.Identify("latest"); err == nil {
+			all.Checkpoints, err = r.Checkpoints("unfinished")
+		}
+		return err
+	}))
+	text, err := json.Marshal(all)
+	succeed(t, err)
+	return text
+}
+
+func digestArrays(r *storage.Reader, ref storage.Ref, digests map[string]string) {
+	add := func(a storage.Array, level int, printed string, err error) {
+		if err == nil {
+			digests[fmt.Sprint(ref, " ", a, " ", level)] = fmt.Sprintf("%.8x", sha256.Sum256([]byte(printed)))
+		}
+	}
+	archive, err := r.Bytes(ref.ID, storage.Archive)
+	add(storage.Archive, 0, string(archive), err)
+	for level := range 10 {
+		for _, a := range []storage.Array{storage.States, storage.Values, storage.Modes, storage.DEIMModes, storage.Operators, storage.Costs, storage.Spent} {
+			values, err := r.Floats(ref.ID, a, level, 0, -1)
+			add(a, level, fmt.Sprint(values), err)
+		}
+		for _, a := range []storage.Array{storage.Links, storage.Origins} {
+			nodes, err := r.Uint32s(ref.ID, a, level, 0, -1)
+			add(a, level, fmt.Sprint(nodes), err)
+		}
+		policy, err := r.Uint16s(ref.ID, storage.Policy, level, 0, -1)
+		add(storage.Policy, level, fmt.Sprint(policy), err)
+	}
+}
+
+// leaves adds the numbers and texts in a JSON value, by path. Times are given in UTC.
+func leaves(path string, value json.RawMessage, found map[string]string) {
+	var object map[string]json.RawMessage
+	var array []json.RawMessage
+	var moment time.Time
+	switch {
+	case json.Unmarshal(value, &object) == nil:
+		for key, field := range object {
+			leaves(path+"/"+key, field, found)
+		}
+	case json.Unmarshal(value, &array) == nil:
+		for i, element := range array {
+			leaves(fmt.Sprint(path, "/", i), element, found)
+		}
+	case json.Unmarshal(value, &moment) == nil:
+		found[path] = moment.UTC().String()
+	default:
+		found[path] = string(value)
+	}
+}
+
+func TestFormat1IsReadWhole(t *testing.T) {
+	golden := storage.New(format1Store, storage.Options{})
+	if *update {
+		writeFormat1(t, golden)
+		succeed(t, os.WriteFile(format1Contents, append(contents(t, golden), '\n'), 0o644))
+	}
+	recorded, err := os.ReadFile(format1Contents)
+	succeed(t, err)
+	want, got := map[string]string{}, map[string]string{}
+	leaves("", recorded, want)
+	leaves("", contents(t, golden), got)
+	for path, value := range want { // a later build may have more fields, but must read these
+		if got[path] != value {
+			t.Errorf("%s is %s, want %s", path, got[path], value)
+		}
+	}
+	if merged, err := newStore(t).Merge(t.Context(), golden); err != nil || len(merged.Copied) != 6 {
+		t.Errorf("merging it gave %+v, %v", merged, err)
+	}
+}

@@ -7,6 +7,7 @@ package offline
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -96,7 +97,10 @@ func obtain(ctx context.Context, store *storage.Store, p *problem.Problem, b *st
 ) (*Result, error) {
 	start := time.Now()
 	stored, err := plan.Find(ctx, store, (*storage.Reader).Basis, b.ID)
-	if err == nil && (stored == nil || stored.Problem != p.ID()) {
+	if err == nil && stored != nil && !force { // all that is stored must be answered from a read-only file too
+		err = store.View(ctx, func(r *storage.Reader) error { _, err := r.Problem(p.ID()); return err })
+	}
+	if err == nil && (stored == nil || force) || errors.Is(err, storage.ErrNotFound) {
 		err = plan.Register(ctx, store, p)
 	}
 	if err != nil {

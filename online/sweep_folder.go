@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/hjbdb/hjbdb/internal/outfile"
@@ -100,8 +101,9 @@ func (f sharedFolder) silentEnd(job slurm.Job) error {
 	if len(lines) == 0 {
 		return fmt.Errorf("job %s left neither a result nor a log: it was cancelled, or its node can't write to %q; see `scontrol show job %[1]s`", job.ID, f)
 	}
-	return fmt.Errorf("job %s ended without a result; it may need more --time or --memory; %q ends with: %s",
-		job.ID, f.path(job.Log), strings.Join(lines[max(0, len(lines)-2):], "; "))
+	// Slurm's own word counts first; a crash too gives its cause in its first line.
+	cause := lines[max(0, slices.IndexFunc(lines, func(line string) bool { return strings.Contains(line, "error: ") }))]
+	return fmt.Errorf("job %s ended without a result; if Slurm stopped it, raise --time or --memory; %q says: %s", job.ID, f.path(job.Log), cause)
 }
 
 // publish puts one result of a store, with all that it depends on, in the folder.

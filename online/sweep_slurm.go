@@ -182,9 +182,8 @@ func (s *slurmSweep) collect(ctx context.Context) error {
 
 // settle merges a result into the store, or notes why there is none. Its error is the store's, and leaves the result to be collected later.
 func (s *slurmSweep) settle(ctx context.Context, w *work) error {
-	r, failure := s.shared.receipt(w.name)
-	if failure != nil {
-		w.outcome.Err = failure
+	var r receipt
+	if r, w.outcome.Err = s.shared.receipt(w.name); r.ID == "" {
 		s.adopt(ctx, w)
 		return nil
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"io"
 	"maps"
 	"slices"
@@ -12,7 +13,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/examples"
 	"github.com/hjbdb/hjbdb/internal/usage"
-	"github.com/hjbdb/hjbdb/query"
+	"github.com/hjbdb/hjbdb/storage"
 )
 
 // completeWord is the first argument with which the scripts ask for completions. The
@@ -152,27 +153,31 @@ func (s *session) candidates(ctx context.Context, placeholder string) []string {
 		return slices.Sorted(maps.Keys(completionScripts))
 	case "RUN", "ID":
 		return s.storedIDs(ctx, name == "ID")
-	case "FILE", "FOLDER", "OTHER", "OTHER.db":
+	case "FILE", "FOLDER", "OTHER.db":
 		return []string{anyFile}
 	}
 	return nil
 }
 
-// storedIDs lists the runs, and the bases if asked. A store that is locked or damaged has none, since a key press must not wait.
+// storedIDs lists the ids and tags of the runs, and of the bases if asked. A store
+// that is locked or damaged gives none, since a key press must not wait.
 func (s *session) storedIDs(ctx context.Context, withBases bool) []string {
 	s.lockTimeout = time.Nanosecond
-	ids := []string{"latest"}
-	listing, err := query.List(ctx, s.store(), query.Filter{})
-	if err != nil {
-		return ids
-	}
-	for _, run := range listing.Runs {
-		ids = append(ids, short(run.ID))
-	}
-	if withBases {
-		for _, basis := range listing.Bases {
-			ids = append(ids, short(basis.ID))
+	names := []string{"latest"}
+	_ = s.store().View(ctx, func(r *storage.Reader) error {
+		runs, runsErr := r.Runs()
+		bases, basesErr := r.Bases()
+		tags, tagsErr := r.Tags()
+		add := func(id string) { names = append(append(names, short(id)), tags[id]...) }
+		for _, run := range runs {
+			add(run.ID)
 		}
-	}
-	return ids
+		for _, basis := range bases {
+			if withBases {
+				add(basis.ID)
+			}
+		}
+		return errors.Join(runsErr, basesErr, tagsErr)
+	})
+	return names
 }

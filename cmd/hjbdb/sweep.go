@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -56,6 +57,13 @@ func (w *sweep) run(c *cli.Context) error {
 		return err
 	}
 	store, bar := w.store(), w.fixed.watch(w.stderr)
+	note := w.fixed.resources.Note
+	w.fixed.resources.Note = func(text string) {
+		// That a stored result differs in one setting is no news in a sweep.
+		if !strings.HasSuffix(text, "computing this one") {
+			note(text)
+		}
+	}
 	if err := w.expand(c, store); err != nil {
 		return err
 	}

@@ -1,0 +1,36 @@
+package online
+
+import (
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/hjbdb/hjbdb/internal/slurm"
+)
+
+func TestOrderKeepsAThresholdOfZeroAndDropsCallbacks(t *testing.T) {
+	path := sharedFolder(t.TempDir()).path("run" + orderFile)
+	sent := order{Options: Options{Prune: new(0.0)}}
+	sent.Options.Note = func(string) {}
+	if err := writeNote(path, sent); err != nil {
+		t.Fatal(err)
+	}
+	got, err := readNote[order](path)
+	if err != nil || got.Options.Prune == nil || *got.Options.Prune != 0 || got.Options.Offline.Prune != nil {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestJobWithoutReceiptIsExplainedBySlurmsLine(t *testing.T) {
+	shared, job := sharedFolder(t.TempDir()), slurm.Job{ID: "6_0", Log: "slurm-6_0.log"}
+	const stopped = "slurmstepd: error: *** JOB 6 CANCELLED DUE TO TIME LIMIT ***"
+	if err := writeNote(shared.path("run"+jobFile), job); err != nil {
+		t.Fatal(err)
+	}
+	if err := os.WriteFile(shared.path(job.Log), []byte("site banner\n"+stopped+"\nhjbdb: interrupted\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := shared.receipt("run"); err == nil || !strings.HasSuffix(err.Error(), stopped) {
+		t.Errorf("got %v", err)
+	}
+}

@@ -9,6 +9,7 @@ import (
 	"github.com/hjbdb/hjbdb/internal/chart"
 	"github.com/hjbdb/hjbdb/internal/outfile"
 	"github.com/hjbdb/hjbdb/internal/picture"
+	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -123,30 +124,38 @@ func (g *gallery) figure(ctx context.Context, kind string) (*chart.Figure, error
 	return picture.State(g.tracks, g.slice)
 }
 
-func (g *gallery) trees(ctx context.Context, runs []*picture.Run) (*chart.Figure, error) {
+func (g *gallery) trees(ctx context.Context, runs []*picture.Run) (figure *chart.Figure, err error) {
 	trees := make([]*picture.Tree, len(runs))
 	for i, r := range runs {
-		values, err := Values(ctx, g.store, r.Record, 0)
-		if err != nil {
-			return nil, err
-		}
-		if trees[i], err = picture.NewTree(ctx, r); err != nil {
-			return nil, err
-		}
-		valuesLevel := 0
-		err = Walk(ctx, g.store, r.Record, func(level, node int, coordinates []float64) (err error) {
-			if level != valuesLevel {
-				if values, err = Values(ctx, g.store, r.Record, level); err != nil {
-					return err
-				}
-				valuesLevel = level
-			}
-			trees[i].Add(level, node, coordinates, values[node])
-			return nil
-		})
-		if err != nil {
+		if trees[i], err = g.tree(ctx, r); err != nil {
 			return nil, err
 		}
 	}
 	return picture.Trees(trees), nil
+}
+
+func (g *gallery) tree(ctx context.Context, r *picture.Run) (*picture.Tree, error) {
+	values, err := Values(ctx, g.store, r.Record, 0)
+	if err != nil {
+		return nil, err
+	}
+	solved, err := plan.Open(ctx, g.store, r.Record.ID)
+	if err != nil {
+		return nil, err
+	}
+	tree, err := picture.NewTree(ctx, r, solved.Modes)
+	if err != nil {
+		return nil, err
+	}
+	valuesLevel := 0
+	return tree, Walk(ctx, g.store, r.Record, func(level, node int, coordinates []float64) (err error) {
+		if level != valuesLevel {
+			if values, err = Values(ctx, g.store, r.Record, level); err != nil {
+				return err
+			}
+			valuesLevel = level
+		}
+		tree.Add(level, node, coordinates, values[node])
+		return nil
+	})
 }

@@ -1,6 +1,6 @@
 // Package query is the read side of a store: it lists results, and answers for the
-// values and the feedback of a stored run. It never writes to that store, and holds
-// the file open only while it reads.
+// values and the feedback of a stored run. Only Study adds to that store, by solving;
+// the rest holds the file open only while it reads.
 // It may import online, storage, problem and internal packages.
 package query
 

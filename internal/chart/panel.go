@@ -26,7 +26,7 @@ func (panel *Panel) axes(size vg.Point) *plot.Plot {
 	p.BackgroundColor = nil
 	p.X.Min, p.X.Max = panel.X.span(xMargin, xs...)
 	p.Y.Min, p.Y.Max = panel.Y.span(yMargin, ys...)
-	panel.X.dress(&p.X, size.X, max(4, int(size.X/40)))
+	panel.X.dress(&p.X, size.X, max(4, int(size.X/32)))
 	panel.Y.dress(&p.Y, size.Y+20, max(5, int(size.Y/22)))
 	return p
 }

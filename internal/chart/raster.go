@@ -71,7 +71,7 @@ func (cloud *Cloud) image(c draw.Canvas, p *plot.Plot, colours colouring) image.
 	for _, d := range slices.Backward(dots) {
 		for dy := -radius; dy <= radius; dy++ {
 			for dx := -radius; dx <= radius; dx++ {
-				if dx*dx+dy*dy < radius*radius {
+				if dx*dx+dy*dy <= radius*radius+1 {
 					img.SetColorIndex(d.x+dx, d.y+dy, d.shade)
 				}
 			}

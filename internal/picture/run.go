@@ -79,7 +79,7 @@ func Title(runs []*Run) string {
 }
 
 // groupBy gathers the items that have the same key, in the order in which the keys first appear.
-func groupBy[T *Run | *Track](items []T, key func(T) string) (groups [][]T) {
+func groupBy[T *Run | *Track | *Tree](items []T, key func(T) string) (groups [][]T) {
 	for _, item := range items {
 		at := slices.IndexFunc(groups, func(group []T) bool { return key(group[0]) == key(item) })
 		if at < 0 {

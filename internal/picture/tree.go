@@ -24,7 +24,8 @@ type Tree struct {
 }
 
 // NewTree chooses the plane: that of the two leading coordinates, or of time and the only one.
-func NewTree(ctx context.Context, r *Run) (*Tree, error) {
+// One or two unknowns are shown as they are. The basis has a row for each unknown, and is nil for a full-order run.
+func NewTree(ctx context.Context, r *Run, basis *mat.Dense) (*Tree, error) {
 	m, record := r.Problem.Model(), &r.Record.Tree
 	nodes := record.Nodes()
 	t := &Tree{run: r, first: make([]int, record.Steps+1)}
@@ -38,10 +39,12 @@ func NewTree(ctx context.Context, r *Run) (*Tree, error) {
 	count, name := r.Record.Rank, func(i int) string { return fmt.Sprintf("POD coordinate %d", i+1) }
 	coordinate := func(i int, coordinates []float64) float64 { return coordinates[i] }
 	switch {
-	case r.Basis != nil:
 	case len(m.Free) <= 2:
 		count, name = len(m.Free), func(i int) string { return elementName(m, int(m.Free[i])) }
-	default:
+		if basis != nil {
+			coordinate = func(i int, reduced []float64) float64 { return floats.Dot(basis.RawRowView(i), reduced) }
+		}
+	case basis == nil:
 		modes, err := leadingModes(ctx, r)
 		if err != nil {
 			return nil, err
@@ -91,24 +94,30 @@ func (t *Tree) Add(level, node int, coordinates []float64, value float64) {
 	t.cloud.Values[at] = value
 }
 
-// Trees shows each tree's nodes, coloured by value, under its optimal path.
+// Trees shows each tree's nodes, coloured by value, under its optimal path. Each problem has its own colour bar.
 func Trees(trees []*Tree) *chart.Figure {
-	block := chart.Block{Columns: 2, Aspect: 0.75, Colour: chart.Axis{Label: "value"}}
-	for _, t := range trees {
-		path := chart.Line{Label: "optimal path", Style: chart.Highlight, Marks: true}
-		for level, node := range t.run.Record.Path.Nodes {
-			at := t.first[level] + node
-			x := t.cloud.X[at]
-			if t.x.Label == timeAxis.Label { // the node may have been born earlier
-				x = float64(level) * t.run.Record.Tree.Dt
-			}
-			path.Add(x, t.cloud.Y[at])
+	figure := &chart.Figure{}
+	for _, group := range groupBy(trees, func(t *Tree) string { return t.run.Record.Problem }) {
+		block := chart.Block{Columns: 2, Aspect: 0.75, Colour: chart.Axis{Label: "value"}}
+		for _, t := range group {
+			block.Panels = append(block.Panels, t.panel())
 		}
-		root := chart.Line{Label: "initial state", Style: chart.Landmark, X: path.X[:1], Y: path.Y[:1], Marks: true, Apart: true}
-		block.Panels = append(block.Panels, chart.Panel{
-			Title: join(t.run.Label, fmt.Sprintf("%d nodes", len(t.cloud.Values))),
-			X:     t.x, Y: t.y, Cloud: &t.cloud, Lines: []chart.Line{path, root},
-		})
+		figure.Blocks = append(figure.Blocks, block)
 	}
-	return &chart.Figure{Blocks: []chart.Block{block}}
+	return figure
+}
+
+func (t *Tree) panel() chart.Panel {
+	path := chart.Line{Label: "optimal path", Style: chart.Highlight, Marks: true}
+	for level, node := range t.run.Record.Path.Nodes {
+		at := t.first[level] + node
+		x := t.cloud.X[at]
+		if t.x.Label == timeAxis.Label { // the node may have been born earlier
+			x = float64(level) * t.run.Record.Tree.Dt
+		}
+		path.Add(x, t.cloud.Y[at])
+	}
+	root := chart.Line{Label: "initial state", Style: chart.Landmark, X: path.X[:1], Y: path.Y[:1], Marks: true, Apart: true}
+	title := join(t.run.Label, fmt.Sprintf("%d nodes", len(t.cloud.Values)))
+	return chart.Panel{Title: title, X: t.x, Y: t.y, Cloud: &t.cloud, Lines: []chart.Line{path, root}}
 }

@@ -17,7 +17,7 @@ func TestThePathRunsThroughItsNodes(t *testing.T) {
 	} {
 		run := newRun(t, drift, -2, 1)
 		run.Record.Tree.LevelSizes, run.Record.Tree.MergeScope, run.Record.Path.Nodes = []int{1, 2, 2}, scope, c.path
-		tree, err := NewTree(t.Context(), run)
+		tree, err := NewTree(t.Context(), run, nil)
 		if err != nil {
 			t.Fatal(err)
 		}

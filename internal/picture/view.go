@@ -65,7 +65,7 @@ func views(m *model.Model, slice Slice) (all []view, err error) {
 			}
 			all = append(all, v)
 		case field.Size > mostCurves:
-			v.directions = []direction{{model.Axis{Spacing: 1, Points: field.Size}, chart.Axis{Label: "element", Whole: true}, 1}}
+			v.directions = []direction{{model.Axis{Spacing: 1, Points: field.Size}, chart.Axis{Label: "index", Whole: true}, 1}}
 			all = append(all, v)
 		default:
 			for at := field.Start; at < field.Start+field.Size; at++ {

@@ -65,6 +65,9 @@ func readSpec(name, text string, open opener) (Spec, error) {
 	if syntax, ok := errors.AsType[*tomltree.Error](err); ok {
 		return Spec{}, r.source.at(syntax.Line, errors.New(syntax.Message))
 	}
+	if len(root.Items) == 0 {
+		return Spec{}, r.source.at(0, errors.New("the file is empty; `hjbdb init heat` writes one to start from"))
+	}
 	top := r.keywords(entry{Value: root}, topKeys)
 	r.Name = cmp.Or(r.text(top["name"]), strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)))
 	r.Horizon, r.Discount = r.number(top["horizon"]), r.number(top["discount"])

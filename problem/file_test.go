@@ -74,7 +74,11 @@ func TestMistakesHaveALineAndAdvice(t *testing.T) {
 		_, err := edited(t, c.pairs...)
 		checkMistake(t, err, "rod.toml:"+c.line+": ", c.advice)
 	}
-	_, err := problem.Parse("rod.toml", []byte(rod), map[string]float64{"sigam": 1})
+	_, err := edited(t, "sigma", "\xa6\xd2")
+	checkMistake(t, err, "save it as UTF-8")
+	_, err = problem.Parse("rod.toml", []byte("# nothing"), nil)
+	checkMistake(t, err, "empty")
+	_, err = problem.Parse("rod.toml", []byte(rod), map[string]float64{"sigam": 1})
 	checkMistake(t, err, `did you mean "sigma"?`)
 	_, err = problem.Parse("rod.toml", make([]byte, 17<<20), nil)
 	checkMistake(t, err, "16 MiB")

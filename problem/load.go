@@ -10,6 +10,7 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/hjbdb/hjbdb/internal/datafile"
 	"github.com/hjbdb/hjbdb/internal/formula"
@@ -82,7 +83,12 @@ func parseRaw(name string, raw []byte, set map[string]float64, open opener) (*Pr
 	if err != nil {
 		return nil, usage.Errorf("%s: %w; a problem file is TOML text, as `hjbdb init heat` writes it", name, err)
 	}
-	return parseText(name, text, set, open)
+	p, err := parseText(name, text, set, open)
+	// UTF-16 has zero bytes. Any other text that is not UTF-8 was taken as Windows-1252, which is a guess.
+	if err != nil && !utf8.Valid(raw) && !slices.Contains(raw, 0) {
+		return nil, fmt.Errorf("%w (the file is not UTF-8, and was read as Windows-1252; if that garbled it, save it as UTF-8)", err)
+	}
+	return p, err
 }
 
 func parseText(name, text string, set map[string]float64, open opener) (*Problem, error) {

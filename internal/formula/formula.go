@@ -58,13 +58,14 @@ func (e *Expr) Summands() []*Expr {
 }
 
 // Names lists the names of values that e uses, with repeats.
-func (e *Expr) Names() []string {
+func (e *Expr) Names() []string { return e.appendNames(nil) }
+
+func (e *Expr) appendNames(names []string) []string {
 	if e.Kind == Name {
-		return []string{e.Name}
+		return append(names, e.Name)
 	}
-	var names []string
 	for _, a := range e.Args {
-		names = append(names, a.Names()...)
+		names = a.appendNames(names)
 	}
 	return names
 }

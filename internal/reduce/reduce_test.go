@@ -2,7 +2,9 @@ package reduce_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -90,5 +92,50 @@ func TestReducedSystemIsTheGalerkinProjection(t *testing.T) {
 			floats.Scale(0.5/h, slope)
 			near("Jacobian", times(mat.NewDense(rank, rank, graph.Eval(sys.Jacobian, z, at, u)), direction), slope, 1e-6)
 		})
+	}
+}
+
+// Local terms must be sampled at a few rows, however they take differences or couple states.
+func TestOnlyWhatIsNotLocalTouchesTheFullDimension(t *testing.T) {
+	const coupled = `horizon = 1
+		grid = { domain = [[0, 1], [0, 1]], points = [20, 20] }
+		controls.u = [-1, 1]
+		states.v = { initial = 0, boundary = "dirichlet", rate = "laplace(v) - v*y^2/100" }
+		states.y = { initial = 0, boundary = "neumann", rate = %q }
+		cost.running = %q`
+	for _, c := range []struct{ rate, cost, note string }{
+		{"u*exp(v)*central(y*v, x1)", "integral((y - t*x1)^2 + central(v, x2)^2)", ""},
+		{"laplace(y^3) + backward(exp(v)*forward(y, x2), x2)", "sqrt(integral(y*v))", ""},
+		{"y*integral(y)^2", "u", ""},
+		{"y*integral(y^4)", "u", "couples all points"},
+		{"y", "integral(abs(y))", "every node"},
+	} {
+		p, err := problem.Parse("case.toml", fmt.Appendf(nil, coupled, c.rate, c.cost), nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		m := p.Model()
+		n := len(m.Initial)
+		basis := mat.NewDense(n, 2, nil)
+		basis.Set(0, 0, 1)
+		basis.Set(n-1, 1, 1)
+		snapshots := make([]reduce.Sample, 3)
+		for k := range snapshots {
+			for i := range n {
+				snapshots[k].X = append(snapshots[k].X, math.Sin(float64((k+1)*i)))
+			}
+		}
+		ops, err := reduce.Project(t.Context(), m, basis, snapshots, [][]float64{{-1}, {1}}, reduce.Options{Method: "qr", Rank: 3, Threads: 1})
+		if err != nil {
+			t.Fatal(err)
+		}
+		sys, notes, err := reduce.Assemble(m, basis, ops)
+		if err != nil {
+			t.Fatal(err)
+		}
+		width := max(graph.Width(sys.Rate), graph.Width(sys.Jacobian), graph.Width(sys.Running))
+		if c.note == "" && (width > 30 || len(notes) > 0) || c.note != "" && (len(notes) != 1 || !strings.Contains(notes[0], c.note)) {
+			t.Errorf("%+v: %d of %d values for each node, and the notes %q", c, width, n, notes)
+		}
 	}
 }

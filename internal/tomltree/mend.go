@@ -25,7 +25,7 @@ func mend(text string) ([]byte, error) {
 		r, size := utf8.DecodeRuneInString(rest)
 		mended := ""
 		switch {
-		case r == '#':
+		case r == '#' || strings.HasPrefix(rest, "```"): // a code fence was copied along from a page
 			comment, _, _ := strings.Cut(rest, "\n")
 			size = len(comment)
 		case strings.HasPrefix(rest, `"""`) || strings.HasPrefix(rest, `'''`):

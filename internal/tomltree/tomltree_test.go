@@ -25,6 +25,7 @@ func show(v *Value) string {
 }
 
 var readings = map[string]string{
+	"```toml\na = 1\n```":                     "(a@2=1)",
 	"a = [.5, 2., −1, 1.0D–3, 010, 1_000]":    "(a@1=(0.5 2 -1 0.001 10 1000))",
 	"# it's “so\n[s.θ]\n\n\u00a0σ₁ = “1 + x”": "(s@2=(θ@2=(σ₁@4=<1 + x>)))",
 	`a = "say “so” # \"" # b`:                 `(a@1=<say “so” # ">)`,

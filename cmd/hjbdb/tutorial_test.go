@@ -1,0 +1,62 @@
+package main
+
+import (
+	"bytes"
+	"math"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+var (
+	savedBlock   = regexp.MustCompile("(?s)Save this as `(.+?)`:\n\n```\\w+\n(.*?)```")
+	consoleBlock = regexp.MustCompile("(?s)```console\n(.*?)```")
+)
+
+// TestTutorial saves the tutorial's files, runs its commands, and looks for each line of output that it shows.
+func TestTutorial(t *testing.T) {
+	raw, err := os.ReadFile("../../docs/tutorial.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	page := strings.ReplaceAll(string(raw), "\r\n", "\n")
+	t.Chdir(t.TempDir())
+	t.Setenv("HJBDB", "")
+	for _, block := range savedBlock.FindAllStringSubmatch(page, -1) {
+		if err := os.WriteFile(block[1], []byte(block[2]), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	var stdout, stderr bytes.Buffer
+	commands := 0
+	for _, block := range consoleBlock.FindAllStringSubmatch(page, -1) {
+		for line := range strings.Lines(block[1]) {
+			if args, ok := strings.CutPrefix(line, "$ hjbdb "); ok {
+				stdout.Reset()
+				if commands++; run(t.Context(), strings.Fields(args), &stdout, &stderr) != 0 {
+					t.Fatalf("%s%s", line, &stderr)
+				}
+				continue
+			}
+			shown := func(printed string) bool {
+				return slices.EqualFunc(strings.Fields(printed), strings.Fields(line), sameWordOrNumber)
+			}
+			if !slices.ContainsFunc(strings.Split(stdout.String(), "\n"), shown) {
+				t.Errorf("the tutorial shows\n%sbut the command printed\n%s", line, &stdout)
+			}
+		}
+	}
+	if want := strings.Count(page, "$ hjbdb"); commands != want || want == 0 {
+		t.Errorf("ran %d of %d commands", commands, want)
+	}
+}
+
+// sameWordOrNumber lets the last digit differ, as it may between processors.
+func sameWordOrNumber(a, b string) bool {
+	x, errA := strconv.ParseFloat(a, 64)
+	y, errB := strconv.ParseFloat(b, 64)
+	return a == b || errA == nil && errB == nil && math.Abs(x-y) <= 2e-5*math.Abs(y)
+}

@@ -64,8 +64,23 @@ func (tx *transaction) checkHome(problem string) error {
 	return err
 }
 
+// writeError tells of a transaction that the system refused.
+type writeError struct {
+	path  string
+	cause error
+}
+
+func (e *writeError) Unwrap() error { return e.cause }
+
+func (e *writeError) Error() string {
+	return fmt.Sprintf("can't write to %s (%v); its results are unharmed. If the disk is full, make room, or choose another file with --db", e.path, e.cause)
+}
+
 func (tx *transaction) unwritable(err error) error {
-	return fmt.Errorf("can't write to %s (%w); its results are unharmed. If the disk is full, make room, or choose another file with --db", tx.path, err)
+	if inner, ok := errors.AsType[*os.PathError](err); ok {
+		err = inner.Err
+	}
+	return &writeError{tx.path, err}
 }
 
 // write runs bbolt's transaction, and closes the file.

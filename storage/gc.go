@@ -38,14 +38,18 @@ func (s *Store) GC(ctx context.Context, o GCOptions) (*Collected, error) {
 	}
 	c := &collector{store: s, options: o, copied: map[string]uint32{}}
 	defer c.cleanUp()
-	if err := c.begin(ctx); err != nil {
-		return nil, err
+	err := c.begin(ctx)
+	if err == nil {
+		// The bulk is copied in short views. What changes under them is left to finish.
+		err = c.copyRecords(ctx, s.source(ctx))
 	}
-	// The bulk is copied in short views. What changes under them is left to finish.
-	if err := c.copyRecords(ctx, s.source(ctx)); err != nil && !errors.Is(err, errChanged) {
-		return nil, err
+	if err == nil || errors.Is(err, errChanged) {
+		err = c.finish(ctx)
 	}
-	if err := c.finish(ctx); err != nil {
+	if refused, ok := errors.AsType[*writeError](err); ok {
+		err = c.failed(refused.cause) // users know nothing of the new file's name
+	}
+	if err != nil {
 		return nil, err
 	}
 	return &c.Collected, nil
@@ -81,7 +85,7 @@ func (c *collector) failed(err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("can't replace %s by a smaller copy (%w); it is unchanged. Check the room and your rights in its folder", c.store.path, err)
+	return fmt.Errorf("can't replace %s by a smaller copy (%w); it is unchanged. If the disk is full, make room; else check your rights in its folder", c.store.path, err)
 }
 
 // begin creates the new file, which only its owner may read until it is complete.

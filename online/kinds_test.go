@@ -186,7 +186,7 @@ var kinds = map[string]struct {
 			initial: onLine(func(_ int, x float64) float64 { return 1 + x }), controls: three, running: lineEnergy,
 			rate: func(y, u vec, t float64) vec {
 				return onLine(func(i int, x float64) float64 {
-					return (1+math.Sin(x+t))*second(y, i)/9 - math.Exp(u[0]*x)*y[i] + math.Pow(u[0], 3)*math.Tanh(y[i])
+					return (1+math.Sin(x+t))*second(y, i)/9 - math.Exp(u[0]*x)*y[i] + u[0]*u[0]*u[0]*math.Tanh(y[i])
 				})
 			},
 		},

@@ -73,9 +73,8 @@ func Run(ctx context.Context, store *storage.Store, p *problem.Problem, o Option
 			if err != nil {
 				return nil, nil, err
 			}
-			samples = append(samples, own...)
-			if used := s.Tree.Thresholds; len(used) > 0 && slices.Max(used) > s.Tree.Prune && len(b.Notes) == 0 {
-				b.Notes = append(b.Notes, fmt.Sprintf("the snapshot tree's threshold was raised up to %.3g, to keep a level within %d nodes", slices.Max(used), defaultWidth))
+			if samples = append(samples, own...); len(b.Notes) == 0 {
+				b.Notes = slices.Clone(s.Notes)
 			}
 		}
 		return samples, sources[0].Tree.Controls, nil

@@ -85,6 +85,12 @@ func (s *source) tree(ctx context.Context, store *storage.Store, full *stepper.S
 	if err != nil {
 		return nil, err
 	}
+	for _, note := range plan.Blind(ctx, full, &s.Tree, grown, s.root, "`offline --prune` or `solve --offline-prune` at") {
+		s.Notes = append(s.Notes, "in the snapshots, "+note)
+	}
+	if highest := slices.Max(s.Tree.Thresholds); highest > s.Tree.Prune {
+		s.Notes = append(s.Notes, fmt.Sprintf("the snapshot tree's threshold was raised up to %.3g, to keep a level within %d nodes", highest, s.Tree.MaxWidth))
+	}
 	levels := make([][][]float64, len(grown.Levels))
 	for n, level := range grown.Levels {
 		arrays.AddUint32s(storage.Links, n, level.Links)

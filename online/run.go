@@ -125,6 +125,7 @@ func (s *solve) compute(ctx context.Context, basis *storage.Basis) (err error) {
 	for n, level := range grown.Levels {
 		run.Path.Values = append(run.Path.Values, level.Values[run.Path.Nodes[n]])
 	}
+	run.Notes = append(run.Notes, plan.Blind(ctx, own, t, grown, sys.Initial, "--prune")...)
 	if err := s.replay(ctx, own); err != nil {
 		return err
 	}

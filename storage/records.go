@@ -80,9 +80,11 @@ type Snapshots struct {
 	Kind string `msgpack:"kind"`
 	Tree Tree   `msgpack:"tree"`
 	// Initial is the expression of the initial state, if it is not the problem's own.
-	Initial   string  `msgpack:"initial"`
-	Dimension int     `msgpack:"dimension"`
-	Seconds   float64 `msgpack:"seconds"`
+	Initial   string `msgpack:"initial"`
+	Dimension int    `msgpack:"dimension"`
+	// Notes tell of a threshold that was raised, or that left the controls no effect.
+	Notes   []string `msgpack:"notes"`
+	Seconds float64  `msgpack:"seconds"`
 }
 
 // Basis describes a POD basis. Its arrays are Modes, DEIMModes and Operators.
@@ -161,7 +163,7 @@ type Run struct {
 	// ReducedCost is their cost on the model that the tree was grown on, without pruning.
 	ReducedCost float64 `msgpack:"reduced_cost"`
 	Path        Path    `msgpack:"path"`
-	// Notes tell of work that depends on the full dimension.
+	// Notes tell of work that depends on the full dimension, and of pruning that left the controls no effect.
 	Notes []string `msgpack:"notes"`
 	// Polished is nil until the path has been polished.
 	Polished *Polished `msgpack:"polished"`

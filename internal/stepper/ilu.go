@@ -7,6 +7,10 @@ import (
 	"github.com/hjbdb/hjbdb/internal/sparse"
 )
 
+// relaxation is the share of a row's dropped fill that goes to its diagonal, unless that would
+// all but cancel it. The factors are then nearly exact on smooth fields, where plain ones are worst.
+const relaxation = 0.95
+
 // cell is one element of a matrix or vector in every lane.
 type cell = [lanes.Narrow]float64
 
@@ -36,17 +40,17 @@ func (f *ilu) factor(values []float64) {
 		for k := start[i]; k < start[i+1]; k++ {
 			f.slot[column[k]] = k
 		}
+		var dropped cell
 		for k := start[i]; k < diagonal; k++ {
 			j, multiple := column[k], cellAt(f.lu, k)
 			for l, v := range cellAt(f.lu, f.diagonal[j]) {
 				multiple[l] *= v
 			}
 			for q := f.diagonal[j] + 1; q < start[j+1]; q++ {
-				to := f.slot[column[q]]
-				if to < 0 {
-					continue
+				target := &dropped
+				if to := f.slot[column[q]]; to >= 0 {
+					target = cellAt(f.lu, to)
 				}
-				target := cellAt(f.lu, to)
 				for l, v := range cellAt(f.lu, q) {
 					target[l] -= multiple[l] * v
 				}
@@ -54,6 +58,9 @@ func (f *ilu) factor(values []float64) {
 		}
 		pivot := cellAt(f.lu, diagonal)
 		for l, v := range pivot {
+			if modified := v + relaxation*dropped[l]; modified/v > 0.4 {
+				v = modified
+			}
 			pivot[l] = 1 / v
 		}
 		for _, j := range column[start[i]:start[i+1]] {

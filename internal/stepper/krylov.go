@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/hjbdb/hjbdb/internal/lanes"
-	"github.com/hjbdb/hjbdb/internal/sparse"
 )
 
 const (
@@ -23,8 +22,9 @@ type krylov struct {
 	open                                       [lanes.Narrow]bool
 }
 
-func newKrylov(pattern *sparse.Matrix, vector func() []float64) *krylov {
-	return &krylov{ilu: newILU(pattern), r: vector(), shadow: vector(), p: vector(), v: vector(), t: vector()}
+func newKrylov(s *Stepper) *krylov {
+	vector := s.vector
+	return &krylov{ilu: newILU(s.pattern), r: vector(), shadow: vector(), p: vector(), v: vector(), t: vector()}
 }
 
 func (k *krylov) factor(values []float64) {

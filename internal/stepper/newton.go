@@ -7,7 +7,7 @@ import (
 	"github.com/hjbdb/hjbdb/internal/lanes"
 )
 
-const maxNewtonSteps = 16
+const maxNewtonSteps = 30
 
 // solver solves a linear system in each lane.
 type solver interface {
@@ -39,6 +39,13 @@ type newton struct {
 }
 
 func (n *newton) forget() { n.factored = false }
+
+// restart goes back to the parents. Where the equation has several roots, a poor
+// guess may lie nearer to another one than to the root that continues the parent.
+func (n *newton) restart(w *worker) {
+	copy(w.z, w.x)
+	n.factored, w.guessed = false, false
+}
 
 func (n *newton) iterate(ctx context.Context, w *worker, stages []stage, c int) {
 	at, width, curved := &stages[c], w.s.width, w.s.inputs&graph.UsesState != 0
@@ -75,6 +82,10 @@ func (n *newton) iterate(ctx context.Context, w *worker, stages []stage, c int) 
 		switch {
 		case worst.lane < 0:
 			return
+		case worst.ratio > 0.25 && w.guessed && curved:
+			n.restart(w)
+			clear(w.status[:])
+			iteration = -1
 		case worst.ratio > 4 && fresh:
 			w.status[worst.lane] = lost
 		case worst.ratio > fast*fast && curved:

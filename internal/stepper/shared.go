@@ -11,15 +11,14 @@ import (
 const (
 	// depth is the number of iterates that are mixed.
 	depth = 4
-	// Factors are made anew after so many slow steps in a row, or after patience steps.
-	maxSlowSteps, patience = 2, 14
-	maxSharedSteps         = 150
+	// An attempt ends after so many slow steps in a row, or after patience steps.
+	maxSlowSteps, patience = 2, 24
 )
 
 // shared solves a batch of large sparse systems with the complete factors of one matrix for all
 // the lanes. Each lane iterates z -> z + step, sped up by Anderson's mixing: the next z is the
-// combination of the last few images whose steps combine to the least. Where lanes differ too much
-// for that, the slowest gets the factors for itself, which is Newton's method.
+// combination of the last few images whose steps combine to the least. Where the lanes differ too much
+// for that, or the equation is too far from linear, Newton's method takes over.
 type shared struct {
 	entries, factors, work []float64
 	factored               bool
@@ -32,27 +31,30 @@ type shared struct {
 	gram    [depth][depth]lanes.PerLane
 	weights [depth]lanes.PerLane
 	moving  lanes.PerLane
+	// misfit is the squared norm of the newest residual, and first that of the attempt's first.
+	misfit, first lanes.PerLane
+	fallback      *newton // made when first needed
 }
 
-func newShared(s *Stepper, vector func() []float64) *shared {
+func newShared(s *Stepper) *shared {
 	m := &shared{
 		entries: make([]float64, len(s.pattern.Column)), factors: make([]float64, len(s.lu.Column)),
 		work: make([]float64, s.Dimension()), constant: s.inputs == 0,
 	}
 	for i := range depth {
-		m.steps[i], m.images[i] = vector(), vector()
+		m.steps[i], m.images[i] = s.vector(), s.vector()
 	}
 	return m
 }
 
 func (m *shared) forget() { m.factored = m.factored && m.constant }
 
-// factor factors the mean of the matrices of the lanes from first up to end.
-func (m *shared) factor(w *worker, at *stage, first, end int) {
-	values, share := w.matrix.Run(at.matrix, w.z), 1/float64(end-first)
+// factor factors the mean of the lanes' matrices.
+func (m *shared) factor(w *worker, at *stage) {
+	values, share := w.matrix.Run(at.matrix, w.z), 1/float64(w.count)
 	for k := range m.entries {
 		sum := 0.0
-		for _, v := range values[k*lanes.Narrow:][first:end] {
+		for _, v := range values[k*lanes.Narrow:][:w.count] {
 			sum += v
 		}
 		if m.entries[k] = share * sum; !finite(sum) {
@@ -60,41 +62,64 @@ func (m *shared) factor(w *worker, at *stage, first, end int) {
 		}
 	}
 	w.s.lu.Factor(m.factors, m.entries, m.work)
-	m.factored, m.known = true, 0
+	m.factored = true
 }
 
 func (m *shared) iterate(ctx context.Context, w *worker, stages []stage, c int) {
-	at, exact := &stages[c], w.s.inputs&(graph.UsesState|graph.UsesControl) == 0
 	if !m.factored {
-		m.factor(w, &stages[len(stages)/2], 0, w.count)
+		m.factor(w, &stages[len(stages)/2])
 	}
+	if m.attempt(ctx, w, &stages[c]) {
+		return
+	}
+	if !m.constant {
+		copy(w.z, w.x)
+		if m.factor(w, &stages[c]); m.attempt(ctx, w, &stages[c]) {
+			return
+		}
+	}
+	if m.forget(); m.fallback == nil {
+		m.fallback = &newton{solver: newKrylov(w.s)}
+	}
+	m.fallback.restart(w)
+	m.fallback.iterate(ctx, w, stages, c)
+}
+
+// attempt iterates with the present factors while that goes well, and reports whether it solved every lane.
+func (m *shared) attempt(ctx context.Context, w *worker, at *stage) bool {
+	exact := w.s.inputs&(graph.UsesState|graph.UsesControl) == 0
 	clear(w.status[:])
 	m.known = 0
-	for total, since, slow := 0, 0, 0; total < maxSharedSteps && ctx.Err() == nil; total++ {
-		m.advance(w, at)
-		worst := w.judge(w.count, since == 0, exact)
-		if m.mix(w); worst.lane < 0 {
-			break
+	for step, slow := 0, 0; step < patience && slow < maxSlowSteps && ctx.Err() == nil; step++ {
+		if m.advance(w, at); step == 0 {
+			m.first = m.misfit
 		}
-		if since, slow = since+1, slow+1; worst.ratio < 0.5 {
+		worst := w.judge(w.count, step == 0, exact)
+		if m.mix(w); worst.lane < 0 {
+			return m.confirmed(w, exact)
+		}
+		if slow++; worst.ratio < 0.5 {
 			slow = 0
 		}
-		if slow == maxSlowSteps || since == patience || worst.ratio > 100 {
-			if exact {
-				break
-			}
-			m.factor(w, at, worst.lane, worst.lane+1)
-			since, slow = 0, 0
+	}
+	return false
+}
+
+// confirmed reports whether all lanes are solved, with residuals that fell or are tiny. Small steps
+// alone don't prove it, since factors that are far too steep for a lane make all its steps small.
+func (m *shared) confirmed(w *worker, exact bool) bool {
+	for l, status := range w.status[:w.count] {
+		if status != solved || !exact && !(m.misfit[l] <= max(m.first[l]/100, 1e-12*w.xx[l])) {
+			return false
 		}
 	}
-	for _, status := range w.status[:w.count] {
-		m.factored = m.factored && status == solved
-	}
+	return true
 }
 
 // advance adds the step at z, and its image, to the rings. Solved lanes stay where they are.
 func (m *shared) advance(w *worker, at *stage) {
 	w.residual(at)
+	lanes.Dot(&m.misfit, w.step, w.step, lanes.Narrow)
 	lanes.Substitute(w.step, w.s.lu, m.factors)
 	i := (m.newest + 1) % depth
 	m.newest, m.known = i, min(m.known+1, depth)

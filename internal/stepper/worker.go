@@ -18,6 +18,8 @@ type worker struct {
 	// x holds the count parents, z their children and before the children of the control before.
 	x, z, before []float64
 	count        int
+	// guessed says that the iteration started elsewhere than at the parents.
+	guessed bool
 	// missed holds, for the first choices, the child minus its plain guess.
 	missed [corrected][]float64
 	// step holds the residual, and then the Newton step; explicit is the scheme's part at the parent.
@@ -36,9 +38,11 @@ type method interface {
 	iterate(ctx context.Context, w *worker, stages []stage, c int)
 }
 
+func (s *Stepper) vector() []float64 { return lanes.Make(s.Dimension() * s.width) }
+
 func (s *Stepper) newWorker() *worker {
 	width := s.width
-	vector := func() []float64 { return lanes.Make(s.Dimension() * width) }
+	vector := s.vector
 	w := &worker{
 		s: s, rate: s.rate.Machine(width), upkeep: s.upkeep.Machine(width), running: s.running.Machine(width), final: s.final.Machine(width),
 		x: vector(), z: vector(),
@@ -60,9 +64,9 @@ func (s *Stepper) newWorker() *worker {
 	case width == lanes.Wide:
 		w.method = &newton{solver: &dense{n: s.Dimension()}}
 	case s.lu != nil:
-		w.method = newShared(s, vector)
+		w.method = newShared(s)
 	default:
-		w.method = &newton{solver: newKrylov(s.pattern, vector)}
+		w.method = &newton{solver: newKrylov(s)}
 	}
 	return w
 }
@@ -146,6 +150,7 @@ func (w *worker) advance(ctx context.Context, stages []stage, c int, again bool)
 		lanes.Axpby(w.explicit, w.s.rateWeights()[0], w.rate.Run(at.rate[0], w.x), 0, w.x)
 	}
 	w.guess(at, c)
+	w.guessed = c > 0 || again
 	if c < corrected {
 		if !again {
 			clear(w.missed[c])

@@ -74,18 +74,22 @@ type Level struct {
 	Policy []uint16
 }
 
+// Links returns the child under each choice of a node of level n.
+func (t *Tree) Links(n, node int) []uint32 {
+	if t.shared {
+		for n = 0; node >= t.Levels[n].Size; n++ {
+			node -= t.Levels[n].Size
+		}
+	}
+	return t.Levels[n].Links[node*t.choices:][:t.choices]
+}
+
 // Path follows the policy from the root.
 func (t *Tree) Path() (nodes, choices []int) {
 	nodes = []int{0}
 	for n, level := range t.Levels[:len(t.Levels)-1] {
-		home, p := n, nodes[n]
-		if t.shared {
-			for home = 0; p >= t.Levels[home].Size; home++ {
-				p -= t.Levels[home].Size
-			}
-		}
 		c := int(level.Policy[nodes[n]])
-		nodes, choices = append(nodes, int(t.Levels[home].Links[p*t.choices+c])), append(choices, c)
+		nodes, choices = append(nodes, int(t.Links(n, nodes[n])[c])), append(choices, c)
 	}
 	return nodes, choices
 }

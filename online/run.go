@@ -2,6 +2,7 @@ package online
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -118,6 +119,9 @@ func (s *solve) compute(ctx context.Context, basis *storage.Basis) (err error) {
 	}
 	growth := plan.Growth{Stage: "solve", Store: s.store, Of: run.Header, Tree: t, KeepStates: basis != nil && run.Keep == "tree", Resources: s.options.Resources}
 	grown, err := growth.Grow(ctx, own, sys.Initial)
+	if errors.Is(err, stepper.ErrStep) && basis != nil {
+		return fmt.Errorf("on the reduced model, %w. The reduction may be the cause: raise --rank or --deim-rank, or take --deim off or --full", err)
+	}
 	if err != nil {
 		return err
 	}

@@ -47,8 +47,9 @@ type verdict struct {
 }
 
 // judge updates the status of the lanes after a step, given ss and zz. exact says that the step
-// solved a linear equation, and first that there is no step before to compare it with.
-func (c *convergence) judge(count int, first, exact bool) verdict {
+// solved a linear equation, first that there is no step before to compare it with, and newton that it
+// had the lane's own fresh Jacobian.
+func (c *convergence) judge(count int, first, exact, newton bool) verdict {
 	worst := verdict{lane: -1}
 	for l := range count {
 		size, last := c.ss[l], c.last[l]
@@ -67,6 +68,9 @@ func (c *convergence) judge(count int, first, exact bool) verdict {
 			// The steps to come sum to less than the step times 3 ratio, if a ratio below a half holds.
 			!first && 4*size < last && size*fast*fast <= allowed && 9*size*size <= allowed*last:
 			c.status[l] = solved
+		case !first && size > last && newton:
+			// Newton's method is wandering, and might end at a root that has nothing to do with the parent.
+			c.status[l] = lost
 		case first:
 			c.status[l], worst.lane = open, l
 		default:

@@ -12,10 +12,6 @@ import (
 // as values on a pattern that holds the diagonal and is full for dense systems.
 func (s *Stepper) newtonMatrix(rate *graph.Node) (*sparse.Matrix, *graph.Node) {
 	n := s.Dimension()
-	mass := s.system.Mass
-	if mass == nil {
-		mass = sparse.Identity(n)
-	}
 	var slopes []sparse.Entry
 	jacobian := s.system.Jacobian
 	if s.theta > 0 && jacobian == nil {
@@ -23,7 +19,7 @@ func (s *Stepper) newtonMatrix(rate *graph.Node) (*sparse.Matrix, *graph.Node) {
 		own, jacobian = graph.Jacobian(rate, n)
 		slopes = own.Entries()
 	}
-	cells := slices.Concat(sparse.Identity(n).Entries(), mass.Entries(), slopes)
+	cells := slices.Concat(sparse.Identity(n).Entries(), s.mass().Entries(), slopes)
 	if s.width == lanes.Wide {
 		for k := range n * n {
 			cells = append(cells, sparse.Entry{Row: int32(k / n), Col: int32(k % n)})
@@ -35,10 +31,7 @@ func (s *Stepper) newtonMatrix(rate *graph.Node) (*sparse.Matrix, *graph.Node) {
 	pattern := sparse.New(n, n, cells)
 	size := len(pattern.Column)
 
-	fixed := make([]float64, size)
-	for _, e := range mass.Entries() {
-		fixed[locate(pattern, e.Row, e.Col)] = e.Value
-	}
+	fixed := s.massOn(pattern)
 	if s.theta == 0 {
 		return pattern, graph.Vector(fixed)
 	}
@@ -51,6 +44,22 @@ func (s *Stepper) newtonMatrix(rate *graph.Node) (*sparse.Matrix, *graph.Node) {
 	// Gathering what doesn't depend on the state saves a pass over the batch for each term.
 	still, moving := graph.Separate(graph.Scale(-s.theta*s.dt, jacobian), graph.UsesState)
 	return pattern, graph.Spread(graph.Binary(graph.Add, graph.Binary(graph.Add, graph.Vector(fixed), still), moving), size)
+}
+
+func (s *Stepper) mass() *sparse.Matrix {
+	if s.system.Mass == nil {
+		return sparse.Identity(s.Dimension())
+	}
+	return s.system.Mass
+}
+
+// massOn returns the mass matrix's values on a pattern that holds it.
+func (s *Stepper) massOn(pattern *sparse.Matrix) []float64 {
+	values := make([]float64, len(pattern.Column))
+	for _, e := range s.mass().Entries() {
+		values[locate(pattern, e.Row, e.Col)] = e.Value
+	}
+	return values
 }
 
 // locate returns the index of an entry of the pattern.

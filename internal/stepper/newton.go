@@ -61,14 +61,15 @@ func (n *newton) iterate(ctx context.Context, w *worker, stages []stage, c int) 
 			n.solver.factor(values)
 			n.factored = true
 		}
-		w.residual(at)
+		w.residual(at, 1)
 		n.solver.solve(w.step)
 		lanes.Add(w.z, w.z, w.step)
 		lanes.Dot(&w.ss, w.step, w.step, width)
 		// An infinite slope gives a zero step, which must not pass for convergence: 0 times it is not finite.
 		lanes.Axpby(w.ss[:width], 1, w.ss[:], 0, n.slopes[:])
 		if iteration == 0 && curved {
-			w.last = w.ss // one step says nothing about convergence
+			// One step says nothing about convergence. From a parent it is long, and old factors could overshoot.
+			w.last, n.factored = w.ss, w.guessed
 			continue
 		}
 		lanes.Dot(&w.zz, w.z, w.z, width)
@@ -78,16 +79,14 @@ func (n *newton) iterate(ctx context.Context, w *worker, stages []stage, c int) 
 			}
 			continue
 		}
-		worst := w.judge(w.count, iteration == 0, !curved)
+		worst := w.judge(w.count, iteration == 0, !curved, fresh && !w.guessed)
 		switch {
 		case worst.lane < 0:
 			return
-		case worst.ratio > 0.25 && w.guessed && curved:
+		case worst.ratio > 0.04 && w.guessed && curved:
 			n.restart(w)
 			clear(w.status[:])
 			iteration = -1
-		case worst.ratio > 4 && fresh:
-			w.status[worst.lane] = lost
 		case worst.ratio > fast*fast && curved:
 			n.factored = false
 		}

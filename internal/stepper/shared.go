@@ -94,7 +94,7 @@ func (m *shared) attempt(ctx context.Context, w *worker, at *stage) bool {
 		if m.advance(w, at); step == 0 {
 			m.first = m.misfit
 		}
-		worst := w.judge(w.count, step == 0, exact)
+		worst := w.judge(w.count, step == 0, exact, false)
 		if m.mix(w); worst.lane < 0 {
 			return m.confirmed(w, exact)
 		}
@@ -118,7 +118,7 @@ func (m *shared) confirmed(w *worker, exact bool) bool {
 
 // advance adds the step at z, and its image, to the rings. Solved lanes stay where they are.
 func (m *shared) advance(w *worker, at *stage) {
-	w.residual(at)
+	w.residual(at, 1)
 	lanes.Dot(&m.misfit, w.step, w.step, lanes.Narrow)
 	lanes.Substitute(w.step, w.s.lu, m.factors)
 	i := (m.newest + 1) % depth

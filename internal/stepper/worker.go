@@ -127,7 +127,7 @@ func (w *worker) explain(ctx context.Context, at *stage, err error) error {
 	if w.s.theta == 0 {
 		advice = "try implicit-euler or a smaller time step"
 	}
-	return fmt.Errorf("level %d, control %v: %w; %s", at.level, at.control, err, advice)
+	return fmt.Errorf("%w at level %d, control %v: %w; %s", ErrStep, at.level, at.control, err, advice)
 }
 
 // advance sets z to the children under choice c. If there was a batch before, its misses improve the guess.
@@ -185,8 +185,8 @@ func (w *worker) guess(at *stage, c int) {
 	}
 }
 
-// residual sets step to the right side of the scheme minus its left.
-func (w *worker) residual(at *stage) {
+// residual sets step to the right side of the scheme minus its left, for a share of the time step.
+func (w *worker) residual(at *stage, share float64) {
 	if mass := w.s.system.Mass; mass != nil {
 		lanes.Sub(w.change, w.x, w.z)
 		lanes.Sparse(w.step, mass, w.change, w.s.width, false)
@@ -194,10 +194,10 @@ func (w *worker) residual(at *stage) {
 		lanes.Sub(w.step, w.x, w.z)
 	}
 	if w.explicit != nil {
-		lanes.Add(w.step, w.step, w.explicit)
+		lanes.Axpby(w.step, 1, w.step, share, w.explicit)
 	}
 	if at.rate[1] != nil {
-		lanes.Axpby(w.step, 1, w.step, w.s.dt*w.s.theta, w.rate.Run(at.rate[1], w.z))
+		lanes.Axpby(w.step, 1, w.step, share*w.s.dt*w.s.theta, w.rate.Run(at.rate[1], w.z))
 	}
 }
 

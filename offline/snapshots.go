@@ -70,7 +70,7 @@ func (s *source) obtain(ctx context.Context, store *storage.Store, p *problem.Pr
 		levels, err = s.constant(ctx, full)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("taking snapshots with dt %g, which `hjbdb offline --dt` sets for `hjbdb solve --reuse-basis`: %w", s.Tree.Dt, err)
+		return nil, fmt.Errorf("taking snapshots with dt %g (`offline --dt`, or `solve --offline-dt`): %w", s.Tree.Dt, err)
 	}
 	samples, s.Seconds = addStates(&arrays, m, &s.Tree, levels), time.Since(start).Seconds()
 	return samples, store.PutSnapshots(ctx, &s.Snapshots, &arrays)

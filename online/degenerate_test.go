@@ -51,7 +51,7 @@ func TestDegenerateCasesEqualTheScalarEquation(t *testing.T) {
 // The default threshold, dt^2, is 100 here: far more than any control moves the state.
 func TestATreeThatMergesIntoOnePathIsPointedOut(t *testing.T) {
 	p := mustParse(t, "horizon = 100\n"+oneControl+"[states.y]\ninitial = 1\nrate = 'u/100'\n"+plainCost)
-	if warnings := solveInNewStore(t, p, online.Options{}).Warnings; !strings.Contains(strings.Join(warnings, "\n"), "lower --prune from 100") {
+	if warnings := solveInNewStore(t, p, online.Options{}).Warnings; !strings.Contains(strings.Join(warnings, "\n"), "try --prune 0.01") {
 		t.Errorf("got %q", warnings)
 	}
 }

@@ -160,9 +160,6 @@ func (s *solve) warn(basis *storage.Basis) {
 	if highest > run.Tree.Prune {
 		plan.Notef(s.options.Resources, "the threshold rose up to %.3g to keep a level within %d nodes (--max-width); `hjbdb query tree` shows each level's", highest, run.Tree.MaxWidth)
 	}
-	if t := &run.Tree; len(t.Controls) > 1 && t.Prune > 0 && t.MaxWidth != 1 && slices.Max(t.LevelSizes) == 1 {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("every level merged into one node, so the control's effect on the state was not seen; lower --prune from %.3g", t.Prune))
-	}
 	if relative(run.Value, run.Cost) <= cmp.Or(s.options.Tolerance, 0.01) {
 		return
 	}

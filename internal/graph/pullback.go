@@ -45,15 +45,15 @@ func Pullback(n *Node, x []float64, t float64, u, seed, dx, du []float64) {
 
 // pull adds to sum the part of n's adjoint, own, that passes to its argument i.
 func (p *point) pull(n *Node, i int, own, sum []float64) {
-	switch {
-	case n.op == linear:
+	switch n.op {
+	case linear:
 		floats.Add(sum, n.matrix.MulTransposed(own))
-	case n.op == concat:
+	case concat:
 		for _, before := range n.args[:i] {
 			own = own[before.length:]
 		}
 		floats.Add(sum, own[:len(sum)])
-	case n.op == apply:
+	case apply:
 		other, cols := p.eval(n.args[1-i]), n.args[1].length
 		for row, v := range own {
 			if i == 0 {
@@ -62,7 +62,7 @@ func (p *point) pull(n *Node, i int, own, sum []float64) {
 				floats.AddScaled(sum, v, other[row*cols:][:cols])
 			}
 		}
-	case n.op == pairs:
+	case pairs:
 		values := p.eval(n.args[0])
 		for j := range values {
 			for k := range j + 1 {

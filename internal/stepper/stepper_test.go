@@ -202,3 +202,27 @@ func BenchmarkExpand(b *testing.B) {
 		})
 	}
 }
+
+// The forcing throws the guesses far off, and the Jacobian is nearly singular. The equation has one root, where the residual vanishes.
+func TestHardStepsAreSolvedNotJustStalled(t *testing.T) {
+	const n, dt = 60, 0.1
+	a := grid(n, 1, 9-320, 160, 160)
+	x, shape, parents := graph.Unknowns(n), make([]float64, n), make([]float64, 40*n)
+	for i := range parents {
+		shape[i%n], parents[i] = math.Cos(float64(i%n)/20), float64(i/n%5)*math.Sin(float64(i*i%7+i/9))
+	}
+	rate := add(add(graph.Linear(a, x), mul(graph.Scalar(-9), mul(x, mul(x, x)))), mul(graph.Vector(shape), graph.Control(0)))
+	controls := []float64{-2000, 0, 2000}
+	children := make([]float64, 3*len(parents))
+	if err := build(t, system(rate, shape...), "implicit-euler", dt, controls...).Worker().Expand(t.Context(), parents, children, make([]float64, 3*40)); err != nil {
+		t.Fatal(err)
+	}
+	for k := range 3 * 40 {
+		z := children[k*n:][:n]
+		for i, v := range a.MulVec(z) {
+			if r := z[i] - parents[k/3*n+i] - dt*(v-9*z[i]*z[i]*z[i]+shape[i]*controls[k%3]); !(math.Abs(r) < 1e-4) {
+				t.Fatalf("child %d has the residual %g", k, r)
+			}
+		}
+	}
+}

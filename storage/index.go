@@ -70,13 +70,13 @@ func (x *index) get(key string) (*entry, error) {
 	n, err := x.node(x.Root, nil)
 	for err == nil && len(n.Entries) > 0 {
 		e := n.Entries[n.below(key)]
-		if n.Height > 0 {
-			n, err = x.node(e, n)
-		} else if e.Key == key {
+		if n.Height == 0 {
+			if e.Key != key {
+				break
+			}
 			return &e, nil
-		} else {
-			break
 		}
+		n, err = x.node(e, n)
 	}
 	return nil, err
 }

@@ -3,6 +3,7 @@ package storage
 import (
 	"context"
 	"errors"
+	"os"
 	"slices"
 	"strings"
 )
@@ -24,6 +25,9 @@ type Merged struct {
 func (s *Store) Merge(ctx context.Context, from *Store, ids ...string) (*Merged, error) {
 	if err := from.mustExist(); err != nil {
 		return nil, err
+	}
+	if info, err := os.Stat(from.path); err == nil && info.Size() == 0 && info.Mode().IsRegular() {
+		return nil, &damageError{from.path, "it has 0 bytes, as a failed copy would"}
 	}
 	var offered []*incoming
 	var tags []entry

@@ -21,7 +21,7 @@ func (report *Report) survey(ctx context.Context, path string, locked *filelock.
 	}
 	if openErr == nil && r.file == nil {
 		if locked.Info.Size() == 0 {
-			report.Notes = append(report.Notes, Finding{Message: "it is empty; if it ever held results, restore a copy"})
+			report.Damage = []Finding{{Message: "it has 0 bytes; if it ever held results, they were cut off"}}
 		}
 		return r, nil
 	}

@@ -98,7 +98,7 @@ func (w *waiter) acquire(ctx context.Context, f *File, exclusive bool) error {
 	}
 	// The system call cannot be cancelled, so the lock is given back as soon as it comes.
 	go func() {
-		<-granted
+		<-granted //nolint:errcheck // Release suits either outcome
 		f.Release()
 	}()
 	return err

@@ -32,10 +32,14 @@ const (
 	interrupted = "hjbdb: interrupted; the results that were complete are still in the store"
 )
 
+var ballast []byte //nolint:unused // only its size matters
+
 func main() {
 	if os.Getenv("GOGC") == "" {
 		// The heap is a few huge arrays without pointers: collecting is cheap, and letting it double is not.
+		// The ballast is never touched, and spares a short command any collection.
 		debug.SetGCPercent(25)
+		ballast = make([]byte, 64<<20)
 	}
 	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, func() {

@@ -4,16 +4,22 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
+	"time"
 
-	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 )
 
-// progress draws one bar for each stage of a computation.
+const barWidth, redrawInterval = 15, 100 * time.Millisecond
+
+// progress draws a bar on one line of a terminal. The usual library for this links in
+// net/http, which would add a quarter to the time of every query.
 type progress struct {
-	out   io.Writer
-	stage string
-	bar   *progressbar.ProgressBar
+	out io.Writer
+	// What is on the line: its length, stage and level, and when it was drawn.
+	length, level int
+	stage         string
+	drawn         time.Time
 }
 
 func isTerminal(w io.Writer) bool {
@@ -21,31 +27,30 @@ func isTerminal(w io.Writer) bool {
 	return ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
 }
 
-// update redraws the bar. Errors are dropped: a bar must not fail a computation.
+// update redraws the line. A stage without levels gets no bar.
 func (p *progress) update(stage string, level, levels, nodes int, bytes int64) {
-	if p.bar == nil || stage != p.stage {
-		p.clear()
-		p.stage = stage
-		// One step beyond the last level keeps the bar up during the backward sweep.
-		p.bar = progressbar.NewOptions(levels+1,
-			progressbar.OptionSetWriter(p.out),
-			progressbar.OptionSetWidth(15),
-			progressbar.OptionSetPredictTime(false),
-			progressbar.OptionSetElapsedTime(false),
-		)
+	if p.length > 0 && stage == p.stage && level == p.level && time.Since(p.drawn) < redrawInterval {
+		return
 	}
+	line := stage
 	if levels > 0 {
-		stage = fmt.Sprintf("%s: level %d/%d, %d nodes, %.1f MB", stage, level, levels, nodes, float64(bytes)/1e6)
+		done := barWidth * level / (levels + 1) // the backward sweep is still to come
+		line = fmt.Sprintf("[%-*s] %s: level %d/%d, %d nodes, %.1f MB", barWidth, strings.Repeat("#", done), stage, level, levels, nodes, float64(bytes)/1e6)
 	}
-	p.bar.Describe(stage)
-	_ = p.bar.Set(level)
-	_ = p.bar.RenderBlank()
+	if file, ok := p.out.(*os.File); ok {
+		// A line that wraps could not be overwritten.
+		if columns, _, err := term.GetSize(int(file.Fd())); err == nil && columns > 1 {
+			line = line[:min(len(line), columns-1)]
+		}
+	}
+	fmt.Fprintf(p.out, "\r%-*s", p.length, line)
+	p.length, p.stage, p.level, p.drawn = len(line), stage, level, time.Now()
 }
 
-// clear erases the bar, if there is one.
+// clear erases the line, if there is one.
 func (p *progress) clear() {
-	if p.bar != nil {
-		_ = p.bar.Clear()
-		p.bar = nil
+	if p.length > 0 {
+		fmt.Fprintf(p.out, "\r%*s\r", p.length, "")
+		p.length = 0
 	}
 }

@@ -25,6 +25,17 @@ type Entry struct {
 
 // New sums the entries into a rows x cols matrix. Sums that are zero are left out.
 func New(rows, cols int, entries []Entry) *Matrix {
+	m := empty(rows, cols, len(entries))
+	if slices.IsSortedFunc(entries, func(a, b Entry) int { return int(a.Row - b.Row) }) {
+		var row []Entry
+		for i := range int32(rows) {
+			for row = row[:0]; len(entries) > 0 && entries[0].Row == i; entries = entries[1:] {
+				row = append(row, entries[0])
+			}
+			m.appendRow(row)
+		}
+		return m
+	}
 	end := make([]int32, rows+1)
 	for _, e := range entries {
 		end[e.Row+1]++
@@ -37,7 +48,6 @@ func New(rows, cols int, entries []Entry) *Matrix {
 		byRow[end[e.Row]] = e
 		end[e.Row]++
 	}
-	m := empty(rows, cols, len(entries))
 	from := int32(0)
 	for _, to := range end[:rows] {
 		m.appendRow(byRow[from:to])
@@ -55,7 +65,12 @@ func empty(rows, cols, capacity int) *Matrix {
 
 // appendRow sorts the entries in place and adds their sums as the next row.
 func (m *Matrix) appendRow(row []Entry) {
-	slices.SortStableFunc(row, func(a, b Entry) int { return cmp.Compare(a.Col, b.Col) })
+	for k := 1; k < len(row); k++ {
+		if row[k].Col < row[k-1].Col {
+			slices.SortStableFunc(row, func(a, b Entry) int { return cmp.Compare(a.Col, b.Col) })
+			break
+		}
+	}
 	for k := 0; k < len(row); {
 		col, sum := row[k].Col, 0.0
 		for ; k < len(row) && row[k].Col == col; k++ {
@@ -120,16 +135,34 @@ func (m *Matrix) IsIdentity() bool {
 
 // Transpose returns the transpose of m.
 func (m *Matrix) Transpose() *Matrix {
-	entries := m.Entries()
-	for k, e := range entries {
-		entries[k].Row, entries[k].Col = e.Col, e.Row
+	t := &Matrix{Rows: m.Cols, Cols: m.Rows, Column: make([]int32, len(m.Column)), Value: make([]float64, len(m.Value))}
+	next := make([]int32, m.Cols+2) // next[j+1] is where row j of t gets its next entry
+	for _, j := range m.Column {
+		next[j+2]++
 	}
-	return New(m.Cols, m.Rows, entries)
+	for j := range m.Cols {
+		next[j+2] += next[j+1]
+	}
+	for i := range int32(m.Rows) {
+		for k := m.Start[i]; k < m.Start[i+1]; k++ {
+			at := &next[m.Column[k]+1]
+			t.Column[*at], t.Value[*at] = i, m.Value[k]
+			*at++
+		}
+	}
+	t.Start = next[:m.Cols+1]
+	return t
 }
 
 // Mul returns the product m b.
 func (m *Matrix) Mul(b *Matrix) *Matrix {
-	product := empty(m.Rows, b.Cols, len(m.Value))
+	if m.IsIdentity() {
+		return b
+	}
+	if b.IsIdentity() {
+		return m
+	}
+	product := empty(m.Rows, b.Cols, max(len(m.Value), min(len(b.Value), 8*len(m.Value))))
 	var row []Entry
 	for i := range m.Rows {
 		row = row[:0]
@@ -146,16 +179,35 @@ func (m *Matrix) Mul(b *Matrix) *Matrix {
 
 // Add returns m + b.
 func (m *Matrix) Add(b *Matrix) *Matrix {
-	return New(m.Rows, m.Cols, append(m.Entries(), b.Entries()...))
+	sum := empty(m.Rows, m.Cols, len(m.Value)+len(b.Value))
+	var row []Entry
+	for i := range m.Rows {
+		row = row[:0]
+		for p, q := m.Start[i], b.Start[i]; p < m.Start[i+1] || q < b.Start[i+1]; {
+			if q == b.Start[i+1] || p < m.Start[i+1] && m.Column[p] <= b.Column[q] {
+				row, p = append(row, Entry{Col: m.Column[p], Value: m.Value[p]}), p+1
+			} else {
+				row, q = append(row, Entry{Col: b.Column[q], Value: b.Value[q]}), q+1
+			}
+		}
+		sum.appendRow(row)
+	}
+	return sum
 }
 
 // ScaleRows returns diag(factors) m. A single factor serves every row.
 func (m *Matrix) ScaleRows(factors []float64) *Matrix {
-	entries := m.Entries()
-	for k, e := range entries {
-		entries[k].Value *= factors[int(e.Row)%len(factors)]
+	scaled := *m
+	scaled.Value = make([]float64, len(m.Value))
+	for i := range m.Rows {
+		for k := m.Start[i]; k < m.Start[i+1]; k++ {
+			scaled.Value[k] = m.Value[k] * factors[min(i, len(factors)-1)]
+		}
 	}
-	return New(m.Rows, m.Cols, entries)
+	if slices.Contains(scaled.Value, 0) {
+		return New(m.Rows, m.Cols, scaled.Entries())
+	}
+	return &scaled
 }
 
 // MulVec returns m x.

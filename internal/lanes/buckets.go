@@ -22,6 +22,9 @@ type Bucket struct {
 // Full reports whether every slot is taken. Only the goroutine that adds may ask.
 func (b *Bucket) Full() bool { return b.signatures[Slots-1] != 0 }
 
+// Touch loads both of the bucket's cache lines. Only the goroutine that adds may call it.
+func (b *Bucket) Touch() uint32 { return uint32(b.signatures[0]) + b.Nodes[0] }
+
 // Add puts a node in the next slot, under the signature and the tag of its probe.
 func (b *Bucket) Add(node uint32, signature uint64, p Probe) {
 	slot := uint64(0)

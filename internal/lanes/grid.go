@@ -6,6 +6,13 @@ import "math"
 // of a cell. The first three coordinates name the cell, so a ball meets at most eight cells.
 const Reach, Cell = 60, 128
 
+// The cells of a brick of 4 x 4 x 2 hash to the PageBuckets buckets of one page of memory, so that the
+// probes of a point need two translations of an address, not eight.
+var brickBits = [3]int{2, 2, 1}
+
+// PageBuckets is the number of buckets in a page.
+const PageBuckets = 32
+
 // rounder, added to a number below 2^51, leaves the nearest integer in the low bits.
 const rounder = 3 << 51
 
@@ -17,16 +24,16 @@ type Grid struct {
 	axes  [3][8]uint32
 	// corners[k][c] is all ones if cell c lies beside the point's own along axis k.
 	corners, multipliers      [3][8]uint32
-	mixer, heads              [8]uint32
+	mixer, pages              [8]uint32
 	lowBits, down, reachBound [8]uint32
 }
 
-// NewGrid returns a grid that adds the shift to a point's coordinates, and hashes cells to so many buckets.
-func NewGrid(shift [7]float64, heads uint32) *Grid {
+// NewGrid returns a grid that adds the shift to a point's coordinates, and hashes cells to so many pages of buckets.
+func NewGrid(shift [7]float64, pages uint32) *Grid {
 	all := func(v uint32) [8]uint32 { return [8]uint32{v, v, v, v, v, v, v, v} }
 	g := &Grid{
 		axes: [3][8]uint32{all(0), all(1), all(4)}, multipliers: [3][8]uint32{all(0x9E3779B1), all(0x85EBCA77), all(0xC2B2AE3D)},
-		mixer: all(0x27D4EB2F), heads: all(heads), lowBits: all(Cell - 1), down: all(1<<32 - Cell/2), reachBound: all((Reach + 1) * (Reach + 1)),
+		mixer: all(0x27D4EB2F), pages: all(pages), lowBits: all(Cell - 1), down: all(1<<32 - Cell/2), reachBound: all((Reach + 1) * (Reach + 1)),
 	}
 	for i := range g.bytes {
 		g.bytes[i] = -1
@@ -66,21 +73,25 @@ func (g *Grid) Locate(points []float64, signatures []uint64, starts []int32, pro
 		return
 	}
 	for i := range count {
-		var gaps, hashes [3][2]uint32
+		var gaps, hashes, places [3][2]uint32
 		signatures[i] = 0
 		for k, v := range points[i*Narrow:][:7] {
 			u := uint32(math.Float64bits(v + g.shift[k]))
 			if signatures[i] |= uint64(uint8(u)) << (8 * k); k < 3 {
 				upper := -(u / (Cell / 2) & 1)
 				gap := (u ^ upper) & (Cell - 1)
-				gaps[k][1], hashes[k] = gap*gap, [2]uint32{u / Cell * g.multipliers[k][0], (u + (g.down[0] ^ upper)) / Cell * g.multipliers[k][0]}
+				gaps[k][1] = gap * gap
+				for side, cell := range [2]uint32{u / Cell, (u + (g.down[0] ^ upper)) / Cell} {
+					hashes[k][side], places[k][side] = cell>>brickBits[k]*g.multipliers[k][0], cell&(1<<brickBits[k]-1)
+				}
 			}
 		}
 		n := starts[i]
 		for c := range 8 {
 			h := hashes[0][c&1] + hashes[1][c>>1&1] + hashes[2][c>>2&1]
 			h = (h ^ h>>15) * g.mixer[0]
-			probes[n] = Probe{uint32(uint64(h) * uint64(g.heads[0]) >> 32), (h|1)<<24 | uint32(i)}
+			page, place := uint32(uint64(h)*uint64(g.pages[0])>>32), places[0][c&1]<<3|places[1][c>>1&1]<<1|places[2][c>>2&1]
+			probes[n] = Probe{page*PageBuckets | (place^h>>8)%PageBuckets, (h|1)<<24 | uint32(i)}
 			n += int32((gaps[0][c&1] + gaps[1][c>>1&1] + gaps[2][c>>2&1] - g.reachBound[0]) >> 31)
 		}
 		starts[i+1] = n

@@ -2308,74 +2308,92 @@ l1:
 	VEXTRACTI128 $0x01, Y5, X6
 	VPOR         X5, X6, X6
 	VMOVQ        X6, (DX)
+	VMOVAPD      Y0, Y7
 	VMOVAPD      Y0, Y5
 	VMOVAPD      Y0, Y6
-	VMOVUPD      96(AX), Y7
-	VPERMD       Y4, Y7, Y7
-	VPSLLD       $0x19, Y7, Y8
-	VPSRAD       $0x1f, Y8, Y8
-	VPXOR        Y8, Y7, Y9
-	VPAND        448(AX), Y9, Y9
+	VMOVUPD      96(AX), Y8
+	VPERMD       Y4, Y8, Y8
+	VPSLLD       $0x19, Y8, Y9
+	VPSRAD       $0x1f, Y9, Y9
+	VPXOR        Y9, Y8, Y10
+	VPAND        448(AX), Y10, Y10
+	VPAND        192(AX), Y10, Y10
+	VPMADDWD     Y10, Y10, Y10
+	VPADDD       Y10, Y6, Y6
+	VPXOR        480(AX), Y9, Y9
 	VPAND        192(AX), Y9, Y9
-	VPMADDWD     Y9, Y9, Y9
-	VPADDD       Y9, Y6, Y6
-	VPXOR        480(AX), Y8, Y8
-	VPAND        192(AX), Y8, Y8
-	VPADDD       Y8, Y7, Y7
-	VPSRLD       $0x07, Y7, Y7
-	VPMULLD      288(AX), Y7, Y7
-	VPADDD       Y7, Y5, Y5
-	VMOVUPD      128(AX), Y7
-	VPERMD       Y4, Y7, Y7
-	VPSLLD       $0x19, Y7, Y8
-	VPSRAD       $0x1f, Y8, Y8
-	VPXOR        Y8, Y7, Y9
-	VPAND        448(AX), Y9, Y9
+	VPADDD       Y9, Y8, Y8
+	VPSLLD       $0x17, Y8, Y10
+	VPSRLD       $0x1e, Y10, Y10
+	VPSLLD       $0x02, Y7, Y7
+	VPOR         Y10, Y7, Y7
+	VPSRLD       $0x09, Y8, Y8
+	VPMULLD      288(AX), Y8, Y8
+	VPADDD       Y8, Y5, Y5
+	VMOVUPD      128(AX), Y8
+	VPERMD       Y4, Y8, Y8
+	VPSLLD       $0x19, Y8, Y9
+	VPSRAD       $0x1f, Y9, Y9
+	VPXOR        Y9, Y8, Y10
+	VPAND        448(AX), Y10, Y10
+	VPAND        224(AX), Y10, Y10
+	VPMADDWD     Y10, Y10, Y10
+	VPADDD       Y10, Y6, Y6
+	VPXOR        480(AX), Y9, Y9
 	VPAND        224(AX), Y9, Y9
+	VPADDD       Y9, Y8, Y8
+	VPSLLD       $0x17, Y8, Y10
+	VPSRLD       $0x1e, Y10, Y10
+	VPSLLD       $0x02, Y7, Y7
+	VPOR         Y10, Y7, Y7
+	VPSRLD       $0x09, Y8, Y8
+	VPMULLD      320(AX), Y8, Y8
+	VPADDD       Y8, Y5, Y5
+	VMOVUPD      160(AX), Y8
+	VPERMD       Y4, Y8, Y8
+	VPSLLD       $0x19, Y8, Y4
+	VPSRAD       $0x1f, Y4, Y4
+	VPXOR        Y4, Y8, Y9
+	VPAND        448(AX), Y9, Y9
+	VPAND        256(AX), Y9, Y9
 	VPMADDWD     Y9, Y9, Y9
 	VPADDD       Y9, Y6, Y6
-	VPXOR        480(AX), Y8, Y8
-	VPAND        224(AX), Y8, Y8
-	VPADDD       Y8, Y7, Y7
-	VPSRLD       $0x07, Y7, Y7
-	VPMULLD      320(AX), Y7, Y7
-	VPADDD       Y7, Y5, Y5
-	VMOVUPD      160(AX), Y7
-	VPERMD       Y4, Y7, Y7
-	VPSLLD       $0x19, Y7, Y4
-	VPSRAD       $0x1f, Y4, Y4
-	VPXOR        Y4, Y7, Y8
-	VPAND        448(AX), Y8, Y8
-	VPAND        256(AX), Y8, Y8
-	VPMADDWD     Y8, Y8, Y8
-	VPADDD       Y8, Y6, Y6
 	VPXOR        480(AX), Y4, Y4
 	VPAND        256(AX), Y4, Y4
-	VPADDD       Y4, Y7, Y7
-	VPSRLD       $0x07, Y7, Y7
-	VPMULLD      352(AX), Y7, Y7
-	VPADDD       Y7, Y5, Y5
-	VPSRLD       $0x0f, Y5, Y7
-	VPXOR        Y7, Y5, Y5
+	VPADDD       Y4, Y8, Y8
+	VPSLLD       $0x18, Y8, Y9
+	VPSRLD       $0x1f, Y9, Y9
+	VPSLLD       $0x01, Y7, Y7
+	VPOR         Y9, Y7, Y7
+	VPSRLD       $0x08, Y8, Y8
+	VPMULLD      352(AX), Y8, Y8
+	VPADDD       Y8, Y5, Y5
+	VPSRLD       $0x0f, Y5, Y8
+	VPXOR        Y8, Y5, Y5
 	VPMULLD      384(AX), Y5, Y5
-	VPSLLD       $0x18, Y5, Y8
-	VPOR         Y2, Y8, Y8
-	VPOR         Y3, Y8, Y8
+	VPSLLD       $0x18, Y5, Y9
+	VPOR         Y2, Y9, Y9
+	VPOR         Y3, Y9, Y9
+	VPSLLD       $0x13, Y5, Y8
+	VPSRLD       $0x1b, Y8, Y8
+	VPXOR        Y8, Y7, Y7
 	VPMULUDQ     416(AX), Y5, Y4
 	VPSRLQ       $0x20, Y4, Y4
-	VPSRLQ       $0x20, Y5, Y7
-	VPMULUDQ     416(AX), Y7, Y7
-	VPBLENDD     $0xaa, Y7, Y4, Y5
+	VPSRLQ       $0x20, Y5, Y8
+	VPMULUDQ     416(AX), Y8, Y8
+	VPBLENDD     $0xaa, Y8, Y4, Y5
+	VPSLLD       $0x05, Y5, Y5
+	VPOR         Y7, Y5, Y5
 	VMOVUPD      512(AX), Y4
 	VPCMPGTD     Y6, Y4, Y4
 	VMOVMSKPS    Y4, R10
 	VPMOVZXBD    (DI)(R10*8), Y4
 	VPERMD       Y5, Y4, Y5
-	VPERMD       Y8, Y4, Y8
-	VPUNPCKLDQ   Y8, Y5, Y4
-	VPUNPCKHDQ   Y8, Y5, Y7
+	VPERMD       Y9, Y4, Y9
+	VPUNPCKLDQ   Y9, Y5, Y4
+	VPUNPCKHDQ   Y9, Y5, Y8
 	VMOVDQU      Y4, (SI)(R8*8)
-	VMOVDQU      Y7, 32(SI)(R8*8)
+	VMOVDQU      Y8, 32(SI)(R8*8)
 	POPCNTQ      R10, R10
 	ADDQ         R10, R8
 	MOVL         R8, 4(BX)

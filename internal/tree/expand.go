@@ -35,7 +35,8 @@ func (e *expansion) begin(threshold float64) {
 		expected = min(most, e.MaxWidth)
 	}
 	e.kept.size, e.origins = e.first, e.origins[:0]
-	e.index.reset(e.kept, e.frame, threshold, e.first+expected, e.first+most)
+	e.pool.prepare(e.crew, expected*7/8)
+	e.index.reset(e.crew, e.kept, e.frame, threshold, e.first+expected, e.first+most)
 	if e.Shared && threshold > 0 {
 		b := e.block(0)
 		for _, old := range e.split(e.kept.since(0)) {

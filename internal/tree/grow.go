@@ -155,6 +155,7 @@ func (g *grower) expand(ctx context.Context, n int) error {
 		return err
 	}
 	level.Links, level.Costs = allocate[uint32](links), allocate[float64](links)
+	g.crew.zero(bytesOf(level.Links))
 	g.stepper.Prepare(n)
 	e := &expansion{grower: g, parents: level, batches: g.split(level.States), frame: newFrame(level.States, level.Size, g.dimension)}
 	if g.Shared {

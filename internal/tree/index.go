@@ -40,24 +40,23 @@ type index struct {
 func (x *index) bytes() int64 { return int64(x.used)*bucketBytes + 8*int64(len(x.homes)) }
 
 // reset empties the index, for about the expected number of nodes and never more than most.
-func (x *index) reset(kept *nodes, f *frame, threshold float64, expected, most int) {
+func (x *index) reset(hands crew, kept *nodes, f *frame, threshold float64, expected, most int) {
 	x.nodes, x.threshold, x.homes = kept, threshold, x.homes[:0]
 	x.published.Store(0)
 	if threshold == 0 {
 		return
 	}
-	scale, heads := lanes.Reach/max(threshold, resolution*f.size), expected/load+1
+	scale, heads := lanes.Reach/max(threshold, resolution*f.size), (expected/load/lanes.PageBuckets+1)*lanes.PageBuckets
 	var shift [directions]float64
 	for k, middle := range f.origin {
 		// A direction with little spread then lies within one cell.
 		shift[k] = lanes.Cell/2 - middle*scale
 	}
-	x.axes, x.grid = floats.ScaleTo(lanes.Make(len(f.axes)), scale, f.axes), lanes.NewGrid(shift, uint32(heads))
+	x.axes, x.grid = floats.ScaleTo(lanes.Make(len(f.axes)), scale, f.axes), lanes.NewGrid(shift, uint32(heads/lanes.PageBuckets))
 	if size := heads + most/lanes.Slots + 1; size > len(x.table) {
 		x.table = allocate[lanes.Bucket](4 * size) // what is never touched takes no memory
-	} else {
-		clear(x.table[:x.used])
 	}
+	hands.zero(bytesOf(x.table[:min(max(heads, int(x.used)), len(x.table))]))
 	if most > cap(x.homes) {
 		x.homes = allocate[lanes.Probe](4 * most)[:0]
 	}

@@ -1,6 +1,7 @@
 package tree
 
 import (
+	"context"
 	"fmt"
 	"unsafe"
 
@@ -64,13 +65,30 @@ func (g *grower) fittingWidth() int {
 	return 0
 }
 
-// allocate is make for the large arrays, which are read at random: huge pages save most of their address translations.
-func allocate[T uint16 | uint32 | float64 | lanes.Bucket | lanes.Probe](n int) []T {
+type element interface {
+	uint16 | uint32 | float64 | lanes.Bucket | lanes.Probe
+}
+
+const hugePage = 2 << 20
+
+func bytesOf[T element](s []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(s[0])))
+}
+
+// allocate is make for the large arrays. The first touch of memory can cost more than all that is
+// then done with it, and huge pages make that cheaper.
+func allocate[T element](n int) []T {
 	s := make([]T, n)
-	if bytes := n * int(unsafe.Sizeof(s[0])); bytes >= 2*hugePage {
-		preferHugePages(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), bytes))
+	if bytes := bytesOf(s); len(bytes) >= hugePage {
+		preferHugePages(bytes)
 	}
 	return s
 }
 
-const hugePage = 2 << 20
+// zero clears memory on all threads. On new memory, that takes its first touch out of the commits, which run one at a time.
+func (c crew) zero(memory []byte) {
+	_ = c.run(context.Background(), (len(memory)+hugePage-1)/hugePage, func(_, _, task int) error { // no task fails
+		clear(memory[task*hugePage : min((task+1)*hugePage, len(memory))])
+		return nil
+	}, nil)
+}

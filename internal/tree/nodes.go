@@ -1,6 +1,9 @@
 package tree
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // pageFloats is about the size of a page of states, unless a batch of them needs more.
 const pageFloats = 1 << 13
@@ -20,6 +23,17 @@ func newPool(dimension, batch int) *pool {
 
 func (p *pool) pageBytes() int64 { return int64(8*p.dimension) << p.shift }
 
+// prepare has up to prepared bytes of free pages ready for so many states.
+func (p *pool) prepare(hands crew, states int) {
+	const prepared = 256 << 20
+	size := p.dimension << p.shift
+	if lacking := min(states>>p.shift, int(prepared/p.pageBytes())) - len(p.free) - len(p.slab)/size; lacking > 0 {
+		fresh := allocate[float64](lacking * size)
+		hands.zero(bytesOf(fresh))
+		p.free, p.bytes = slices.AppendSeq(p.free, slices.Chunk(fresh, size)), p.bytes+int64(lacking)*p.pageBytes()
+	}
+}
+
 func (p *pool) take() (page []float64) {
 	if last := len(p.free) - 1; last >= 0 {
 		page, p.free = p.free[last], p.free[:last]
@@ -27,7 +41,7 @@ func (p *pool) take() (page []float64) {
 	}
 	size := p.dimension << p.shift
 	if len(p.slab) < size {
-		p.slab = allocate[float64](size * int(max(1, min(p.bytes, 16*hugePage)/p.pageBytes())))
+		p.slab = allocate[float64](size * int(max(1, min(p.bytes, 4*hugePage)/p.pageBytes())))
 	}
 	page, p.slab, p.bytes = p.slab[:size:size], p.slab[size:], p.bytes+p.pageBytes()
 	return page

@@ -131,6 +131,14 @@ func (b *block) settle(x *index, count int) {
 		for _, home := range x.homes[b.searched:] {
 			b.changed.add(home)
 		}
+		// As in search, this fetches at once the buckets that the loop below would wait for in turn.
+		touched := uint32(0)
+		for i, start := range b.starts[:count] {
+			if b.nearest[i] == none {
+				touched += x.table[b.probes[start].Bucket].Touch()
+			}
+		}
+		b.touched = float64(touched)
 	}
 	for i := range count {
 		var probes []lanes.Probe

@@ -42,11 +42,14 @@ const (
 	axisRows      = 3
 	cornerRows    = 6
 	multiplierRow = 9
-	headsRow      = 13
+	pagesRow      = 13
 	lowBitsRow    = 14
 	downRow       = 15
 	reachRow      = 16
 )
+
+// brickBits are those of lanes.
+var brickBits = []int{2, 2, 1}
 
 // locate works on the eight cells around a point at once, one to an element.
 func locate() {
@@ -65,10 +68,11 @@ func locate() {
 			build.VPOR(high.AsX(), x, x)
 			build.VMOVQ(x, at(signatures, 0))
 
-			hash, gaps := build.YMM(), build.YMM()
+			hash, gaps, place := build.YMM(), build.YMM(), build.YMM()
+			avx2.zero(place)
 			avx2.zero(hash)
 			avx2.zero(gaps)
-			for k := range 3 {
+			for k, bits := range brickBits {
 				u, upper, gap := avx2.load(row(axisRows+k)), build.YMM(), build.YMM()
 				build.VPERMD(units, u, u)
 				build.VPSLLD(operand.U8(25), u, upper)
@@ -81,7 +85,11 @@ func locate() {
 				build.VPXOR(row(downRow), upper, upper)
 				build.VPAND(row(cornerRows+k), upper, upper)
 				build.VPADDD(upper, u, u)
-				build.VPSRLD(operand.U8(7), u, u)
+				build.VPSLLD(operand.U8(25-bits), u, gap)
+				build.VPSRLD(operand.U8(32-bits), gap, gap)
+				build.VPSLLD(operand.U8(bits), place, place)
+				build.VPOR(gap, place, place)
+				build.VPSRLD(operand.U8(7+bits), u, u)
 				build.VPMULLD(row(multiplierRow+k), u, u)
 				build.VPADDD(u, hash, hash)
 			}
@@ -92,11 +100,16 @@ func locate() {
 			build.VPSLLD(operand.U8(24), hash, tag)
 			build.VPOR(oddTag, tag, tag)
 			build.VPOR(owner, tag, tag)
-			build.VPMULUDQ(row(headsRow), hash, even)
+			build.VPSLLD(operand.U8(19), hash, odd)
+			build.VPSRLD(operand.U8(27), odd, odd)
+			build.VPXOR(odd, place, place)
+			build.VPMULUDQ(row(pagesRow), hash, even)
 			build.VPSRLQ(operand.U8(32), even, even)
 			build.VPSRLQ(operand.U8(32), hash, odd)
-			build.VPMULUDQ(row(headsRow), odd, odd)
+			build.VPMULUDQ(row(pagesRow), odd, odd)
 			build.VPBLENDD(operand.U8(0xaa), odd, even, hash)
+			build.VPSLLD(operand.U8(5), hash, hash)
+			build.VPOR(place, hash, hash)
 
 			met, packing := build.GP64(), avx2.load(row(reachRow))
 			build.VPCMPGTD(gaps, packing, packing)

@@ -175,7 +175,8 @@ func (p *Program) Bind(t float64, u []float64) *Binding {
 
 // Machine returns a machine for batches of the given number of lanes.
 func (p *Program) Machine(width int) *Machine {
-	registers := make([][]float64, len(p.rows))
+	// Run writes the table, so its size is made a multiple of 128 bytes, which no other thread's shares.
+	registers := make([][]float64, len(p.rows), (len(p.rows)+15)&^15)
 	for i, rows := range p.rows[1:] {
 		registers[i+1] = lanes.Make(rows * width)
 	}

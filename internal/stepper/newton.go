@@ -21,6 +21,7 @@ type solver interface {
 type dense struct {
 	n  int
 	lu []float64
+	_  [96]byte // so that two threads don't write to one cache line
 }
 
 func (d *dense) factor(values []float64) {

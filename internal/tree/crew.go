@@ -3,69 +3,95 @@ package tree
 import (
 	"cmp"
 	"context"
-	"slices"
+	"runtime"
 	"sync"
+	"sync/atomic"
+	"time"
 )
 
+// patience is how long a thread spins for its task's turn. Sleeping takes about as long, and
+// a commit on another core takes twice as long as on the one whose cache holds the task's data.
+const patience = 300 * time.Microsecond
+
 // crew runs numbered tasks on several threads, and commits them one at a time in their order.
-// A task holds one of a few slots from its start to its commit, so that a thread which finishes
-// early goes on to the next task instead of waiting for its turn.
+// A task holds one of a few slots from its start to its commit. A thread whose turn doesn't come
+// soon leaves its task to the one that commits the task before, and goes on to the next.
 type crew struct{ threads, slots int }
 
+// shift is one call of crew.run.
+type shift struct {
+	tasks  int
+	work   func(thread, slot, task int) error
+	commit func(slot, task int) error
+	// committed counts the tasks that are done with. It changes under the mutex, which guards all below.
+	committed atomic.Int64
+	mutex     sync.Mutex
+	freed     sync.Cond
+	started   int
+	free      []int
+	left      map[int]outcome // by task
+	err       error
+}
+
+type outcome struct {
+	slot int
+	err  error
+}
+
 // run calls work for each task and then commit, unless that is nil. It returns the error of the first task that fails.
-func (c crew) run(ctx context.Context, tasks int, work func(thread, slot, task int) error, commit func(slot, task int) error) (err error) {
-	type outcome struct {
-		ready bool
-		err   error
-	}
-	var (
-		mutex              sync.Mutex
-		freed              = sync.NewCond(&mutex)
-		outcomes           = slices.Repeat([]outcome{{}}, c.slots)
-		started, committed int
-		committing         bool
-	)
-	// drain commits the tasks whose turn has come. The mutex is held, but not during a commit.
-	drain := func() {
-		for committing = true; err == nil && outcomes[committed%c.slots].ready; committed++ {
-			slot, task := committed%c.slots, committed
-			failure := outcomes[slot].err
-			if failure == nil && commit != nil {
-				mutex.Unlock()
-				failure = commit(slot, task)
-				mutex.Lock()
-			}
-			err, outcomes[slot] = failure, outcome{}
-			freed.Broadcast()
-		}
-		committing = false
-	}
-	serve := func(thread int) {
-		mutex.Lock()
-		defer mutex.Unlock()
-		for err == nil && started < tasks {
-			if started == committed+c.slots {
-				freed.Wait()
-				continue
-			}
-			task := started
-			started++
-			mutex.Unlock()
-			failure := ctx.Err()
-			if failure == nil {
-				failure = work(thread, task%c.slots, task)
-			}
-			mutex.Lock()
-			if outcomes[task%c.slots] = (outcome{true, failure}); !committing {
-				drain()
-			}
-		}
+func (c crew) run(ctx context.Context, tasks int, work func(thread, slot, task int) error, commit func(slot, task int) error) error {
+	s := &shift{tasks: tasks, work: work, commit: commit, left: map[int]outcome{}}
+	s.freed.L = &s.mutex
+	for slot := range c.slots {
+		s.free = append(s.free, c.slots-1-slot)
 	}
 	var group sync.WaitGroup
 	for thread := 1; thread < min(c.threads, tasks); thread++ {
-		group.Go(func() { serve(thread) })
+		group.Go(func() { s.serve(ctx, thread) })
 	}
-	serve(0)
+	s.serve(ctx, 0)
 	group.Wait()
-	return cmp.Or(err, ctx.Err())
+	return cmp.Or(s.err, ctx.Err())
+}
+
+func (s *shift) serve(ctx context.Context, thread int) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	for s.err == nil && s.started < s.tasks {
+		if len(s.free) == 0 {
+			s.freed.Wait()
+			continue
+		}
+		// The slot freed last is this thread's own, and so in its cache.
+		task, done := s.started, outcome{slot: s.free[len(s.free)-1]}
+		s.started, s.free = task+1, s.free[:len(s.free)-1]
+		s.mutex.Unlock()
+		if done.err = ctx.Err(); done.err == nil {
+			done.err = s.work(thread, done.slot, task)
+		}
+		for start := time.Now(); s.commit != nil && s.committed.Load() < int64(task) && time.Since(start) < patience; {
+			runtime.Gosched()
+		}
+		s.mutex.Lock()
+		if s.committed.Load() == int64(task) {
+			s.drain(task, done)
+		} else {
+			s.left[task] = done
+		}
+	}
+}
+
+// drain commits a task whose turn has come, and those after it that were left. It holds the mutex, but not during a commit.
+func (s *shift) drain(task int, done outcome) {
+	for ready := true; ready && s.err == nil; done, ready = s.left[task] {
+		delete(s.left, task)
+		if done.err == nil && s.commit != nil {
+			s.mutex.Unlock()
+			done.err = s.commit(done.slot, task)
+			s.mutex.Lock()
+		}
+		s.err, s.free, task = done.err, append(s.free, done.slot), task+1
+		s.committed.Store(int64(task))
+		s.freed.Broadcast()
+	}
 }

@@ -16,6 +16,7 @@ type expansion struct {
 	frame   *frame
 	// first is the number of the first new node, and origins holds the link that made each.
 	first   int
+	_       apart
 	origins []uint32
 	// spent is the cost of reaching each new node, and weight the discount at the parents' time.
 	spent  []float64

@@ -69,7 +69,7 @@ func newGrower(s Stepper, o Options) *grower {
 	if o.MaxMemory <= 0 {
 		o.MaxMemory = DefaultMemory()
 	}
-	g := &grower{Options: o, stepper: s, dimension: s.Dimension(), batch: s.Batch(), crew: crew{o.Threads, 2*o.Threads - 1}}
+	g := &grower{Options: o, stepper: s, dimension: s.Dimension(), batch: s.Batch(), crew: crew{o.Threads, 3*o.Threads - 2}}
 	for 2*g.batch*g.Choices <= blockCandidates && 2*g.batch*g.dimension <= pageFloats {
 		g.batch *= 2
 	}

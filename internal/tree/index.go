@@ -31,10 +31,13 @@ type index struct {
 	grid *lanes.Grid
 	// table holds the buckets that cells hash to, then those that continue full ones, up to used.
 	table []lanes.Bucket
+	_     apart
 	used  uint32
 	// homes lists the probe that each node was added under.
 	homes     []lanes.Probe
+	_         apart
 	published atomic.Uint32
+	_         apart
 }
 
 func (x *index) bytes() int64 { return int64(x.used)*bucketBytes + 8*int64(len(x.homes)) }

@@ -8,9 +8,13 @@ import (
 // pageFloats is about the size of a page of states, unless a batch of them needs more.
 const pageFloats = 1 << 13
 
+// apart keeps what one thread writes off the cache lines that others read.
+type apart [128]byte
+
 // pool hands out pages of 2^shift states, and takes back those of levels that are used up.
 type pool struct {
 	dimension, shift int
+	_                apart
 	free             [][]float64
 	// slab is what is left of the newest allocation; bytes counts the pages cut so far.
 	slab  []float64
@@ -58,7 +62,9 @@ func (p *pool) give(states []float64) {
 type nodes struct {
 	*pool
 	pages [][]float64
+	_     apart
 	size  int
+	_     apart
 }
 
 // allow makes room for the pages of so many more nodes, so that the table of pages doesn't move under a reader.

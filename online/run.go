@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/hjbdb/hjbdb/internal/plan"
@@ -113,7 +114,18 @@ func (s *solve) compute(ctx context.Context, basis *storage.Basis) (err error) {
 		}
 	}
 	start := time.Now()
-	own, err := stepper.New(sys, t.Scheme, t.Dt, t.Controls)
+	full := sync.OnceValues(func() (*stepper.Stepper, error) {
+		return stepper.New(s.problem.Model().System(), s.tree.Scheme, s.tree.Dt, s.tree.Controls)
+	})
+	var own *stepper.Stepper
+	if basis == nil {
+		own, err = full()
+	} else {
+		if s.options.Threads != 1 {
+			go func() { _, _ = full() }() // while the first levels leave a core idle; replay takes the result
+		}
+		own, err = stepper.New(sys, t.Scheme, t.Dt, t.Controls)
+	}
 	if err != nil {
 		return err
 	}
@@ -130,7 +142,7 @@ func (s *solve) compute(ctx context.Context, basis *storage.Basis) (err error) {
 		run.Path.Values = append(run.Path.Values, level.Values[run.Path.Nodes[n]])
 	}
 	run.Notes = append(run.Notes, plan.Blind(ctx, own, t, grown, sys.Initial, "--prune")...)
-	if err := s.replay(ctx, own); err != nil {
+	if err := s.replay(ctx, own, full); err != nil {
 		return err
 	}
 	run.Value, run.SolveSeconds = run.Path.Values[0], time.Since(start).Seconds()
@@ -144,12 +156,12 @@ func (s *solve) compute(ctx context.Context, basis *storage.Basis) (err error) {
 }
 
 // replay prices the path's control on the model that the tree was grown on, and on the full one.
-func (s *solve) replay(ctx context.Context, own *stepper.Stepper) (err error) {
-	run, t := s.Run, &s.Run.Tree
+func (s *solve) replay(ctx context.Context, own *stepper.Stepper, fullModel func() (*stepper.Stepper, error)) (err error) {
+	run := s.Run
 	_, run.ReducedCost, err = own.Replay(ctx, run.Path.Choices)
 	if run.Cost = run.ReducedCost; err == nil && run.Basis != "" {
 		var full *stepper.Stepper
-		if full, err = stepper.New(s.problem.Model().System(), t.Scheme, t.Dt, t.Controls); err == nil {
+		if full, err = fullModel(); err == nil {
 			_, run.Cost, err = full.Replay(ctx, run.Path.Choices)
 		}
 	}

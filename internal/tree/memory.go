@@ -79,7 +79,7 @@ func bytesOf[T element](s []T) []byte {
 // then done with it, and huge pages make that cheaper.
 func allocate[T element](n int) []T {
 	s := make([]T, n)
-	if bytes := bytesOf(s); len(bytes) >= hugePage {
+	if bytes := bytesOf(s); len(bytes) >= hugePage/16 {
 		preferHugePages(bytes)
 	}
 	return s

@@ -20,9 +20,9 @@ type block struct {
 	probes     []lanes.Probe
 	starts     []int32
 	signatures []uint64
-	// nearest[i] is the nearest node within the threshold, or none, and squared[i] bounds its squared distance.
+	// nearest[i] is the nearest node within the threshold, or none, and squared[i] holds the bits of its squared distance.
 	nearest []uint32
-	squared []float64
+	squared []uint64
 	// searched is the number of nodes that search saw.
 	searched uint32
 	// kept lists the candidates that settle made nodes of.
@@ -64,7 +64,7 @@ func newBlock(candidates, dimension int) *block {
 	return &block{
 		states: make([]float64, candidates*dimension), coordinates: lanes.Make(candidates * lanes.Narrow),
 		probes: make([]lanes.Probe, 8*candidates+64), signatures: make([]uint64, candidates), starts: make([]int32, candidates+1),
-		nearest: make([]uint32, candidates), squared: make([]float64, candidates),
+		nearest: make([]uint32, candidates), squared: make([]uint64, candidates),
 	}
 }
 
@@ -76,7 +76,7 @@ func (b *block) locate(x *index, count int) {
 
 func (b *block) search(x *index, count int) {
 	for i := range count {
-		b.nearest[i], b.squared[i] = none, x.threshold*x.threshold
+		b.nearest[i], b.squared[i] = none, math.Float64bits(x.threshold*x.threshold)
 	}
 	if x.threshold == 0 {
 		return
@@ -115,10 +115,12 @@ func (b *block) measure(x *index) {
 	d := x.nodes.dimension
 	for _, p := range b.pairs {
 		i := p.candidate
-		squared := lanes.SquaredDistance(b.states[int(i)*d:][:d], x.nodes.at(p.node), &b.scratch)
-		if squared < b.squared[i] || squared == b.squared[i] && p.node < b.nearest[i] {
-			b.nearest[i], b.squared[i] = p.node, squared
-		}
+		squared := math.Float64bits(lanes.SquaredDistance(b.states[int(i)*d:][:d], x.nodes.at(p.node), &b.scratch))
+		// This compares (squared, node) as one long number, since a branch would be mispredicted.
+		_, less := bits.Sub64(uint64(p.node), uint64(b.nearest[i]), 0)
+		_, less = bits.Sub64(squared, b.squared[i], less)
+		b.squared[i] ^= (b.squared[i] ^ squared) & -less
+		b.nearest[i] ^= (b.nearest[i] ^ p.node) & uint32(-less)
 	}
 }
 

@@ -20,9 +20,11 @@ type crew struct{ threads, slots int }
 
 // shift is one call of crew.run.
 type shift struct {
-	tasks  int
-	work   func(thread, slot, task int) error
-	commit func(slot, task int) error
+	tasks int
+	// crowded says that there are more threads than cores, so that spinning would hold up the others.
+	crowded bool
+	work    func(thread, slot, task int) error
+	commit  func(slot, task int) error
 	// committed counts the tasks that are done with. It changes under the mutex, which guards all below.
 	committed atomic.Int64
 	mutex     sync.Mutex
@@ -40,7 +42,7 @@ type outcome struct {
 
 // run calls work for each task and then commit, unless that is nil. It returns the error of the first task that fails.
 func (c crew) run(ctx context.Context, tasks int, work func(thread, slot, task int) error, commit func(slot, task int) error) error {
-	s := &shift{tasks: tasks, work: work, commit: commit, left: map[int]outcome{}}
+	s := &shift{tasks: tasks, crowded: c.threads > runtime.GOMAXPROCS(0), work: work, commit: commit, left: map[int]outcome{}}
 	s.freed.L = &s.mutex
 	for slot := range c.slots {
 		s.free = append(s.free, c.slots-1-slot)
@@ -52,6 +54,23 @@ func (c crew) run(ctx context.Context, tasks int, work func(thread, slot, task i
 	s.serve(ctx, 0)
 	group.Wait()
 	return cmp.Or(s.err, ctx.Err())
+}
+
+// spin waits a short time for a condition, and reports whether it came true.
+func (s *shift) spin(ready func() bool) bool {
+	for start := time.Now(); !ready(); {
+		if s.crowded || time.Since(start) > patience {
+			return false
+		}
+	}
+	return true
+}
+
+// lock spins for longer than the mutex would, which is held for less time than falling asleep takes.
+func (s *shift) lock() {
+	if !s.spin(s.mutex.TryLock) {
+		s.mutex.Lock()
+	}
 }
 
 func (s *shift) serve(ctx context.Context, thread int) {
@@ -69,10 +88,10 @@ func (s *shift) serve(ctx context.Context, thread int) {
 		if done.err = ctx.Err(); done.err == nil {
 			done.err = s.work(thread, done.slot, task)
 		}
-		for start := time.Now(); s.commit != nil && s.committed.Load() < int64(task) && time.Since(start) < patience; {
-			runtime.Gosched()
+		if s.commit != nil {
+			s.spin(func() bool { return s.committed.Load() == int64(task) })
 		}
-		s.mutex.Lock()
+		s.lock()
 		if s.committed.Load() == int64(task) {
 			s.drain(task, done)
 		} else {
@@ -88,7 +107,7 @@ func (s *shift) drain(task int, done outcome) {
 		if done.err == nil && s.commit != nil {
 			s.mutex.Unlock()
 			done.err = s.commit(done.slot, task)
-			s.mutex.Lock()
+			s.lock()
 		}
 		s.err, s.free, task = done.err, append(s.free, done.slot), task+1
 		s.committed.Store(int64(task))

@@ -3,49 +3,49 @@ package tree
 import (
 	"cmp"
 	"context"
-	"runtime"
+	"slices"
 	"sync"
-	"sync/atomic"
-	"time"
 )
 
-// patience is how long a thread spins for its task's turn. Sleeping takes about as long, and
-// a commit on another core takes twice as long as on the one whose cache holds the task's data.
-const patience = 300 * time.Microsecond
-
 // crew runs numbered tasks on several threads, and commits them one at a time in their order.
-// A task holds one of a few slots from its start to its commit. A thread whose turn doesn't come
-// soon leaves its task to the one that commits the task before, and goes on to the next.
+// A task holds one of a few slots from its start to its commit. No thread waits for its turn while
+// it can work instead, and none commits another's task then: a commit takes twice as long away
+// from the cache that holds the task's data.
 type crew struct{ threads, slots int }
 
-// shift is one call of crew.run.
+// shift is one call of crew.run. The mutex guards all below it.
 type shift struct {
-	tasks int
-	// crowded says that there are more threads than cores, so that spinning would hold up the others.
-	crowded bool
-	work    func(thread, slot, task int) error
-	commit  func(slot, task int) error
-	// committed counts the tasks that are done with. It changes under the mutex, which guards all below.
-	committed atomic.Int64
-	mutex     sync.Mutex
-	freed     sync.Cond
-	started   int
-	free      []int
-	left      map[int]outcome // by task
-	err       error
+	tasks  int
+	work   func(thread, slot, task int) error
+	commit func(slot, task int) error
+
+	mutex              sync.Mutex
+	changed            sync.Cond
+	slots              []slot
+	started, committed int
+	err                error
 }
 
-type outcome struct {
-	slot int
-	err  error
+type slot struct {
+	stage        stage
+	thread, task int
+	err          error
 }
+
+type stage uint8
+
+const (
+	free stage = iota
+	busy
+	worked
+)
 
 // run calls work for each task and then commit, unless that is nil. It returns the error of the first task that fails.
 func (c crew) run(ctx context.Context, tasks int, work func(thread, slot, task int) error, commit func(slot, task int) error) error {
-	s := &shift{tasks: tasks, crowded: c.threads > runtime.GOMAXPROCS(0), work: work, commit: commit, left: map[int]outcome{}}
-	s.freed.L = &s.mutex
-	for slot := range c.slots {
-		s.free = append(s.free, c.slots-1-slot)
+	s := &shift{tasks: tasks, work: work, commit: commit, slots: make([]slot, c.slots)}
+	s.changed.L = &s.mutex
+	for i := range s.slots {
+		s.slots[i].thread = i % c.threads
 	}
 	var group sync.WaitGroup
 	for thread := 1; thread < min(c.threads, tasks); thread++ {
@@ -56,61 +56,57 @@ func (c crew) run(ctx context.Context, tasks int, work func(thread, slot, task i
 	return cmp.Or(s.err, ctx.Err())
 }
 
-// spin waits a short time for a condition, and reports whether it came true.
-func (s *shift) spin(ready func() bool) bool {
-	for start := time.Now(); !ready(); {
-		if s.crowded || time.Since(start) > patience {
-			return false
-		}
-	}
-	return true
-}
-
-// lock spins for longer than the mutex would, which is held for less time than falling asleep takes.
-func (s *shift) lock() {
-	if !s.spin(s.mutex.TryLock) {
-		s.mutex.Lock()
-	}
-}
-
 func (s *shift) serve(ctx context.Context, thread int) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	for s.err == nil && s.started < s.tasks {
-		if len(s.free) == 0 {
-			s.freed.Wait()
-			continue
-		}
-		// The slot freed last is this thread's own, and so in its cache.
-		task, done := s.started, outcome{slot: s.free[len(s.free)-1]}
-		s.started, s.free = task+1, s.free[:len(s.free)-1]
-		s.mutex.Unlock()
-		if done.err = ctx.Err(); done.err == nil {
-			done.err = s.work(thread, done.slot, task)
-		}
-		if s.commit != nil {
-			s.spin(func() bool { return s.committed.Load() == int64(task) })
-		}
-		s.lock()
-		if s.committed.Load() == int64(task) {
-			s.drain(task, done)
-		} else {
-			s.left[task] = done
+	for s.err == nil {
+		due := slices.IndexFunc(s.slots, func(at slot) bool { return at.stage == worked && at.task == s.committed })
+		empty := slices.IndexFunc(s.slots, func(at slot) bool { return at.stage == free && at.thread == thread })
+		switch idle := empty < 0 || s.started == s.tasks; {
+		case due >= 0 && (s.slots[due].thread == thread || s.commit == nil || idle):
+			s.finish(due)
+		case !idle:
+			s.start(ctx, empty)
+		case s.started == s.tasks:
+			return // each thread that is still at work commits what is then due
+		default:
+			s.changed.Wait()
 		}
 	}
 }
 
-// drain commits a task whose turn has come, and those after it that were left. It holds the mutex, but not during a commit.
-func (s *shift) drain(task int, done outcome) {
-	for ready := true; ready && s.err == nil; done, ready = s.left[task] {
-		delete(s.left, task)
-		if done.err == nil && s.commit != nil {
-			s.mutex.Unlock()
-			done.err = s.commit(done.slot, task)
-			s.lock()
-		}
-		s.err, s.free, task = done.err, append(s.free, done.slot), task+1
-		s.committed.Store(int64(task))
-		s.freed.Broadcast()
+func (s *shift) start(ctx context.Context, i int) {
+	at := &s.slots[i]
+	at.stage, at.task = busy, s.started
+	s.started++
+	s.mutex.Unlock()
+	err := ctx.Err()
+	if err == nil {
+		err = s.work(at.thread, i, at.task)
 	}
+	s.lock()
+	at.stage, at.err = worked, err
+}
+
+func (s *shift) finish(i int) {
+	at := &s.slots[i]
+	err := at.err
+	if at.stage = busy; err == nil && s.commit != nil {
+		s.mutex.Unlock()
+		err = s.commit(i, at.task)
+		s.lock()
+	}
+	at.stage, s.err = free, err
+	s.committed++
+	s.changed.Broadcast()
+}
+
+// lock spins for longer than the mutex would, which is held for far less time than falling asleep takes.
+func (s *shift) lock() {
+	for range 10000 {
+		if s.mutex.TryLock() {
+			return
+		}
+	}
+	s.mutex.Lock()
 }

@@ -11,6 +11,9 @@ import (
 // the handing over, and few enough for their probes to stay in the cache.
 const blockCandidates = 1024
 
+// slotsEach is the number of blocks that a thread may have waiting for their turn.
+const slotsEach = 3
+
 type grower struct {
 	Options
 	stepper          Stepper
@@ -69,7 +72,7 @@ func newGrower(s Stepper, o Options) *grower {
 	if o.MaxMemory <= 0 {
 		o.MaxMemory = DefaultMemory()
 	}
-	g := &grower{Options: o, stepper: s, dimension: s.Dimension(), batch: s.Batch(), crew: crew{o.Threads, 3*o.Threads - 2}}
+	g := &grower{Options: o, stepper: s, dimension: s.Dimension(), batch: s.Batch(), crew: crew{o.Threads, slotsEach * o.Threads}}
 	for 2*g.batch*g.Choices <= blockCandidates && 2*g.batch*g.dimension <= pageFloats {
 		g.batch *= 2
 	}

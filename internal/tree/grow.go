@@ -9,7 +9,7 @@ import (
 
 // blockCandidates is about the number of small candidates in a block: enough to pay for
 // the handing over, and few enough for their probes to stay in the cache.
-const blockCandidates = 1024
+const blockCandidates = 512
 
 // slotsEach is the number of blocks that a thread may have waiting for their turn.
 const slotsEach = 3

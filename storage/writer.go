@@ -1,11 +1,15 @@
 package storage
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"runtime"
+	"sync"
 	"time"
+
+	"github.com/hjbdb/hjbdb/internal/hugepage"
 )
 
 // incoming is a record on its way into a store.
@@ -25,10 +29,10 @@ type writer struct {
 	name  string // of its lease, and the start of its streams' names
 	lease *lease
 
-	buffer   []byte      // backs the chunks, in one transaction after another
-	chunks   []value     // of the next transaction
-	finished []*incoming // what that makes visible
-	load     int64       // the bytes of both
+	buffer, spare []byte      // back the chunks, in turns
+	chunks        []value     // of the next transaction
+	finished      []*incoming // what that makes visible
+	load          int64       // the bytes of both
 	// unfinished has segments in the file, or in chunks, but is not among the finished yet.
 	unfinished *incoming
 	// begun had its first segments committed, and is not visible yet.
@@ -43,7 +47,10 @@ func (s *Store) write(ctx context.Context, records ...*incoming) error {
 	for _, in := range records {
 		size += in.envelope.Size + sealSize
 	}
-	w := &writer{store: s, name: newName(), buffer: make([]byte, 0, min(size, segmentSize)+segmentChunks*sealSize)}
+	if size > segmentSize {
+		releasePages() // the garbage of a computation is memory that costs no first touch
+	}
+	w := &writer{store: s, name: newName(), buffer: newBuffer(int(min(size, segmentSize)) + segmentChunks*sealSize)}
 	defer func() { w.lease.end() }()
 	err := w.writeAll(ctx, records)
 	if err != nil && w.begun != nil {
@@ -70,32 +77,51 @@ func (w *writer) writeAll(ctx context.Context, records []*incoming) error {
 	return w.flush(ctx)
 }
 
-func (w *writer) addSegment(ctx context.Context, in *incoming, segment int64) error {
-	e := &in.envelope
-	size := min(segmentSize, e.Size-segment*segmentSize)
-	if int64(len(w.buffer))+size+segmentChunks*sealSize > int64(cap(w.buffer)) {
-		if err := w.makeRoom(ctx); err != nil {
-			return err
+func newBuffer(size int) []byte {
+	buffer := make([]byte, size)
+	hugepage.Prefer(buffer)
+	return buffer[:0]
+}
+
+func (w *writer) addSegment(ctx context.Context, in *incoming, segment int64) (err error) {
+	size := min(segmentSize, in.envelope.Size-segment*segmentSize)
+	var chunks []value
+	if int64(len(w.buffer))+size+segmentChunks*sealSize <= int64(cap(w.buffer)) {
+		w.buffer, chunks, err = in.fill(w.buffer, segment, size)
+	} else {
+		// The segment is gathered while those before it go to the disk.
+		if w.spare == nil {
+			w.spare = newBuffer(cap(w.buffer))
 		}
+		var gathering sync.WaitGroup
+		gathering.Go(func() { w.spare, chunks, err = in.fill(w.spare, segment, size) })
+		committed := w.makeRoom(ctx)
+		gathering.Wait()
+		w.buffer, w.spare, err = w.spare, w.buffer, cmp.Or(committed, err)
 	}
-	first := segment * segmentChunks
+	w.chunks, w.unfinished, w.load = append(w.chunks, chunks...), in, w.load+size
+	return err
+}
+
+// fill appends the sealed chunks of a segment to a buffer that has room for them.
+func (in *incoming) fill(buffer []byte, segment, size int64) (filled []byte, chunks []value, err error) {
+	e, first := &in.envelope, segment*segmentChunks
 	contents := make([][]byte, (size+chunkSize-1)/chunkSize)
 	for i := range contents {
-		start := len(w.buffer)
+		start := len(buffer)
 		end := start + int(e.chunkLength(first+int64(i)))
-		w.buffer = w.buffer[:end+sealSize]
-		contents[i] = w.buffer[start:end]
+		buffer = buffer[:end+sealSize]
+		contents[i] = buffer[start:end]
 	}
 	if err := in.read(segment*segmentSize, contents); err != nil {
-		return err
+		return buffer, nil, err
 	}
 	for i, content := range contents {
 		path := e.chunkPath(first + int64(i))
 		sealed, _ := seal(path[len(path)-1], content)
-		w.chunks = append(w.chunks, value{path, sealed})
+		chunks = append(chunks, value{path, sealed})
 	}
-	w.unfinished, w.load = in, w.load+size
-	return nil
+	return buffer, chunks, nil
 }
 
 // makeRoom commits what has gathered, when more is to come.

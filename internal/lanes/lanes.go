@@ -1,13 +1,19 @@
 // Package lanes holds the kernels that work on many nodes at once. A batch has n rows
 // of w lanes (Narrow or Wide), with element i of lane l at i*w+l. In elementwise kernels dst may alias
-// an input. The package imports only sparse.
+// an input. The package imports only sparse and hugepage.
 package lanes
 
-import "reflect"
+import (
+	"reflect"
+	"unsafe"
+
+	"github.com/hjbdb/hjbdb/internal/hugepage"
+)
 
 // Make returns a zeroed batch of n numbers that starts on a 64-byte boundary.
 func Make(n int) []float64 {
 	v := make([]float64, n+Narrow-1)
+	hugepage.Prefer(unsafe.Slice((*byte)(unsafe.Pointer(&v[0])), 8*n))
 	skip := int(-reflect.ValueOf(v).Pointer() % 64 / 8)
 	return v[skip : skip+n : skip+n]
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/pbnjay/memory"
 
+	"github.com/hjbdb/hjbdb/internal/hugepage"
 	"github.com/hjbdb/hjbdb/internal/lanes"
 )
 
@@ -69,26 +70,21 @@ type element interface {
 	uint16 | uint32 | float64 | lanes.Bucket | lanes.Probe
 }
 
-const hugePage = 2 << 20
-
 func bytesOf[T element](s []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(s[0])))
 }
 
-// allocate is make for the large arrays. The first touch of memory can cost more than all that is
-// then done with it, and huge pages make that cheaper.
+// allocate is make for the large arrays.
 func allocate[T element](n int) []T {
 	s := make([]T, n)
-	if bytes := bytesOf(s); len(bytes) >= hugePage/16 {
-		preferHugePages(bytes)
-	}
+	hugepage.Prefer(bytesOf(s))
 	return s
 }
 
 // zero clears memory on all threads. On new memory, that takes its first touch out of the commits, which run one at a time.
 func (c crew) zero(memory []byte) {
-	_ = c.run(context.Background(), (len(memory)+hugePage-1)/hugePage, func(_, _, task int) error { // no task fails
-		clear(memory[task*hugePage : min((task+1)*hugePage, len(memory))])
+	_ = c.run(context.Background(), (len(memory)+hugepage.Size-1)/hugepage.Size, func(_, _, task int) error { // no task fails
+		clear(memory[task*hugepage.Size : min((task+1)*hugepage.Size, len(memory))])
 		return nil
 	}, nil)
 }

@@ -3,6 +3,8 @@ package tree
 import (
 	"math/bits"
 	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/hugepage"
 )
 
 // pageFloats is about the size of a page of states, unless a batch of them needs more.
@@ -45,7 +47,7 @@ func (p *pool) take() (page []float64) {
 	}
 	size := p.dimension << p.shift
 	if len(p.slab) < size {
-		p.slab = allocate[float64](size * int(max(1, min(p.bytes, 4*hugePage)/p.pageBytes())))
+		p.slab = allocate[float64](size * int(max(1, min(p.bytes, 4*hugepage.Size)/p.pageBytes())))
 	}
 	page, p.slab, p.bytes = p.slab[:size:size], p.slab[size:], p.bytes+p.pageBytes()
 	return page

@@ -1,6 +1,6 @@
 // Package tree grows, prunes and sweeps the tree of reachable states. It knows a
 // model only as a Stepper, and its results don't depend on the number of threads.
-// It imports only lanes.
+// It imports only lanes and hugepage.
 package tree
 
 import "context"

@@ -1,0 +1,13 @@
+package hugepage
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+func advise(memory []byte) {
+	start := uintptr(unsafe.Pointer(unsafe.SliceData(memory)))
+	from, to := start&^(Size-1), (start+uintptr(len(memory))+Size-1)&^(Size-1)
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, from, to-from, unix.MADV_HUGEPAGE) // it is only advice
+}

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package storage
+
+import "os"
+
+func writeBack(*os.File) (stop func()) { return func() {} }

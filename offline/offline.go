@@ -13,6 +13,8 @@ import (
 	"strconv"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/internal/usage"
@@ -64,12 +66,12 @@ func Run(ctx context.Context, store *storage.Store, p *problem.Problem, o Option
 	if err != nil {
 		return nil, err
 	}
-	return obtain(ctx, store, p, b, o.Force, o.Resources, func() (samples []reduce.Sample, controls [][]float64, err error) {
+	return obtain(ctx, store, p, b, o.Force, o.Resources, func(writes *errgroup.Group) (samples []reduce.Sample, controls [][]float64, err error) {
 		if err := tellNearBasis(ctx, store, b, o.Resources); err != nil {
 			return nil, nil, err
 		}
 		for _, s := range sources {
-			own, err := s.obtain(ctx, store, p, o)
+			own, err := s.obtain(ctx, store, p, o, writes)
 			if err != nil {
 				return nil, nil, err
 			}
@@ -91,8 +93,9 @@ func ID(p *problem.Problem, o Options) (string, error) {
 }
 
 // obtain returns the basis that b describes from the store, or else computes it from the snapshots.
+// New snapshots go to the disk, among the writes, while they are decomposed.
 func obtain(ctx context.Context, store *storage.Store, p *problem.Problem, b *storage.Basis, force bool, r Resources,
-	snapshots func() (samples []reduce.Sample, controls [][]float64, err error),
+	snapshots func(writes *errgroup.Group) (samples []reduce.Sample, controls [][]float64, err error),
 ) (*Result, error) {
 	start := time.Now()
 	stored, err := plan.Find(ctx, store, (*storage.Reader).Basis, b.ID)
@@ -111,12 +114,13 @@ func obtain(ctx context.Context, store *storage.Store, p *problem.Problem, b *st
 	if stored != nil {
 		b.Problem = stored.Problem
 	}
-	samples, controls, err := snapshots()
-	if err != nil {
-		return nil, err
+	var writes errgroup.Group
+	var arrays *storage.Arrays
+	samples, controls, err := snapshots(&writes)
+	if err == nil {
+		arrays, err = decompose(ctx, p.Model(), b, samples, controls, r)
 	}
-	arrays, err := decompose(ctx, p.Model(), b, samples, controls, r)
-	if err != nil {
+	if err := cmp.Or(writes.Wait(), err); err != nil {
 		return nil, err
 	}
 	b.Seconds = time.Since(start).Seconds()

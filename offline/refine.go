@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/internal/stepper"
@@ -25,7 +27,7 @@ type Refinement struct {
 func Refine(ctx context.Context, store *storage.Store, p *problem.Problem, from *storage.Basis, o Refinement) (*Result, error) {
 	b, path := o.describe(p, from)
 	m, sources := p.Model(), b.Sources
-	return obtain(ctx, store, p, b, false, o.Resources, func() (samples []reduce.Sample, controls [][]float64, err error) {
+	return obtain(ctx, store, p, b, false, o.Resources, func(*errgroup.Group) (samples []reduce.Sample, controls [][]float64, err error) {
 		if path != nil {
 			if err := storePath(ctx, store, p, path, o.Path.Path.Choices); err != nil {
 				return nil, nil, err

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/internal/reduce"
@@ -42,7 +44,7 @@ func describeSources(p *problem.Problem, kind string, t storage.Tree, initial []
 }
 
 // obtain finds or computes the snapshots, and completes their record.
-func (s *source) obtain(ctx context.Context, store *storage.Store, p *problem.Problem, o Options) (samples []reduce.Sample, err error) {
+func (s *source) obtain(ctx context.Context, store *storage.Store, p *problem.Problem, o Options, writes *errgroup.Group) (samples []reduce.Sample, err error) {
 	start, m := time.Now(), p.Model()
 	stored, err := plan.Find(ctx, store, (*storage.Reader).Snapshots, s.ID)
 	if err != nil {
@@ -73,7 +75,8 @@ func (s *source) obtain(ctx context.Context, store *storage.Store, p *problem.Pr
 		return nil, fmt.Errorf("taking snapshots with dt %g (`offline --dt`, or `solve --offline-dt`): %w", s.Tree.Dt, err)
 	}
 	samples, s.Seconds = addStates(&arrays, m, &s.Tree, levels), time.Since(start).Seconds()
-	return samples, store.PutSnapshots(ctx, &s.Snapshots, &arrays)
+	writes.Go(func() error { return store.PutSnapshots(ctx, &s.Snapshots, &arrays) })
+	return samples, nil
 }
 
 // tree returns the nodes of each level of the snapshot tree, and adds its links to the arrays.

@@ -142,6 +142,7 @@ func (s *solve) compute(ctx context.Context, basis *storage.Basis) (err error) {
 		run.Path.Values = append(run.Path.Values, level.Values[run.Path.Nodes[n]])
 	}
 	run.Notes = append(run.Notes, plan.Blind(ctx, own, t, grown, sys.Initial, "--prune")...)
+	run.Notes = append(run.Notes, plan.Narrow(ctx, own, t, sys.Initial)...)
 	if err := s.replay(ctx, own, full); err != nil {
 		return err
 	}

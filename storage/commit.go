@@ -104,9 +104,7 @@ func (tx *transaction) write(file *filelock.File) (err error) {
 		return tx.unwritable(err)
 	}
 	defer func() { _ = db.Close() }() // a commit is on disk already
-	stop := writeBack(file.File)
 	err = db.Update(tx.apply)
-	stop()
 	tidy(file, err == nil)
 	if err != nil {
 		return tx.unwritable(err)

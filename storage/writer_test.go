@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 )
 
 // longValues take two transactions.
@@ -19,6 +20,13 @@ func longWrite(ctx context.Context, t *testing.T, s *Store, name string, between
 	read := in.read
 	in.read = func(offset int64, buffers [][]byte) error {
 		if offset > 0 {
+			// This runs beside the commit of the segment before, which is over once the file has grown and is free.
+			for info, err := os.Stat(s.path); err == nil && info.Size() < offset; info, err = os.Stat(s.path) {
+				time.Sleep(time.Millisecond)
+			}
+			if err := s.View(ctx, func(*Reader) error { return nil }); err != nil {
+				return err
+			}
 			between()
 		}
 		return read(offset, buffers)

@@ -4,9 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/hjbdb/hjbdb/internal/stepper"
 	"github.com/hjbdb/hjbdb/internal/tree"
@@ -82,32 +79,4 @@ func Memory(r Resources) int64 {
 		return r.MaxMemory
 	}
 	return tree.DefaultMemory()
-}
-
-// Blind returns a warning if pruning merged all the children of most nodes on the tree's path, so that
-// the controls could do nothing. The default threshold ignores the units of the state, so this happens
-// with long horizons and small states. flag names the setting to lower.
-func Blind(ctx context.Context, s *stepper.Stepper, t *storage.Tree, grown *tree.Tree, root []float64, flag string) []string {
-	m, blind := len(t.Controls), 0
-	nodes, _ := grown.Path()
-	for n, node := range nodes[:t.Steps] {
-		if links := grown.Links(n, node); m > 1 && slices.Min(links) == slices.Max(links) {
-			blind++
-		}
-	}
-	if 2*blind <= t.Steps || slices.Max(t.Thresholds) > t.Prune {
-		return nil
-	}
-	children, d, apart := make([]float64, m*len(root)), len(root), 0.0
-	if s.Children(ctx, 0, root, children, make([]float64, m)) == nil {
-		for child := range slices.Chunk(children, d) {
-			apart = max(apart, floats.Distance(child, children[:d], 2))
-		}
-	}
-	suggested := t.Prune / 100
-	if apart > 0 {
-		suggested = min(t.Prune, apart) / 20
-	}
-	return []string{fmt.Sprintf("the threshold %.3g merges what all the controls lead to in %d of %d steps, so the tree can't tell them apart; try %s %.2g",
-		t.Prune, blind, t.Steps, flag, suggested)}
 }

@@ -154,7 +154,12 @@ func (e *expansion) order() []candidate {
 		}
 	}
 	if e.Cheapest {
-		slices.SortFunc(order, func(a, b candidate) int { return cmp.Or(cmp.Compare(a.spent, b.spent), cmp.Compare(a.link, b.link)) })
+		slices.SortFunc(order, func(a, b candidate) int {
+			if a.spent < b.spent || a.spent == b.spent && a.link < b.link {
+				return -1
+			}
+			return 1 // no two have one link
+		})
 	}
 	return order
 }

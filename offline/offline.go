@@ -22,7 +22,14 @@ import (
 	"github.com/hjbdb/hjbdb/storage"
 )
 
-// Resources bound threads and memory, and report progress. They never change a result.
+// Resources bound a computation and report on it. They never change a result, and any may be left zero:
+//
+//	Threads            int           // workers; 0 takes every core
+//	MaxMemory          int64         // bytes for a tree; 0 takes 80% of what the machine allows
+//	CheckpointInterval time.Duration // least time between checkpoints; 0 is 20 seconds
+//	Progress           func(stage string, level, levels, nodes int, bytes int64)
+//	Note               func(text string) // told at once of a resumed tree, a raised rank and the like
+//	NearMiss           func(text string) // told of a stored result that differs in one setting
 type Resources = plan.Resources
 
 // Options are the settings of `hjbdb offline`. A zero value takes the default.
@@ -144,7 +151,7 @@ func describe(p *problem.Problem, o Options) (*storage.Basis, []*source, error) 
 	if err := cmp.Or(plan.Choose("snapshots", kind, "tree", "constant"), plan.Choose("criterion", s.Criterion, "sum", "squares"), plan.Choose("deim", s.DEIM, "qr", "greedy", "off")); err != nil {
 		return nil, nil, err
 	}
-	flags := append(plan.Settings(m, t)[:4], plan.Setting{Flag: "--snapshots", Value: kind})
+	flags := slices.Concat(plan.Settings(m, t)[:4], []plan.Setting{{Flag: "--snapshots", Value: kind}})
 	if o.Prune == nil {
 		t.MaxWidth, flags = defaultWidth, slices.Delete(flags, 2, 3)
 	}
@@ -193,7 +200,7 @@ func tellNearBasis(ctx context.Context, store *storage.Store, b *storage.Basis, 
 		bases, err := reader.Bases()
 		for _, other := range slices.Backward(bases) {
 			if difference, near := plan.OneDifference(other.Command, b.Command); near && other.Dynamics == b.Dynamics {
-				plan.Notef(r, "stored basis %.12s differs only in %s; computing this one", other.ID, difference)
+				plan.Tell(r.NearMiss, fmt.Sprintf("stored basis %.12s differs only in %s; computing this one", other.ID, difference))
 				break
 			}
 		}

@@ -111,14 +111,18 @@ func TestAnInterruptedSolveResumesWithTheSameResult(t *testing.T) {
 		want, store := solve(t, newStore(t), []byte(cubic), o), newStore(t)
 		var notes []string
 		o.CheckpointInterval, o.Note = time.Nanosecond, func(text string) { notes = append(notes, text) }
-		stops := [][2]any{{"offline", 4}, {"solve", 3}, {"solve", 8}}
+		type point struct {
+			stage string
+			level int
+		}
+		stops := []point{{"offline", 4}, {"solve", 3}, {"solve", 8}}
 		if o.Full {
 			stops = stops[1:]
 		}
 		for _, stop := range stops {
 			ctx, cancel := context.WithCancel(t.Context())
 			o.Progress = func(stage string, level, _, _ int, _ int64) {
-				if stop == [2]any{stage, level} {
+				if stop == (point{stage, level}) {
 					cancel()
 				}
 			}

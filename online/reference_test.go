@@ -94,6 +94,13 @@ func TestBaselineFigures(t *testing.T) {
 	}
 }
 
+func TestTheUnprunedTreeIsComplete(t *testing.T) {
+	text, _ := examples.Source("burgers")
+	run := solve(t, newStore(t), text, online.Options{Full: true, Controls: 2, Prune: new(0.0)})
+	near(t, "nodes", float64(run.Tree.Nodes()), 2047, 0)
+	near(t, "value", run.Value, 0.11056866, 1e-5)
+}
+
 // Both schemes have closed-form steps on y' = u - y^2.
 const riccati = `horizon = 1
 discount = 0.3

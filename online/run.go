@@ -53,7 +53,7 @@ func (s *solve) obtain(ctx context.Context, basis *storage.Basis) error {
 	} else if run.Polished = stored.Polished; stored.Keep == "tree" {
 		run.Keep = "tree" // what is stored is never traded for less
 	} else if !s.options.Force {
-		plan.Notef(s.options.Resources, "stored run %.12s differs only in --keep (path, not tree); computing its tree", run.ID)
+		plan.Tell(s.options.NearMiss, fmt.Sprintf("stored run %.12s differs only in --keep (path, not tree); computing its tree", run.ID))
 	}
 	if err != nil {
 		return err
@@ -65,14 +65,14 @@ func (s *solve) obtain(ctx context.Context, basis *storage.Basis) error {
 // tellNearRun names a stored run that differs from the given one in a single setting or, failing
 // that, the run with the same settings of the newest other problem of this name.
 func (s *solve) tellNearRun(ctx context.Context, run *storage.Run) error {
-	if s.options.Note == nil || s.Run != nil {
+	if s.options.NearMiss == nil || s.Run != nil {
 		return nil
 	}
 	return s.store.View(ctx, func(r *storage.Reader) error {
 		runs, err := r.RunsOf(run.Problem)
 		for _, other := range slices.Backward(runs) {
 			if difference, near := plan.OneDifference(other.Command, run.Command); near {
-				plan.Notef(s.options.Resources, "stored run %.12s differs only in %s; computing this one", other.ID, difference)
+				plan.Tell(s.options.NearMiss, fmt.Sprintf("stored run %.12s differs only in %s; computing this one", other.ID, difference))
 				break
 			}
 		}
@@ -96,7 +96,7 @@ func (s *solve) tellOtherProblem(r *storage.Reader, other *storage.Problem, run 
 	}
 	runs, err := r.RunsOf(other.ID)
 	if at := slices.IndexFunc(runs, func(o *storage.Run) bool { return plan.Key(o.Tree) == plan.Key(run.Tree) }); at >= 0 {
-		plan.Notef(s.options.Resources, "stored run %.12s has these settings, but its problem %.12s differs in %s; computing this one", runs[at].ID, other.ID, part)
+		plan.Tell(s.options.NearMiss, fmt.Sprintf("stored run %.12s has these settings, but its problem %.12s differs in %s; computing this one", runs[at].ID, other.ID, part))
 	}
 	return err
 }

@@ -158,7 +158,7 @@ func (s *solve) warn(basis *storage.Basis) {
 	}
 	highest := slices.Max(run.Tree.Thresholds)
 	if highest > run.Tree.Prune {
-		plan.Notef(s.options.Resources, "the threshold rose up to %.3g to keep a level within %d nodes (--max-width); `hjbdb query tree` shows each level's", highest, run.Tree.MaxWidth)
+		plan.Tell(s.options.Note, fmt.Sprintf("the threshold rose up to %.3g to keep a level within %d nodes (--max-width); `hjbdb query tree` shows each level's", highest, run.Tree.MaxWidth))
 	}
 	if relative(run.Value, run.Cost) <= cmp.Or(s.options.Tolerance, 0.01) {
 		return

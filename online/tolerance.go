@@ -2,6 +2,7 @@ package online
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -39,7 +40,7 @@ func (s *solve) refine(ctx context.Context, basis *storage.Basis) (*storage.Basi
 		if made.Basis.Rank <= basis.Rank && reduction > before/2 {
 			break // neither a mode nor the trajectory has anything to add
 		}
-		plan.Notef(s.options.Resources, "at rank %d the reduction changes the cost by %.2g; going on to rank %d%s", basis.Rank, reduction, made.Basis.Rank, how)
+		plan.Tell(s.options.Note, fmt.Sprintf("at rank %d the reduction changes the cost by %.2g; going on to rank %d%s", basis.Rank, reduction, made.Basis.Rank, how))
 		basis, before, s.BasisReused = made.Basis, reduction, made.Cached
 		if err := s.obtain(ctx, basis); err != nil {
 			return nil, err

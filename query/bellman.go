@@ -12,9 +12,9 @@ import (
 // bellmanTolerance is the relative misfit that is put down to the accuracy of the time steps, which are solved anew.
 const bellmanTolerance = 1e-5
 
-// VerifyBellman prices every step of a stored tree anew, and fails with storage.ErrDamaged at the first node whose
+// verifyBellman prices every step of a stored tree anew, and fails with storage.ErrDamaged at the first node whose
 // value or policy doesn't satisfy Bellman's equation. A run stored without its tree has nothing to verify.
-func VerifyBellman(ctx context.Context, store *storage.Store, run *storage.Run) error {
+func verifyBellman(ctx context.Context, store *storage.Store, run *storage.Run) error {
 	if run.Keep == "path" {
 		return nil
 	}

@@ -1,7 +1,7 @@
 package query_test
 
 import (
-	"errors"
+	"strings"
 	"testing"
 
 	"github.com/hjbdb/hjbdb/online"
@@ -9,18 +9,28 @@ import (
 	"github.com/hjbdb/hjbdb/storage"
 )
 
-func TestVerifyBellmanNoticesValuesOfOtherControls(t *testing.T) {
+// damageIn returns what a deep check of the store finds.
+func damageIn(t *testing.T, store *storage.Store) []storage.Finding {
+	t.Helper()
+	report, err := query.Check(t.Context(), store, query.CheckOptions{Deep: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return report.Damage
+}
+
+func TestADeepCheckNoticesValuesOfOtherControls(t *testing.T) {
 	for _, full := range []bool{false, true} {
 		store := newStore(t)
 		run := solve(t, store, nil, online.Options{Dt: dt, Full: full})
-		if err := query.VerifyBellman(t.Context(), store, run); err != nil {
-			t.Fatal(err)
+		if damage := damageIn(t, store); len(damage) > 0 {
+			t.Fatal(damage)
 		}
 		if err := store.AmendRun(t.Context(), run.ID, func(r *storage.Run) { r.Tree.Controls[0][0] *= 1.01 }); err != nil {
 			t.Fatal(err)
 		}
-		if err := query.VerifyBellman(t.Context(), store, run); !errors.Is(err, storage.ErrDamaged) {
-			t.Errorf("full %t: %v", full, err)
+		if damage := damageIn(t, store); len(damage) != 1 || !strings.Contains(damage[0].Message, "Bellman") {
+			t.Errorf("full %t: %v", full, damage)
 		}
 	}
 }

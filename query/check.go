@@ -83,7 +83,7 @@ func checkMathematics(ctx context.Context, store *storage.Store, ref storage.Ref
 		if err != nil {
 			return err
 		}
-		return VerifyBellman(ctx, store, run)
+		return verifyBellman(ctx, store, run)
 	case storage.KindBasis:
 		return checkOrthonormal(ctx, store, ref.ID)
 	}

@@ -56,8 +56,9 @@ func (f Filter) list(r *storage.Reader) (*Listing, error) {
 	}
 	var ids []string
 	chosen, used := f.chooser(problems, tags), map[string]bool{}
+	shared := sharedWith(chosen, problems, bases)
 	lists := func(h *storage.Header, passes bool) bool {
-		if passes = passes && chosen(h.Problem); passes {
+		if passes = passes && (chosen(h.Problem) || shared[h.ID]); passes {
 			ids, used[h.Problem] = append(ids, h.ID), true
 		}
 		return passes
@@ -91,6 +92,20 @@ func (f Filter) list(r *storage.Reader) (*Listing, error) {
 		l.Sizes[id] = size
 	}
 	return l, nil
+}
+
+// sharedWith returns the ids of the bases and snapshots that serve the chosen problems, whichever problem made them.
+func sharedWith(chosen func(id string) bool, problems []*storage.Problem, bases []*storage.Basis) map[string]bool {
+	dynamics, ids := map[string]bool{}, map[string]bool{}
+	for _, p := range problems {
+		dynamics[p.Dynamics] = dynamics[p.Dynamics] || chosen(p.ID)
+	}
+	for _, b := range bases {
+		for _, id := range append([]string{b.ID}, b.Sources...) {
+			ids[id] = ids[id] || dynamics[b.Dynamics]
+		}
+	}
+	return ids
 }
 
 // chooser returns the test of whether the filter selects the problem with an id.

@@ -112,8 +112,8 @@ func TestControllerAnswersAsFeedbackDoesWithoutTheStore(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if err := query.VerifyBellman(t.Context(), store, result.Run); err != nil {
-			t.Errorf("%+v: %v", o, err)
+		if damage := damageIn(t, store); len(damage) > 0 {
+			t.Errorf("%+v: %v", o, damage)
 		}
 		controller, err := query.NewController(t.Context(), store, result.Run)
 		if err != nil {

@@ -3,13 +3,12 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/offline"
+	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
@@ -42,17 +41,28 @@ func (j *job) override(assignment string) (err error) {
 	return err
 }
 
-// watch has the job print its notes and, if out is a terminal, draw its progress. Clear the bar before printing.
-func (j *job) watch(out io.Writer) *progress {
-	bar := &progress{out: out}
-	j.resources.Note = func(text string) {
-		bar.clear()
-		fmt.Fprintln(out, "note:", text)
+// compute calls do with the problem that the command names, while it shows the job's notes and progress.
+func (s *session) compute(c *cli.Context, j *job, do func(*problem.Problem) error) (*problem.Problem, error) {
+	p, err := findProblem(c.Context, s.store(), c.Args().First(), j.set)
+	if err != nil {
+		return nil, err
 	}
-	if isTerminal(out) {
-		j.resources.Progress = bar.update
+	s.watch(j)
+	defer s.bar.clear()
+	return p, do(p)
+}
+
+// watch has the job print its notes and, on a terminal, draw its progress. Clear the bar before printing.
+func (s *session) watch(j *job) {
+	s.bar.out, j.resources.Note = s.stderr, s.note
+	if isTerminal(s.stderr) {
+		j.resources.Progress = s.bar.update
 	}
-	return bar
+}
+
+func (s *session) note(text string) {
+	s.bar.clear()
+	s.tell("note", []string{text})
 }
 
 // tags are the names that a result is to get.

@@ -7,6 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/offline"
+	"github.com/hjbdb/hjbdb/problem"
 )
 
 func offlineCommand(s *session) *cli.Command {
@@ -25,15 +26,14 @@ reduced operators. "solve --reuse-basis" then works from that basis.`,
 			"offline heat --initial 'sin(2*pi*x1)' --tag wide"),
 		Flags: s.tableFlags(append(slices.Concat(basisFlags(&o, ""), j.flags()), names.flag())...),
 		Action: func(c *cli.Context) error {
+			j.resources.NearMiss = s.note
+			var result *offline.Result
 			store := s.store()
-			p, err := findProblem(c.Context, store, c.Args().First(), j.set)
-			if err != nil {
+			p, err := s.compute(c, &j, func(p *problem.Problem) (err error) {
+				o.Resources, o.Force = j.resources, j.force
+				result, err = offline.Run(c.Context, store, p, o)
 				return err
-			}
-			bar := j.watch(s.stderr)
-			o.Resources, o.Force = j.resources, j.force
-			result, err := offline.Run(c.Context, store, p, o)
-			bar.clear()
+			})
 			if err != nil {
 				return err
 			}

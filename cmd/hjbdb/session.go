@@ -19,6 +19,7 @@ type session struct {
 	json           bool
 	format         string
 	lockTimeout    time.Duration
+	bar            progress
 }
 
 // flags returns a command's own flags, followed by the shared ones.

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/shell"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -94,7 +94,7 @@ func newShowReport(record *query.Record) showReport {
 	r := showReport{
 		storedRow: storedRow{record.ID, orEmpty(record.Tags), record.Size, record.Created},
 		Kind:      record.Kind, Problem: record.Problem, Version: record.Version, Algorithm: record.Algorithm,
-		Command: shellCommand(record.Command), Arguments: orEmpty(record.Command),
+		Command: shell.Command(record.Command...), Arguments: orEmpty(record.Command),
 	}
 	s := &r.Settings
 	if p := record.Definition; p != nil {
@@ -114,23 +114,6 @@ func newShowReport(record *query.Record) showReport {
 
 func showTree(t *storage.Tree) *shownTree {
 	return &shownTree{t.Dt, t.Steps, t.ControlCount, t.Controls, t.Scheme, t.Prune, t.MaxWidth, t.MergeOrder, t.MergeScope}
-}
-
-var plainShellWord = regexp.MustCompile(`^[\w@%+:,./-][\w@%+=:,./-]*$`)
-
-// shellCommand returns the hjbdb command with these arguments, as a POSIX shell reads it.
-func shellCommand(arguments []string) string {
-	if len(arguments) == 0 {
-		return ""
-	}
-	words := []string{"hjbdb"}
-	for _, word := range arguments {
-		if !plainShellWord.MatchString(word) {
-			word = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-		words = append(words, word)
-	}
-	return strings.Join(words, " ")
 }
 
 func (r showReport) table(w io.Writer) {

@@ -8,12 +8,13 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/shell"
 	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/online"
+	"github.com/hjbdb/hjbdb/problem"
 )
 
 func solveCommand(s *session) *cli.Command {
@@ -35,14 +36,14 @@ full model. A repeated call is answered from the store.`,
 			if err := checkSolveFlags(c); err != nil {
 				return err
 			}
+			settings.resources.NearMiss = s.note
+			var result *online.Result
 			store := s.store()
-			p, err := findProblem(c.Context, store, c.Args().First(), settings.set)
-			if err != nil {
+			p, err := s.compute(c, &settings.job, func(p *problem.Problem) (err error) {
+				result, err = online.Solve(c.Context, store, p, settings.options())
 				return err
-			}
-			bar := settings.watch(s.stderr)
-			result, err := online.Solve(c.Context, store, p, settings.options())
-			if bar.clear(); errors.Is(err, online.ErrNoBasis) {
+			})
+			if errors.Is(err, online.ErrNoBasis) {
 				return fmt.Errorf("%w; make one with `%s`", err, s.offlineHint(c.Args().First(), settings.set))
 			}
 			if err != nil {
@@ -56,14 +57,14 @@ full model. A repeated call is answered from the store.`,
 
 // offlineHint returns the command that makes a basis for a problem, as it was named.
 func (s *session) offlineHint(ref string, set map[string]float64) string {
-	args := []string{"hjbdb", "offline", ref}
+	args := []string{"offline", ref}
 	for _, name := range slices.Sorted(maps.Keys(set)) {
 		args = append(args, "--set", fmt.Sprint(name, "=", set[name]))
 	}
 	if s.db != "" {
 		args = append(args, "--db", s.db)
 	}
-	return strings.Join(args, " ")
+	return shell.Command(args...)
 }
 
 // solveSettings holds what the flags of a solve say.

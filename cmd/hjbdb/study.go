@@ -10,6 +10,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/chart"
 	"github.com/hjbdb/hjbdb/internal/usage"
+	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/query"
 )
 
@@ -43,16 +44,13 @@ The other flags are those of solve. Stored runs are reused, and new ones are sto
 			if err := checkStudyFlags(c); err != nil {
 				return err
 			}
+			var result *query.StudyResult
 			store := s.store()
-			p, err := findProblem(c.Context, store, c.Args().First(), settings.set)
-			if err != nil {
+			_, err := s.compute(c, &settings.job, func(p *problem.Problem) (err error) {
+				options.Solve = settings.options()
+				result, err = query.Study(c.Context, store, p, options)
 				return err
-			}
-			bar := settings.watch(s.stderr)
-			options.Solve = settings.options()
-			options.Solve.Note = nil // each run would note that it differs from the one before
-			result, err := query.Study(c.Context, store, p, options)
-			bar.clear()
+			})
 			if err != nil {
 				return err
 			}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -56,14 +55,8 @@ func (w *sweep) run(c *cli.Context) error {
 	if err := cmp.Or(checkSolveFlags(c), w.slurm.check(c)); err != nil {
 		return err
 	}
-	store, bar := w.store(), w.fixed.watch(w.stderr)
-	note := w.fixed.resources.Note
-	w.fixed.resources.Note = func(text string) {
-		// That a stored result differs in one setting is no news in a sweep.
-		if !strings.HasSuffix(text, "computing this one") {
-			note(text)
-		}
-	}
+	store := w.store()
+	w.watch(&w.fixed.job)
 	if err := w.expand(c, store); err != nil {
 		return err
 	}
@@ -76,10 +69,10 @@ func (w *sweep) run(c *cli.Context) error {
 		outcomes, err = w.runOnSlurm(c.Context, store)
 	} else {
 		outcomes, err = online.Sweep(c.Context, store, w.problem, w.cases, func(i int, o online.Outcome) {
-			bar.clear()
+			w.bar.clear()
 			w.announce(i, o)
 		})
-		bar.clear()
+		w.bar.clear()
 	}
 	if err != nil {
 		return err

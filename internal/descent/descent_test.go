@@ -16,7 +16,8 @@ func TestRosenbrockWithAndWithoutABound(t *testing.T) {
 				if x[1] > 1.9 {
 					return math.Inf(1), nil
 				}
-				return 1 + math.Pow(1-x[0], 2) + 100*math.Pow(x[1]-x[0]*x[0], 2), nil
+				a, b := 1-x[0], x[1]-x[0]*x[0]
+				return 1 + a*a + 100*b*b, nil
 			},
 			Gradient: func(x []float64) ([]float64, error) {
 				return []float64{2*(x[0]-1) - 400*x[0]*(x[1]-x[0]*x[0]), 200 * (x[1] - x[0]*x[0]), 0}, nil

@@ -25,7 +25,7 @@ func TestNearestMatchesAScan(t *testing.T) {
 				for i := range count {
 					squared := 0.0
 					for k, v := range target {
-						squared += math.Pow(v-points[i*d+k], 2)
+						squared += (v - points[i*d+k]) * (v - points[i*d+k])
 					}
 					if squared < least {
 						want, least = i, squared

@@ -4,7 +4,10 @@ import "math"
 
 // Coordinates are rounded to whole units. Reach of them make the radius of a search, and Cell the side
 // of a cell. The first three coordinates name the cell, so a ball meets at most eight cells.
-const Reach, Cell = 60, 128
+const (
+	Reach = 60
+	Cell  = 128
+)
 
 // The cells of a brick of 4 x 4 x 2 hash to the PageBuckets buckets of one page of memory, so that the
 // probes of a point need two translations of an address, not eight.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/chart"
 	"github.com/hjbdb/hjbdb/internal/picture"
+	"github.com/hjbdb/hjbdb/internal/shell"
 )
 
 //go:embed page.html
@@ -67,25 +68,12 @@ func imageURL(f *chart.Figure) (template.URL, error) {
 
 // commands returns the lines that make a run's basis, if it has one, and the run.
 func commands(r *picture.Run) string {
-	solve := command(r.Record.Command)
+	solve := shell.Command(r.Record.Command...)
 	if r.Record.Polished != nil {
 		solve += " --polish"
 	}
 	if r.Basis == nil {
 		return solve
 	}
-	return command(r.Basis.Command) + "\n" + solve
-}
-
-// command returns the line on which a POSIX shell runs hjbdb with these arguments.
-func command(arguments []string) string {
-	words := []string{"hjbdb"}
-	for _, word := range arguments {
-		const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_+=.,:/"
-		if word == "" || word[0] == '=' || strings.Trim(word, plain) != "" {
-			word = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-		words = append(words, word)
-	}
-	return strings.Join(words, " ")
+	return shell.Command(r.Basis.Command...) + "\n" + solve
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/hjbdb/hjbdb/internal/tree"
@@ -63,7 +64,7 @@ func (c *checkpoints) offer(ctx context.Context, levels []tree.Level) error {
 		c.saved = to
 	} else if ctx.Err() == nil {
 		// The result may still be stored, so the work goes on.
-		Notef(c.Resources, "no checkpoint was written: %v", err)
+		Tell(c.Note, fmt.Sprintf("no checkpoint was written: %v", err))
 	}
 	c.since = time.Now()
 	return ctx.Err()
@@ -90,12 +91,12 @@ func (c *checkpoints) load(ctx context.Context) (levels []tree.Level, err error)
 		return err
 	})
 	if (errors.Is(err, storage.ErrDamaged) || errors.Is(err, storage.ErrNotFound)) && c.saved > 0 {
-		Notef(c.Resources, "a checkpoint is damaged, or lacks the states that are now to be kept, so the tree is grown from its root")
+		Tell(c.Note, "a checkpoint is damaged, or lacks the states that are now to be kept, so the tree is grown from its root")
 		c.saved = 0
 		return nil, c.Store.DropCheckpoints(ctx, c.Of.ID)
 	}
 	if err == nil && c.saved > 0 {
-		Notef(c.Resources, "resuming the %s tree from its checkpoint at level %d of %d", c.Stage, c.saved, c.Tree.Steps)
+		Tell(c.Note, fmt.Sprintf("resuming the %s tree from its checkpoint at level %d of %d", c.Stage, c.saved, c.Tree.Steps))
 	}
 	return levels, err
 }

@@ -27,14 +27,16 @@ type Resources struct {
 	Progress func(stage string, level, levels, nodes int, bytes int64) `json:"-"`
 	// Note, if set, is told at once what a user may want to know before a long computation ends.
 	Note func(text string) `json:"-"`
+	// NearMiss, if set, is told of a stored result that differs in one setting from one that is about to be computed.
+	NearMiss func(text string) `json:"-"`
 	// CheckpointInterval is the least time between two checkpoints; 0 is 20 seconds.
 	CheckpointInterval time.Duration
 }
 
-// Notef formats a text for r.Note.
-func Notef(r Resources, format string, args ...any) {
-	if r.Note != nil {
-		r.Note(fmt.Sprintf(format, args...))
+// Tell passes a text to Note or NearMiss, unless that is nil.
+func Tell(listener func(string), text string) {
+	if listener != nil {
+		listener(text)
 	}
 }
 

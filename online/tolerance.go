@@ -17,7 +17,7 @@ const maxRefinements = 8
 func (s *solve) refinable(run *storage.Run) bool {
 	allowed := s.options.Tolerance * math.Abs(run.Cost)
 	pruning, reduction := math.Abs(run.Value-run.ReducedCost), math.Abs(run.ReducedCost-run.Cost)
-	return math.Abs(run.Value-run.Cost) > allowed && (reduction > allowed/2 || pruning < 0.9*allowed)
+	return math.Abs(run.Value-run.Cost) > allowed && (reduction > max(allowed/2, pruning/4) || pruning < 0.9*allowed)
 }
 
 // refine solves on ever larger bases until the reduction is no longer what misses the tolerance, and returns

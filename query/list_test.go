@@ -17,7 +17,7 @@ func TestListFilters(t *testing.T) {
 		{}:                          {2, 1, 2},
 		{Problem: "decay"}:          {2, 1, 2},
 		{Problem: "other"}:          {0, 0, 0},
-		{Problem: dear.Problem[:8]}: {1, 0, 1},
+		{Problem: dear.Problem[:8]}: {1, 1, 1}, // the basis serves both, which differ only in cost
 		{Dt: 0.25}:                  {1, 0, 1},
 		{Dt: 0.5}:                   {2, 1, 1},
 		{Controls: 2}:               {1, 1, 0},

@@ -53,8 +53,26 @@ func byName(names []string, steps [][]float64) map[string][]float64 {
 
 func printControls(w io.Writer, label string, controls map[string][]float64) {
 	for _, name := range slices.Sorted(maps.Keys(controls)) {
-		fmt.Fprintf(w, "%s %s\t%s\n", label, name, joined("%.6g", " ", controls[name]))
+		fmt.Fprintf(w, "%s %s\t%s\n", label, name, stretches(controls[name]))
 	}
+}
+
+// stretches lists values. In a long list, "-2 x7" stands for seven equal ones in a row.
+func stretches(values []float64) string {
+	const long = 30
+	if len(values) <= long {
+		return joined("%.6g", " ", values)
+	}
+	var parts []string
+	for count := 0; len(values) > 0; values = values[count:] {
+		if count = slices.IndexFunc(values, func(v float64) bool { return v != values[0] }); count < 0 {
+			count = len(values)
+		}
+		if parts = append(parts, fmt.Sprintf("%.4g", values[0])); count > 1 {
+			parts[len(parts)-1] += fmt.Sprintf(" x%d", count)
+		}
+	}
+	return strings.Join(parts, ", ")
 }
 
 type polishedReport struct {

@@ -49,7 +49,7 @@ func choices(controls []model.Control, count int, listed []float64) (product [][
 	case slices.ContainsFunc(listed, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }):
 		return nil, 0, usage.Errorf("the control values are %v; give finite numbers", listed)
 	case count < 1 || math.Pow(float64(count), float64(len(controls))) > maxChoices:
-		return nil, 0, usage.Errorf("%d values for each of %d controls don't give 1 to %d choices; change --controls", count, len(controls), maxChoices)
+		return nil, 0, usage.Errorf("--controls %d gives %.0f choices at each step; take from 1 to %d", count, math.Pow(float64(count), float64(len(controls))), maxChoices)
 	}
 	product = [][]float64{nil}
 	for _, c := range controls {

@@ -122,6 +122,12 @@ func (g *grower) restore() error {
 // append adds the level whose nodes are those kept from the given one on.
 func (g *grower) append(level Level, first int) error {
 	level.States = g.kept.since(first)
+	if bytes := 8 * int64(level.Size*g.dimension); g.KeepStates && !g.Shared && len(level.States) == 1 && bytes < g.pool.pageBytes()/4 {
+		// A tree of many narrow levels would be mostly empty pages.
+		page := level.States[0]
+		level.States[0], g.held = slices.Clone(page), g.held+bytes
+		g.pool.give(page)
+	}
 	g.levels, g.count = append(g.levels, level), g.count+level.Size
 	_, width := g.present(len(g.levels) - 1)
 	g.held += nodeBytes * int64(width)

@@ -8,6 +8,7 @@ import argparse
 import json
 import os
 import re
+import shutil
 import statistics
 import subprocess
 import sys
@@ -85,7 +86,7 @@ class Bench:
             store = self.folder / "run.db"
             store.unlink(missing_ok=True)
             if "--reuse-basis" in args:
-                store.write_bytes((self.folder / "bases.db").read_bytes())
+                shutil.copyfile(self.folder / "bases.db", store)
             os.sync()
             return measure(self.hjbdb(*args, binary=binary))
 

@@ -1,7 +1,7 @@
 """Times hjbdb beside online.c and tsa.py, in alternating runs, and prints the ratios as Markdown tables.
 
 Needs Linux, Go, gcc and SciPy, and an idle machine. With no section named, all but "large" run,
-which takes about ten minutes; "large" needs 20 GiB of memory.
+which takes about a quarter of an hour; "large" needs 20 GiB of memory.
 """
 
 import argparse
@@ -35,7 +35,6 @@ class Measurement:
     solve: float = 0
     store: float = 0
     nodes: int = 0
-    steps: int = 0
     cost: float = 0
 
 
@@ -51,8 +50,7 @@ def measure(command: list[str]) -> Measurement:
     if not isinstance(seconds, dict):
         seconds = {"offline": seconds}
     stages = {stage: seconds.get(stage, 0) for stage in ("offline", "solve", "store")}
-    steps = sum(result.get("level_sizes", [0])[:-1])
-    return Measurement(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6, **stages, nodes=result.get("nodes", 0), steps=steps, cost=result.get("cost", 0))
+    return Measurement(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6, **stages, nodes=result.get("nodes", 0), cost=result.get("cost", 0))
 
 
 def table(*headings: str) -> None:
@@ -123,9 +121,10 @@ class Bench:
         for name, controls, dt in REDUCED:
             solve = ("solve", name, "--reuse-basis", "--controls", controls, "--dt", dt, "--threads")
             baseline = [str(self.folder / name), str(self.folder / f"{name}.bin"), controls, dt]
-            ours, write, c, one, plain = self.medians(
-                self.fresh(*solve, "2"), self.plain_write, lambda: measure(["env", "OMP_NUM_THREADS=2", *baseline]),
-                self.fresh(*solve, "1"), self.fresh(*solve, "2", binary="plain"),
+            # The runs on one thread and on two each follow another of hjbdb's, so that they find the memory in the same state.
+            c, plain, one, ours, write = self.medians(
+                lambda: measure(["env", "OMP_NUM_THREADS=2", *baseline]), self.fresh(*solve, "2", binary="plain"),
+                self.fresh(*solve, "1"), self.fresh(*solve, "2"), self.plain_write,
             )
             row(
                 f"{name} U{controls}, dt {dt}", ours.nodes, f"{ours.solve:.2f} s", f"{c.solve:.2f} s", f"{c.solve / ours.solve:.1f}", f"{one.solve / ours.solve:.2f}",
@@ -139,9 +138,9 @@ class Bench:
                 ("U3", "solve", ["solve", name, "--full"], ["--full", "--controls", "3"]),
                 ("offline stage", "offline", ["offline", name, *self.ranks(name)], ["--rank", str(RANKS[name][0])]),
             ):
-                two, python, one, plain = (getattr(m, stage) for m in self.medians(
-                    self.fresh(*ours, "--threads", "2"), lambda: measure([sys.executable, str(HERE / "tsa.py"), name, *theirs]),
-                    self.fresh(*ours, "--threads", "1"), self.fresh(*ours, "--threads", "2", binary="plain"),
+                python, plain, one, two = (getattr(m, stage) for m in self.medians(
+                    lambda: measure([sys.executable, str(HERE / "tsa.py"), name, *theirs]), self.fresh(*ours, "--threads", "2", binary="plain"),
+                    self.fresh(*ours, "--threads", "1"), self.fresh(*ours, "--threads", "2"),
                 ))
                 row(f"{name} {label}", f"{two:.2f} s", f"{python:.1f} s", f"{python / two:.1f}", f"{one / two:.2f}", f"{plain / two:.1f}")
 
@@ -155,11 +154,13 @@ class Bench:
         for name, small, large in (("reaction-diffusion", ["--controls", "3"], ["--controls", "4"]), ("burgers", ["--controls", "2", "--dt", "0.05"], ["--dt", "0.05"])):
             a, b = self.medians(*(self.fresh("solve", name, "--reuse-basis", *flags) for flags in (small, large)))
             row(name, f"{a.nodes} to {b.nodes}", f"{a.solve:.3f} s to {b.solve:.3f} s", f"{b.nodes / a.nodes:.1f}", f"{b.solve / a.solve:.1f}")
-        table("Burgers' grid", "offline stage", "for each snapshot and point", "online, for each node stepped")
+        table("Burgers' grid", "offline stage", "for each snapshot and point", "online, for each node")
         for points in (41, 129):
-            # Without pruning, both grids give 2047 snapshots and the same online tree.
-            (m,) = self.medians(self.fresh("solve", self.burgers_on(points), "--rank", "8", "--offline-prune", "0", "--controls", "5", "--prune", "0", "--keep", "path"))
-            row(f"{points} x {points}", f"{m.offline:.2f} s", f"{m.offline / 2047 / points**2 * 1e9:.0f} ns", f"{m.solve / m.steps * 1e9:.0f} ns")
+            # Without pruning, both grids give 2047 snapshots and the same online trees. Their difference leaves out the replay.
+            solve = ("solve", self.burgers_on(points), "--rank", "8", "--offline-prune", "0", "--prune", "0", "--keep", "path", "--controls")
+            small, large = self.medians(self.fresh(*solve, "2"), self.fresh(*solve, "5"))
+            each = (large.solve - small.solve) / (large.nodes - small.nodes)
+            row(f"{points} x {points}", f"{small.offline:.2f} s", f"{small.offline / 2047 / points**2 * 1e9:.0f} ns", f"{each * 1e9:.0f} ns")
 
     def widths(self) -> None:
         table("at most 5000 nodes a level", "cost", "solve", "peak memory")

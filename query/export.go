@@ -2,8 +2,6 @@ package query
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"io"
 	"path/filepath"
 	"slices"
@@ -89,14 +87,24 @@ type exporter struct {
 
 // resolve finds the record that ref and the options lead to.
 func (e *exporter) resolve(r *storage.Reader, ref string) (err error) {
-	if e.Kind, e.ID, err = resolveResult(r, ref, e.options.Modes || e.options.Snapshots); err != nil {
+	wantsBasis := e.options.Modes || e.options.Snapshots
+	found := storage.Ref{Kind: storage.KindBasis}
+	if ref == "latest" && wantsBasis {
+		found.ID, err = r.Resolve(storage.KindBasis, ref)
+	} else {
+		found, err = r.Identify(ref)
+	}
+	if err != nil {
 		return err
+	}
+	if e.Kind, e.ID = found.Kind, found.ID; e.Kind == storage.KindProblem {
+		return usage.Errorf("%.12s is a problem; give the id of a run, basis or snapshot set from `hjbdb query list`", e.ID)
 	}
 	if e.Kind == storage.KindRun {
 		if e.run, err = r.Run(e.ID); err != nil {
 			return err
 		}
-		if e.problem = e.run.Problem; e.options.Modes || e.options.Snapshots {
+		if e.problem = e.run.Problem; wantsBasis {
 			if e.run.Basis == "" {
 				return usage.Errorf("run %.12s is of full order, so it has no basis and no snapshots; export the run itself", e.ID)
 			}
@@ -128,31 +136,6 @@ func (e *exporter) resolve(r *storage.Reader, ref string) (err error) {
 		e.name = record.Name
 	}
 	return err
-}
-
-// resolveResult finds what ref names among the kinds that can be exported. "latest" takes the
-// first kind that the store holds, and skips the runs if a basis or its snapshots are wanted.
-func resolveResult(r *storage.Reader, ref string, wantBasis bool) (found storage.Kind, id string, err error) {
-	kinds := []storage.Kind{storage.KindRun, storage.KindBasis, storage.KindSnapshots}
-	if ref == "latest" && wantBasis {
-		kinds = kinds[1:]
-	}
-	for _, kind := range kinds {
-		match, err := r.Resolve(kind, ref)
-		switch {
-		case errors.Is(err, storage.ErrNotFound):
-			continue
-		case err != nil || ref == "latest":
-			return kind, match, err
-		case id != "":
-			return "", "", usage.Errorf("%q fits both %s %.12s and %s %.12s; give more digits", ref, found, id, kind, match)
-		}
-		found, id = kind, match
-	}
-	if id == "" {
-		return "", "", fmt.Errorf("a run, basis or snapshot set %q is %w; see `hjbdb query list`", ref, storage.ErrNotFound)
-	}
-	return found, id, nil
 }
 
 // writer gathers what the format holds, and returns the function that writes it.

@@ -64,13 +64,15 @@ func stretches(values []float64) string {
 		return joined("%.6g", " ", values)
 	}
 	var parts []string
-	for count := 0; len(values) > 0; values = values[count:] {
-		if count = slices.IndexFunc(values, func(v float64) bool { return v != values[0] }); count < 0 {
+	for len(values) > 0 {
+		count := slices.IndexFunc(values, func(v float64) bool { return v != values[0] })
+		if count < 0 {
 			count = len(values)
 		}
 		if parts = append(parts, fmt.Sprintf("%.4g", values[0])); count > 1 {
 			parts[len(parts)-1] += fmt.Sprintf(" x%d", count)
 		}
+		values = values[count:]
 	}
 	return strings.Join(parts, ", ")
 }

@@ -45,8 +45,8 @@ func (s *solve) polish(ctx context.Context) error {
 func (s *solve) descend(ctx context.Context, model *stepper.Stepper) (*storage.Polished, error) {
 	t, controls := &s.Run.Tree, s.problem.Model().Controls
 	var initial, low, high []float64
-	for _, choice := range s.Run.Path.Choices {
-		initial = append(initial, t.Controls[choice]...)
+	for _, step := range s.Run.PathControls() {
+		initial = append(initial, step...)
 		for i, c := range controls {
 			low, high = append(low, min(c.Low, t.Controls[0][i])), append(high, max(c.High, t.Controls[len(t.Controls)-1][i]))
 		}

@@ -63,22 +63,25 @@ func expectExported(t *testing.T, what string, got []float64, want ...float64) {
 	}
 }
 
-func TestExportedPathFollowsTheClosedForm(t *testing.T) {
+func TestExportedPathsFollowTheClosedForm(t *testing.T) {
 	store := newStore(t)
-	run := solve(t, store, nil, online.Options{Dt: dt, Keep: "path"})
-	for _, name := range []string{"run.npz", "RUN.MAT"} {
+	run := solve(t, store, nil, online.Options{Dt: dt, Keep: "path", Polish: true})
+	if run.Polished.Cost > run.Cost-1e-4 {
+		t.Fatalf("polishing left the cost at %v, so the two paths can't be told apart", run.Cost)
+	}
+	for name, prefix := range map[string]string{"run.npz": "", "RUN.MAT": "", "polished.npz": "polished_"} {
 		file := exportAs(t, store, "latest", name, query.ExportOptions{})
-		trajectory, y, cost := file.matrix(t, "trajectory"), []float64{1.5, 0.25, 0.5, 0.75, 1.5}, 0.0
-		for level, u := range file.numbers(t, "control") {
+		trajectory, y, cost := file.matrix(t, prefix+"trajectory"), []float64{1.5, 0.25, 0.5, 0.75, 1.5}, 0.0
+		for level, u := range file.numbers(t, prefix+"control") {
 			expectExported(t, "state", trajectory.RawRowView(level), y...)
 			next, running := step(level, y, u)
 			y, cost = next, cost+math.Exp(-0.3*dt*float64(level))*running
 		}
 		expectExported(t, "last state", trajectory.RawRowView(steps), y...)
-		expectExported(t, "cost", file.numbers(t, "cost"), cost+math.Exp(-0.3)*energy(y))
+		expectExported(t, "cost", file.numbers(t, prefix+"cost"), cost+math.Exp(-0.3)*energy(y))
 		expectExported(t, "x1", file.numbers(t, "x1"), 0, 0.25, 0.5, 0.75, 1)
 		table := exportAs(t, store, run.ID[:10], "run.csv", query.ExportOptions{})
-		expectExported(t, "y_2", table.numbers(t, "y_2"), mat.Col(nil, 2, trajectory)...)
+		expectExported(t, "y_2", table.numbers(t, "y_2"), mat.Col(nil, 2, file.matrix(t, "trajectory"))...)
 	}
 }
 

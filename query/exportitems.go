@@ -17,11 +17,17 @@ func (e *exporter) items() ([]export.Item, error) {
 	case storage.KindSnapshots:
 		return append(items, e.snapshotItems()...), nil
 	}
-	trajectory, err := e.trajectory()
+	trajectory, err := e.trajectory("trajectory", e.run.PathControls())
 	if err != nil {
 		return nil, err
 	}
 	items = append(append(items, e.runItems()...), trajectory)
+	if polished := e.run.Polished; polished != nil {
+		if trajectory, err = e.trajectory("polished_trajectory", polished.Controls); err != nil {
+			return nil, err
+		}
+		items = append(items, e.polishedControl(), export.Float("polished_cost", polished.Cost), trajectory)
+	}
 	if !e.options.Tree {
 		return items, nil
 	}
@@ -115,27 +121,20 @@ func (e *exporter) runItems() []export.Item {
 	if run.Basis != "" {
 		items = append(items, export.Text("basis_id", run.Basis))
 	}
-	if run.Polished != nil {
-		items = append(items, e.polishedControl(), export.Float("polished_cost", run.Polished.Cost))
-	}
 	return items
 }
 
 func (e *exporter) pathControl() export.Item {
-	var rows [][]float64
-	for _, choice := range e.run.Path.Choices {
-		rows = append(rows, e.run.Tree.Controls[choice])
-	}
-	return export.Rows("control", rows, len(e.model.Controls))
+	return export.Rows("control", e.run.PathControls(), len(e.model.Controls))
 }
 
 func (e *exporter) polishedControl() export.Item {
 	return export.Rows("polished_control", e.run.Polished.Controls, len(e.model.Controls))
 }
 
-func (e *exporter) trajectory() (export.Item, error) {
-	states, err := Trajectory(e.ctx, e.store, e.run)
-	return export.Rows("trajectory", states, e.run.Dimension), err
+func (e *exporter) trajectory(name string, controls [][]float64) (export.Item, error) {
+	states, err := follow(e.ctx, e.model, &e.run.Tree, controls)
+	return export.Rows(name, states, e.run.Dimension), err
 }
 
 func (e *exporter) treeItems() ([]export.Item, error) {

@@ -45,7 +45,7 @@ func (e *exporter) pathTable() ([]export.Columns, error) {
 		}
 		table = append(table, export.Columns{Item: e.polishedControl(), Headings: headings})
 	}
-	trajectory, err := e.trajectory()
+	trajectory, err := e.trajectory("trajectory", e.run.PathControls())
 	return append(table, export.Columns{Item: trajectory, Headings: e.stateHeadings()}), err
 }
 

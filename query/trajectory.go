@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/stepper"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -15,12 +16,16 @@ func Trajectory(ctx context.Context, store *storage.Store, run *storage.Run) (st
 	if err != nil {
 		return nil, err
 	}
-	m := p.Model()
-	full, err := stepper.New(m.System(), run.Tree.Scheme, run.Tree.Dt, run.Tree.Controls)
+	return follow(ctx, p.Model(), &run.Tree, run.PathControls())
+}
+
+// follow is Trajectory for any controls, under the time steps of a tree.
+func follow(ctx context.Context, m *model.Model, tree *storage.Tree, controls [][]float64) (states [][]float64, err error) {
+	full, err := stepper.New(m.System(), tree.Scheme, tree.Dt, tree.Controls)
 	if err != nil {
 		return nil, err
 	}
-	states, _, err = full.Replay(ctx, run.Path.Choices)
+	states, _, err = full.Follow(ctx, controls)
 	if err != nil {
 		return nil, fmt.Errorf("replaying the control on the full model: %w", err)
 	}

@@ -1,6 +1,9 @@
 package storage
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Header is the part that all stored results share.
 type Header struct {
@@ -169,6 +172,15 @@ type Run struct {
 	Polished *Polished `msgpack:"polished"`
 	// SolveSeconds is the wall time of growth, pruning, the backward sweep and the replay.
 	SolveSeconds float64 `msgpack:"solve_seconds"`
+}
+
+// PathControls returns the value of each control at each step of the path.
+func (r *Run) PathControls() [][]float64 {
+	controls := make([][]float64, len(r.Path.Choices))
+	for step, choice := range r.Path.Choices {
+		controls[step] = slices.Clone(r.Tree.Controls[choice])
+	}
+	return controls
 }
 
 // Path is the optimal path through a tree of N steps.

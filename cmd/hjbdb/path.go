@@ -22,22 +22,13 @@ func pathCommand(s *session) *cli.Command {
 		Flags: s.tableFlags(),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
 			names, err := controlNames(c.Context, store, run)
-			r := pathReport{Control: pathControls(run, names), Node: run.Path.Nodes, Value: run.Path.Values, Cost: run.Cost, Polished: newPolishedReport(run, names)}
+			r := pathReport{Control: byName(names, run.PathControls()), Node: run.Path.Nodes, Value: run.Path.Values, Cost: run.Cost, Polished: newPolishedReport(run, names)}
 			for level := range r.Node {
 				r.Time = append(r.Time, float64(level)*run.Tree.Dt)
 			}
 			return r, err
 		}),
 	}
-}
-
-// pathControls returns each named control's values along a run's path.
-func pathControls(run *storage.Run, names []string) map[string][]float64 {
-	var steps [][]float64
-	for _, choice := range run.Path.Choices {
-		steps = append(steps, run.Tree.Controls[choice])
-	}
-	return byName(names, steps)
 }
 
 // byName turns the controls of each step into the values of each control.

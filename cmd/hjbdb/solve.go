@@ -145,7 +145,7 @@ func newSolveReport(result *online.Result, names []string) solveReport {
 		Problem: run.Problem, Run: run.ID, Basis: run.Basis,
 		Cached: result.Cached, BasisReused: result.BasisReused,
 		Dimension: run.Dimension, Rank: run.Rank, treeShape: shapeOf(run),
-		Value: run.Value, Cost: run.Cost, Control: pathControls(run, names),
+		Value: run.Value, Cost: run.Cost, Control: byName(names, run.PathControls()),
 		Polished: newPolishedReport(run, names), Thresholds: run.Tree.Thresholds,
 		Seconds: stageSeconds(result.Seconds), Warnings: orEmpty(result.Warnings),
 	}

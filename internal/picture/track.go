@@ -30,10 +30,7 @@ type Track struct {
 // controlled returns each run's optimal path and, if it has one, its polished path.
 func controlled(runs []*Run) (tracks []*Track) {
 	for _, r := range runs {
-		path := &Track{Run: r, Name: cmp.Or(r.Label, "controlled"), style: len(tracks), optimal: true}
-		for _, choice := range r.Record.Path.Choices {
-			path.controls = append(path.controls, r.Record.Tree.Controls[choice])
-		}
+		path := &Track{Run: r, Name: cmp.Or(r.Label, "controlled"), style: len(tracks), optimal: true, controls: r.Record.PathControls()}
 		tracks = append(tracks, path)
 		if polished := r.Record.Polished; polished != nil {
 			tracks = append(tracks, &Track{Run: r, Name: join(r.Label, "polished"), style: len(tracks), controls: polished.Controls})

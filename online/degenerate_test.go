@@ -9,6 +9,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/online"
+	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
@@ -51,8 +52,27 @@ func TestDegenerateCasesEqualTheScalarEquation(t *testing.T) {
 // The default threshold, dt^2, is 100 here: far more than any control moves the state.
 func TestATreeThatMergesIntoOnePathIsPointedOut(t *testing.T) {
 	p := mustParse(t, "horizon = 100\n"+oneControl+"[states.y]\ninitial = 1\nrate = 'u/100'\n"+plainCost)
-	if warnings := solveInNewStore(t, p, online.Options{}).Warnings; !strings.Contains(strings.Join(warnings, "\n"), "try --prune 0.01") {
-		t.Errorf("got %q", warnings)
+	expectWarning(t, p, online.Options{}, "try --prune 0.01")
+}
+
+// Ten steps fan out over ten times what the controls span in one, and two nodes can't cover that.
+func TestAWidthThatUndoesTheControlsIsPointedOut(t *testing.T) {
+	p := mustParse(t, "horizon = 1\n"+oneControl+"[states.y]\ninitial = 1\nrate = 'u'\n"+plainCost)
+	expectWarning(t, p, online.Options{MaxWidth: 2}, "add --polish, or raise --max-width")
+}
+
+// expectWarning solves on the reduced model and on the full one, each a second time from the store.
+func expectWarning(t *testing.T, p *problem.Problem, options online.Options, want string) {
+	t.Helper()
+	store := storage.New(filepath.Join(t.TempDir(), "hjbdb.db"), storage.Options{})
+	for _, options.Full = range []bool{false, false, true, true} {
+		result, err := online.Solve(t.Context(), store, p, options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if !strings.Contains(strings.Join(result.Warnings, "\n"), want) {
+			t.Errorf("full %v, cached %v: got %q, want %q", options.Full, result.Cached, result.Warnings, want)
+		}
 	}
 }
 

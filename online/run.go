@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"sync"
 	"time"
@@ -147,7 +146,7 @@ func (s *solve) compute(ctx context.Context, basis *storage.Basis) (err error) {
 	if err := s.replay(ctx, own, full); err != nil {
 		return err
 	}
-	run.Notes = append(run.Notes, s.unstable(ctx)...)
+	run.Notes = append(run.Notes, s.checkTimeStep(ctx, sys, own)...)
 	run.Value, run.SolveSeconds = run.Path.Values[0], time.Since(start).Seconds()
 	if run.Keep == "tree" {
 		addTree(&arrays, grown)
@@ -172,23 +171,6 @@ func (s *solve) replay(ctx context.Context, own *stepper.Stepper, fullModel func
 		return fmt.Errorf("replaying the control: %w", err)
 	}
 	return nil
-}
-
-// unstable returns a warning if the run is explicit, and its control costs a fraction under implicit steps.
-func (s *solve) unstable(ctx context.Context) []string {
-	run, t := s.Run, &s.Run.Tree
-	if t.Scheme != "explicit-euler" {
-		return nil
-	}
-	var cost float64
-	implicit, err := stepper.New(s.problem.Model().System(), "implicit-euler", t.Dt, t.Controls)
-	if err == nil {
-		_, cost, err = implicit.Replay(ctx, run.Path.Choices)
-	}
-	if err != nil || math.Abs(run.Cost) <= 10*math.Abs(cost) { // an implicit step that fails tells nothing
-		return nil
-	}
-	return []string{fmt.Sprintf("explicit Euler seems unstable on the full model at dt %g: the control costs %.3g, but %.3g under implicit Euler; take that scheme, or a smaller --dt", t.Dt, run.Cost, cost)}
 }
 
 func addTree(arrays *storage.Arrays, grown *tree.Tree) {

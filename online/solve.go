@@ -153,8 +153,9 @@ func Plan(ctx context.Context, store *storage.Store, p *problem.Problem, o Optio
 // warn adds what a user should know before trusting the run.
 func (s *solve) warn(basis *storage.Basis) {
 	run := s.Run
+	s.Warnings = slices.Concat(run.Notes, s.Warnings)
 	if basis != nil {
-		s.Warnings = slices.Concat(basis.Notes, uncovered(s.problem.Model(), &run.Tree, basis), run.Notes, s.Warnings)
+		s.Warnings = slices.Concat(basis.Notes, uncovered(s.problem.Model(), &run.Tree, basis), s.Warnings)
 	}
 	highest := slices.Max(run.Tree.Thresholds)
 	if highest > run.Tree.Prune {

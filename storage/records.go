@@ -166,7 +166,7 @@ type Run struct {
 	// ReducedCost is their cost on the model that the tree was grown on, without pruning.
 	ReducedCost float64 `msgpack:"reduced_cost"`
 	Path        Path    `msgpack:"path"`
-	// Notes tell of work that depends on the full dimension, of pruning that is too coarse, and of unstable steps.
+	// Notes tell of work that depends on the full dimension, of pruning that is too coarse, and of steps that are too large.
 	Notes []string `msgpack:"notes"`
 	// Polished is nil until the path has been polished.
 	Polished *Polished `msgpack:"polished"`

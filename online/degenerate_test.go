@@ -3,14 +3,12 @@ package online_test
 import (
 	"fmt"
 	"math"
-	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/online"
 	"github.com/hjbdb/hjbdb/problem"
-	"github.com/hjbdb/hjbdb/storage"
 )
 
 // A field that is the same at every point stays so, and so is the scalar equation of the reference.
@@ -64,7 +62,7 @@ func TestAWidthThatUndoesTheControlsIsPointedOut(t *testing.T) {
 // expectWarning solves on the reduced model and on the full one, each a second time from the store.
 func expectWarning(t *testing.T, p *problem.Problem, options online.Options, want string) {
 	t.Helper()
-	store := storage.New(filepath.Join(t.TempDir(), "hjbdb.db"), storage.Options{})
+	store := newStore(t)
 	for _, options.Full = range []bool{false, false, true, true} {
 		result, err := online.Solve(t.Context(), store, p, options)
 		if err != nil {
@@ -93,7 +91,7 @@ func TestWhatCannotWorkIsExplained(t *testing.T) {
 		{fmt.Sprintf(uniformField, "[-1, 1]", 0, "u*y - y^3"), online.Options{}, "every snapshot is zero", "--full"},
 		{"horizon = 0.6\n" + kinds["a singular mass"].file, online.Options{Scheme: "explicit-euler", Full: true}, "singular", "implicit-euler"},
 	} {
-		store := storage.New(filepath.Join(t.TempDir(), "hjbdb.db"), storage.Options{})
+		store := newStore(t)
 		_, err := online.Solve(t.Context(), store, mustParse(t, c.file), c.options)
 		if text := fmt.Sprint(err); !strings.Contains(text, c.cause) || !strings.Contains(text, c.advice) {
 			t.Errorf("got %v, want %q and %q", err, c.cause, c.advice)

@@ -2,7 +2,6 @@ package online_test
 
 import (
 	"math"
-	"path/filepath"
 	"slices"
 	"testing"
 
@@ -12,7 +11,6 @@ import (
 
 	"github.com/hjbdb/hjbdb/online"
 	"github.com/hjbdb/hjbdb/problem"
-	"github.com/hjbdb/hjbdb/storage"
 )
 
 type vec = []float64
@@ -292,7 +290,7 @@ func box() byHand {
 
 func solveInNewStore(t *testing.T, p *problem.Problem, o online.Options) *online.Result {
 	t.Helper()
-	result, err := online.Solve(t.Context(), storage.New(filepath.Join(t.TempDir(), "hjbdb.db"), storage.Options{}), p, o)
+	result, err := online.Solve(t.Context(), newStore(t), p, o)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"path/filepath"
 	"testing"
 
 	"github.com/hjbdb/hjbdb/online"
@@ -23,7 +22,7 @@ cost = { running = 0, final = "y^2" }`), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return storage.New(filepath.Join(t.TempDir(), "store.db"), storage.Options{}), p
+	return newStore(t), p
 }
 
 func TestInterruptedSweepContinues(t *testing.T) {

@@ -80,6 +80,16 @@ func errorOf(t *testing.T, a, mass *sparse.Matrix, dt float64, z, r []float64) f
 	return floats.Norm(r, 2)
 }
 
+// ownAllocations returns the least count of a few calls. A count covers the whole process, and the
+// garbage collector's goroutines allocate now and then; what f allocates shows in every call.
+func ownAllocations(f func()) float64 {
+	least := math.Inf(1)
+	for try := 0; try < 5 && least > 0; try++ {
+		least = min(least, testing.AllocsPerRun(1, f))
+	}
+	return least
+}
+
 func TestChildrenSolveTheImplicitEquation(t *testing.T) {
 	for _, shape := range [][2]int32{{1, 1}, {4, 3}, {50, 1}, {15, 14}, {14, 15}} {
 		for _, mass := range []*sparse.Matrix{nil, grid(shape[0], shape[1], 2, 0.2, 0.2)} {
@@ -103,7 +113,7 @@ func TestChildrenSolveTheImplicitEquation(t *testing.T) {
 					t.Fatal(err)
 				}
 			}
-			if allocations := testing.AllocsPerRun(1, expand); allocations != 0 {
+			if allocations := ownAllocations(expand); allocations != 0 {
 				t.Errorf("%v: %g allocations", shape, allocations)
 			}
 			for k, cost := range costs {

@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -81,14 +82,24 @@ class Bench:
         """A run of hjbdb on a store that holds the two bases and nothing else."""
 
         def run() -> Measurement:
-            store = self.folder / "run.db"
-            store.unlink(missing_ok=True)
-            if "--reuse-basis" in args:
-                shutil.copyfile(self.folder / "bases.db", store)
-            os.sync()
+            self.reset("run.db", args)
             return measure(self.hjbdb(*args, binary=binary))
 
         return run
+
+    def reset(self, db: str, args: tuple[str, ...]) -> None:
+        (self.folder / db).unlink(missing_ok=True)
+        if "--reuse-basis" in args:
+            shutil.copyfile(self.folder / "bases.db", self.folder / db)
+        os.sync()
+
+    def twice(self, *args: str) -> Measurement:
+        """The slower of two runs at once. They share only the machine, so they show what its second core can give."""
+        stores = ("left.db", "right.db")
+        for db in stores:
+            self.reset(db, args)
+        with ThreadPoolExecutor(len(stores)) as pool:
+            return max(pool.map(measure, [self.hjbdb(*args, db=db) for db in stores]), key=lambda m: m.solve)
 
     def medians(self, *runs: Callable[[], Measurement]) -> list[Measurement]:
         rounds = [[vars(run()) for run in runs] for _ in range(self.repeats)]
@@ -117,18 +128,18 @@ class Bench:
         for name, (rank, points) in RANKS.items():
             measure([sys.executable, str(HERE / "tsa.py"), name, "--rank", str(rank), "--dump", str(self.folder / f"{name}.bin")])
             self.compile("online.c", name, "-fopenmp", f"-DL={rank}", f"-DK={points}")
-        table("reduced solve", "nodes", "hjbdb", "online.c", "C / hjbdb", "one thread / two", "plain Go / hjbdb", "stored", "peak memory", "storing / plain write")
+        table("reduced solve", "nodes", "hjbdb", "online.c", "C / hjbdb", "one thread / two", "two solves in turn / at once", "plain Go / hjbdb", "stored", "peak memory", "storing / plain write")
         for name, controls, dt in REDUCED:
             solve = ("solve", name, "--reuse-basis", "--controls", controls, "--dt", dt, "--threads")
             baseline = [str(self.folder / name), str(self.folder / f"{name}.bin"), controls, dt]
             # The runs on one thread and on two each follow another of hjbdb's, so that they find the memory in the same state.
-            c, plain, one, ours, write = self.medians(
-                lambda: measure(["env", "OMP_NUM_THREADS=2", *baseline]), self.fresh(*solve, "2", binary="plain"),
-                self.fresh(*solve, "1"), self.fresh(*solve, "2"), self.plain_write,
+            c, both, plain, one, ours, write = self.medians(
+                lambda: measure(["env", "OMP_NUM_THREADS=2", *baseline]), lambda: self.twice(*solve, "1"),
+                self.fresh(*solve, "2", binary="plain"), self.fresh(*solve, "1"), self.fresh(*solve, "2"), self.plain_write,
             )
             row(
                 f"{name} U{controls}, dt {dt}", ours.nodes, f"{ours.solve:.2f} s", f"{c.solve:.2f} s", f"{c.solve / ours.solve:.1f}", f"{one.solve / ours.solve:.2f}",
-                f"{plain.solve / ours.solve:.1f}", f"{write.megabytes:.0f} MB", f"{ours.megabytes:.0f} MB", f"{ours.store / write.wall:.1f}",
+                f"{2 * one.solve / both.solve:.2f}", f"{plain.solve / ours.solve:.1f}", f"{write.megabytes:.0f} MB", f"{ours.megabytes:.0f} MB", f"{ours.store / write.wall:.1f}",
             )
 
     def full(self) -> None:

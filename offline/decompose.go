@@ -7,8 +7,8 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/plan"
-	"github.com/hjbdb/hjbdb/internal/pod"
 	"github.com/hjbdb/hjbdb/internal/reduce"
+	"github.com/hjbdb/hjbdb/internal/reduce/pod"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/storage"
 )

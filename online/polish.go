@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hjbdb/hjbdb/internal/descent"
 	"github.com/hjbdb/hjbdb/internal/plan"
-	"github.com/hjbdb/hjbdb/internal/stepper"
+	"github.com/hjbdb/hjbdb/internal/solver/descent"
+	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 	"github.com/hjbdb/hjbdb/storage"
 )
 

@@ -40,7 +40,7 @@ func near(t *testing.T, name string, got, want, relative float64) {
 	}
 }
 
-// The expected figures are those of the SciPy baseline in internal/bench. A cost of 0 was not recorded.
+// The expected figures are those of the SciPy baseline in examples/benchmark. A cost of 0 was not recorded.
 func TestBaselineFigures(t *testing.T) {
 	const burgers, reaction = "burgers", "reaction-diffusion"
 	store := newStore(t)

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/hjbdb/hjbdb/internal/plan"
-	"github.com/hjbdb/hjbdb/internal/stepper"
-	"github.com/hjbdb/hjbdb/internal/tree"
+	"github.com/hjbdb/hjbdb/internal/solver/stepper"
+	"github.com/hjbdb/hjbdb/internal/solver/tree"
 	"github.com/hjbdb/hjbdb/storage"
 )
 

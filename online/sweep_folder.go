@@ -12,8 +12,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/outfile"
-	"github.com/hjbdb/hjbdb/internal/slurm"
+	"github.com/hjbdb/hjbdb/internal/cluster/slurm"
+	"github.com/hjbdb/hjbdb/internal/output/atomicfile"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
@@ -55,7 +55,7 @@ type receipt struct {
 func (f sharedFolder) path(name string) string { return filepath.Join(string(f), name) }
 
 func writeNote[T order | receipt | slurm.Job](path string, note T) error {
-	return outfile.Write(path, "", func(w io.Writer) error { return json.NewEncoder(w).Encode(note) })
+	return atomicfile.Write(path, "", func(w io.Writer) error { return json.NewEncoder(w).Encode(note) })
 }
 
 func readNote[T order | receipt | slurm.Job](path string) (note T, err error) {
@@ -158,7 +158,7 @@ func copyFile(to, from string) error {
 		return err
 	}
 	defer func() { _ = source.Close() }() // it was only read
-	return outfile.Write(to, from, func(w io.Writer) error {
+	return atomicfile.Write(to, from, func(w io.Writer) error {
 		_, err := io.Copy(w, source)
 		return err
 	})

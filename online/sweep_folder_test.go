@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/hjbdb/hjbdb/internal/slurm"
+	"github.com/hjbdb/hjbdb/internal/cluster/slurm"
 )
 
 func TestOrderKeepsAThresholdOfZeroAndDropsCallbacks(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hjbdb/hjbdb/internal/slurm"
+	"github.com/hjbdb/hjbdb/internal/cluster/slurm"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/problem"

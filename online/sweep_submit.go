@@ -7,8 +7,8 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/hjbdb/hjbdb/internal/cluster/slurm"
 	"github.com/hjbdb/hjbdb/internal/plan"
-	"github.com/hjbdb/hjbdb/internal/slurm"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"

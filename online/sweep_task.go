@@ -9,7 +9,7 @@ import (
 	"os"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/slurm"
+	"github.com/hjbdb/hjbdb/internal/cluster/slurm"
 	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"

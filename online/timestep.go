@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hjbdb/hjbdb/internal/model"
-	"github.com/hjbdb/hjbdb/internal/stepper"
+	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 )
 
 const (

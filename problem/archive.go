@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/tomltree"
+	"github.com/hjbdb/hjbdb/problem/internal/tomltree"
 )
 
 // archive writes a Spec, which New has checked, as a problem file with its data inside.

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/graph"
-	"github.com/hjbdb/hjbdb/internal/grid"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/suggest"
+	"github.com/hjbdb/hjbdb/problem/internal/grid"
 )
 
 var errNoGrid = errors.New("only a state on a grid has a boundary; remove it, or add [grid] and leave out size")

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/hjbdb/hjbdb/internal/formula"
-	"github.com/hjbdb/hjbdb/internal/graph"
-	"github.com/hjbdb/hjbdb/internal/grid"
 	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/problem/internal/formula"
+	"github.com/hjbdb/hjbdb/problem/internal/grid"
 )
 
 const (

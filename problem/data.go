@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/hjbdb/hjbdb/internal/datafile"
-	"github.com/hjbdb/hjbdb/internal/sparse"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
 // maxEntries bounds the numbers of one array.

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/formula"
-	"github.com/hjbdb/hjbdb/internal/graph"
-	"github.com/hjbdb/hjbdb/internal/grid"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/problem/internal/formula"
+	"github.com/hjbdb/hjbdb/problem/internal/grid"
 )
 
 // maxNestedDifferences bounds how deep differences nest, since each widens the stencil.

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/graph"
 	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/suggest"
 	"github.com/hjbdb/hjbdb/internal/usage"
 )

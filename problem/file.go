@@ -10,10 +10,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/formula"
-	"github.com/hjbdb/hjbdb/internal/grid"
 	"github.com/hjbdb/hjbdb/internal/suggest"
-	"github.com/hjbdb/hjbdb/internal/tomltree"
+	"github.com/hjbdb/hjbdb/problem/internal/formula"
+	"github.com/hjbdb/hjbdb/problem/internal/grid"
+	"github.com/hjbdb/hjbdb/problem/internal/tomltree"
 )
 
 // The keywords of a problem file, by the table that they stand in.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/hjbdb/hjbdb/examples"
-	"github.com/hjbdb/hjbdb/internal/graph"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/problem"
 )
 

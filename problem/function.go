@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/formula"
-	"github.com/hjbdb/hjbdb/internal/graph"
-	"github.com/hjbdb/hjbdb/internal/sparse"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 	"github.com/hjbdb/hjbdb/internal/suggest"
+	"github.com/hjbdb/hjbdb/problem/internal/formula"
 )
 
 // elementary are the functions of one argument, which apply to each element.

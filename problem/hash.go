@@ -5,7 +5,7 @@ import (
 	"encoding/hex"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/sparse"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
 // digest returns the hash of a labelled list. An expression's digest is that of its operator and its

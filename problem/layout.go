@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/hjbdb/hjbdb/internal/formula"
-	"github.com/hjbdb/hjbdb/internal/graph"
 	"github.com/hjbdb/hjbdb/internal/model"
-	"github.com/hjbdb/hjbdb/internal/sparse"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
+	"github.com/hjbdb/hjbdb/problem/internal/formula"
 )
 
 // layout places a named state in a user's state and among the unknowns.

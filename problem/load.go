@@ -13,9 +13,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/hjbdb/hjbdb/internal/datafile"
-	"github.com/hjbdb/hjbdb/internal/formula"
 	"github.com/hjbdb/hjbdb/internal/suggest"
 	"github.com/hjbdb/hjbdb/internal/usage"
+	"github.com/hjbdb/hjbdb/problem/internal/formula"
 )
 
 // maxFileBytes bounds a problem file, but not the data files that it names.

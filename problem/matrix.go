@@ -3,9 +3,9 @@ package problem
 import (
 	"fmt"
 
-	"github.com/hjbdb/hjbdb/internal/formula"
-	"github.com/hjbdb/hjbdb/internal/graph"
-	"github.com/hjbdb/hjbdb/internal/sparse"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
+	"github.com/hjbdb/hjbdb/problem/internal/formula"
 )
 
 // matrix is known by what it does to a vector, so that its factors may depend on anything, as in u*A.

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/formula"
-	"github.com/hjbdb/hjbdb/internal/graph"
-	"github.com/hjbdb/hjbdb/internal/grid"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/suggest"
+	"github.com/hjbdb/hjbdb/problem/internal/formula"
+	"github.com/hjbdb/hjbdb/problem/internal/grid"
 )
 
 // scope compiles expressions with the names that a problem has defined.

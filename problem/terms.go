@@ -1,8 +1,8 @@
 package problem
 
 import (
-	"github.com/hjbdb/hjbdb/internal/formula"
 	"github.com/hjbdb/hjbdb/internal/reduce"
+	"github.com/hjbdb/hjbdb/problem/internal/formula"
 )
 
 // equation is a rate or a cost as it was written. Only a rate has a state.

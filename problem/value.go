@@ -3,8 +3,8 @@ package problem
 import (
 	"fmt"
 
-	"github.com/hjbdb/hjbdb/internal/formula"
-	"github.com/hjbdb/hjbdb/internal/graph"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/problem/internal/formula"
 )
 
 // value is a compiled expression: a vector, which is a scalar if its length is 1, or else a matrix.

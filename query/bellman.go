@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/hjbdb/hjbdb/internal/tree"
+	"github.com/hjbdb/hjbdb/internal/solver/tree"
 	"github.com/hjbdb/hjbdb/storage"
 )
 

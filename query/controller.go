@@ -7,8 +7,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/hjbdb/hjbdb/internal/kdtree"
-	"github.com/hjbdb/hjbdb/internal/tree"
+	"github.com/hjbdb/hjbdb/internal/numeric/kdtree"
+	"github.com/hjbdb/hjbdb/internal/solver/tree"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/storage"
 )

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/export"
 	"github.com/hjbdb/hjbdb/internal/model"
-	"github.com/hjbdb/hjbdb/internal/outfile"
+	"github.com/hjbdb/hjbdb/internal/output/atomicfile"
+	"github.com/hjbdb/hjbdb/internal/output/export"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -58,7 +58,7 @@ func Export(ctx context.Context, store *storage.Store, ref, path string, o Expor
 	if err != nil {
 		return nil, err
 	}
-	err = outfile.Write(path, store.Path(), func(w io.Writer) error {
+	err = atomicfile.Write(path, store.Path(), func(w io.Writer) error {
 		if err := write(w); err != nil {
 			return err
 		}

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/export"
+	"github.com/hjbdb/hjbdb/internal/output/export"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/storage"
 )

@@ -1,7 +1,7 @@
 package query
 
 import (
-	"github.com/hjbdb/hjbdb/internal/export"
+	"github.com/hjbdb/hjbdb/internal/output/export"
 	"github.com/hjbdb/hjbdb/storage"
 )
 

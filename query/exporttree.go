@@ -3,7 +3,7 @@ package query
 import (
 	"slices"
 
-	"github.com/hjbdb/hjbdb/internal/export"
+	"github.com/hjbdb/hjbdb/internal/output/export"
 	"github.com/hjbdb/hjbdb/storage"
 )
 

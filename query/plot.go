@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/chart"
-	"github.com/hjbdb/hjbdb/internal/outfile"
+	"github.com/hjbdb/hjbdb/internal/output/atomicfile"
+	"github.com/hjbdb/hjbdb/internal/output/chart"
 	"github.com/hjbdb/hjbdb/internal/picture"
 	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/internal/usage"
@@ -43,7 +43,7 @@ func Plot(ctx context.Context, store *storage.Store, runs []*storage.Run, kind, 
 	if err != nil {
 		return err
 	}
-	return outfile.Write(path, store.Path(), func(w io.Writer) error {
+	return atomicfile.Write(path, store.Path(), func(w io.Writer) error {
 		figure, err := g.figure(ctx, kind)
 		if err != nil {
 			return err

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/outfile"
+	"github.com/hjbdb/hjbdb/internal/output/atomicfile"
 	"github.com/hjbdb/hjbdb/internal/page"
 	"github.com/hjbdb/hjbdb/internal/picture"
 	"github.com/hjbdb/hjbdb/internal/usage"
@@ -25,7 +25,7 @@ func Report(ctx context.Context, store *storage.Store, runs []*storage.Run, path
 	if err != nil {
 		return err
 	}
-	return outfile.Write(path, store.Path(), func(w io.Writer) error {
+	return atomicfile.Write(path, store.Path(), func(w io.Writer) error {
 		p, err := g.page(ctx)
 		if err != nil {
 			return err

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/hjbdb/hjbdb/internal/sparse"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 	"github.com/hjbdb/hjbdb/storage"
 )
 

@@ -3,8 +3,8 @@ package query
 import (
 	"io"
 
-	"github.com/hjbdb/hjbdb/internal/chart"
-	"github.com/hjbdb/hjbdb/internal/outfile"
+	"github.com/hjbdb/hjbdb/internal/output/atomicfile"
+	"github.com/hjbdb/hjbdb/internal/output/chart"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
@@ -22,7 +22,7 @@ func (r *StudyResult) Plot(store *storage.Store, path string) error {
 		block.Panels = append(block.Panels, r.dtPanel())
 	}
 	figure := &chart.Figure{Title: r.Name, Blocks: []chart.Block{block}}
-	return outfile.Write(path, store.Path(), func(w io.Writer) error { return format(w, figure) })
+	return atomicfile.Write(path, store.Path(), func(w io.Writer) error { return format(w, figure) })
 }
 
 func (r *StudyResult) rankPanels() []chart.Panel {

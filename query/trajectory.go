@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/hjbdb/hjbdb/internal/model"
-	"github.com/hjbdb/hjbdb/internal/stepper"
+	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 	"github.com/hjbdb/hjbdb/storage"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/hjbdb/hjbdb/internal/pages"
+	"github.com/hjbdb/hjbdb/storage/internal/pagecheck"
 )
 
 func TestCheckNamesDamageAndSalvageKeepsTheRest(t *testing.T) {
@@ -91,7 +91,7 @@ func examine(t *testing.T, s *Store, content []byte, what string) (saved int) {
 	must(t, os.WriteFile(s.path, content, 0o600), os.RemoveAll(rescued.path))
 	readable := interrogate(t, s, what)
 	report, err := s.Salvage(ctx, rescued)
-	if errors.Is(err, ErrFormat) && len(content) < pages.Size {
+	if errors.Is(err, ErrFormat) && len(content) < pagecheck.Size {
 		return 0
 	}
 	if err != nil || readable < victimRuns && len(report.Damage) == 0 {
@@ -125,7 +125,7 @@ func TestFlippedBitsGiveTheRightAnswerOrAnError(t *testing.T) {
 	}
 	for flip := range flips {
 		// Two flips in three hit the start of a page, where its header and its elements lie.
-		at := random.IntN(len(whole)/pages.Size)*pages.Size + random.IntN([]int{pages.Size, 32, 256}[flip%3])
+		at := random.IntN(len(whole)/pagecheck.Size)*pagecheck.Size + random.IntN([]int{pagecheck.Size, 32, 256}[flip%3])
 		content, bit := slices.Clone(whole), random.IntN(8)
 		content[at] ^= 1 << bit
 		what := fmt.Sprintf("bit %d of byte %d", bit, at)
@@ -137,17 +137,17 @@ func TestFlippedBitsGiveTheRightAnswerOrAnError(t *testing.T) {
 
 func TestLostPagesAndTruncationGiveTheRightAnswerOrAnError(t *testing.T) {
 	whole, s := victim(t), newStore(t)
-	for _, length := range []int{1, 100, pages.Size - 1} {
+	for _, length := range []int{1, 100, pagecheck.Size - 1} {
 		examine(t, s, whole[:length], fmt.Sprint("length ", length))
 	}
-	for length := pages.Size; length < len(whole); length += 3*pages.Size + 411 {
+	for length := pagecheck.Size; length < len(whole); length += 3*pagecheck.Size + 411 {
 		examine(t, s, whole[:length], fmt.Sprint("length ", length))
 	}
-	for at := 0; at < len(whole); at += pages.Size {
+	for at := 0; at < len(whole); at += pagecheck.Size {
 		content := slices.Clone(whole)
-		clear(content[at:][:pages.Size])
-		what := fmt.Sprint("zeros on page ", at/pages.Size)
-		if saved := examine(t, s, content, what); saved < victimRuns/2 || at < 2*pages.Size && saved < victimRuns {
+		clear(content[at:][:pagecheck.Size])
+		what := fmt.Sprint("zeros on page ", at/pagecheck.Size)
+		if saved := examine(t, s, content, what); saved < victimRuns/2 || at < 2*pagecheck.Size && saved < victimRuns {
 			t.Errorf("%s left %d runs", what, saved)
 		}
 	}
@@ -160,10 +160,10 @@ func TestStalePagesDoNotPassForCurrentOnes(t *testing.T) {
 	old := contentOf(t, s)
 	putRun(t, s, "run", ramp(2, 300))
 	current, refusals := contentOf(t, s), 0
-	for to := 2 * pages.Size; to < len(current); to += pages.Size {
-		for from := 2 * pages.Size; from < len(old); from += pages.Size {
+	for to := 2 * pagecheck.Size; to < len(current); to += pagecheck.Size {
+		for from := 2 * pagecheck.Size; from < len(old); from += pagecheck.Size {
 			content := slices.Clone(current)
-			copy(content[to+8:to+pages.Size], old[from+8:]) // all but the page's number
+			copy(content[to+8:to+pagecheck.Size], old[from+8:]) // all but the page's number
 			must(t, os.WriteFile(s.path, content, 0o600))
 			err := s.View(t.Context(), func(r *Reader) error {
 				values, err := r.Floats(idOf("run"), Values, 0, 0, 1)

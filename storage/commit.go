@@ -10,8 +10,8 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/hjbdb/hjbdb/internal/filelock"
-	"github.com/hjbdb/hjbdb/internal/pages"
+	"github.com/hjbdb/hjbdb/storage/internal/filelock"
+	"github.com/hjbdb/hjbdb/storage/internal/pagecheck"
 )
 
 // commit hands the changes to bbolt, once the pages that it will follow are known to be sound.
@@ -95,7 +95,7 @@ func (tx *transaction) write(file *filelock.File) (err error) {
 	db, err := bolt.Open(tx.path, 0, &bolt.Options{
 		OpenFile:        func(string, int, os.FileMode) (*os.File, error) { return file.File, nil },
 		Timeout:         time.Second,
-		PageSize:        pages.Size,
+		PageSize:        pagecheck.Size,
 		InitialMmapSize: tx.mapSize(),
 		NoStatistics:    true,
 		NoGrowSync:      true, // writing the pages extends the file, and the commit syncs its length too
@@ -118,7 +118,7 @@ func (tx *transaction) mapSize() (size int) {
 		size = int(tx.file.Used())
 	}
 	for _, v := range tx.puts {
-		size += len(v.sealed) + pages.Size
+		size += len(v.sealed) + pagecheck.Size
 	}
 	return size + 1<<18
 }
@@ -130,7 +130,7 @@ func tidy(file *filelock.File, committed bool) {
 	if err != nil {
 		return
 	}
-	now, err := pages.Open(file, info.Size())
+	now, err := pagecheck.Open(file, info.Size())
 	if err == nil && committed {
 		_ = now.Vouch(file)
 	} else if err == nil {

@@ -10,7 +10,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/hjbdb/hjbdb/internal/pages"
+	"github.com/hjbdb/hjbdb/storage/internal/pagecheck"
 )
 
 // pagesOfType returns the offsets of the pages in use that bbolt calls by a name.
@@ -18,11 +18,11 @@ func pagesOfType(t *testing.T, s *Store, name string) (offsets []int) {
 	db, err := bolt.Open(s.path, 0, &bolt.Options{ReadOnly: true, PreLoadFreelist: true})
 	must(t, err)
 	must(t, db.View(func(tx *bolt.Tx) error {
-		for id := range int(tx.Size() / pages.Size) {
+		for id := range int(tx.Size() / pagecheck.Size) {
 			page, err := tx.Page(id)
 			must(t, err)
 			if page.Type == name && page.Count > 0 {
-				offsets = append(offsets, id*pages.Size)
+				offsets = append(offsets, id*pagecheck.Size)
 			}
 		}
 		return nil
@@ -37,10 +37,10 @@ func TestAWriteRefusesAWrongFreelistAndACycle(t *testing.T) {
 	lying, cyclic := slices.Clone(whole), slices.Clone(whole)
 	list := lying[pagesOfType(t, s, "freelist")[0]:]
 	binary.LittleEndian.PutUint16(list[10:], 1)
-	binary.LittleEndian.PutUint64(list[16:], uint64(bytes.Index(whole, bytesOf(victimValues(31)))/pages.Size))
+	binary.LittleEndian.PutUint64(list[16:], uint64(bytes.Index(whole, bytesOf(victimValues(31)))/pagecheck.Size))
 	for _, at := range pagesOfType(t, s, "branch") {
 		for i := range int(binary.LittleEndian.Uint16(cyclic[at+10:])) {
-			binary.LittleEndian.PutUint64(cyclic[at+16+16*i+8:], uint64(at/pages.Size))
+			binary.LittleEndian.PutUint64(cyclic[at+16+16*i+8:], uint64(at/pagecheck.Size))
 		}
 	}
 	for name, content := range map[string][]byte{"freelist": lying, "cycle": cyclic} {

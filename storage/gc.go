@@ -7,8 +7,8 @@ import (
 	"os"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/filelock"
-	"github.com/hjbdb/hjbdb/internal/pages"
+	"github.com/hjbdb/hjbdb/storage/internal/filelock"
+	"github.com/hjbdb/hjbdb/storage/internal/pagecheck"
 )
 
 // GCOptions say what else GC drops.
@@ -211,9 +211,9 @@ func (c *collector) copyLive(ctx context.Context, r *Reader, live map[string]boo
 	if err != nil || r.file == nil {
 		return err
 	}
-	segments := map[[2]string][]pages.Item{}
+	segments := map[[2]string][]pagecheck.Item{}
 	// A fault can hide only chunks of unfinished writes here, and their writers would notice.
-	r.file.Walk(ctx, func(buckets []string, chunk pages.Item) {
+	r.file.Walk(ctx, func(buckets []string, chunk pagecheck.Item) {
 		if len(buckets) != 2 {
 			return
 		}

@@ -9,7 +9,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/filelock"
+	"github.com/hjbdb/hjbdb/storage/internal/filelock"
 )
 
 // A lease shows gc that a write of several transactions is alive. It is an empty, locked

@@ -6,18 +6,18 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/hjbdb/hjbdb/internal/filelock"
-	"github.com/hjbdb/hjbdb/internal/pages"
+	"github.com/hjbdb/hjbdb/storage/internal/filelock"
+	"github.com/hjbdb/hjbdb/storage/internal/pagecheck"
 )
 
 // Reader reads one consistent view of the store. What it returns stays valid after the
 // view ends. It is not safe for concurrent use.
 type Reader struct {
 	path  string
-	file  *pages.File // nil for an empty store
+	file  *pagecheck.File // nil for an empty store
 	index index
 	// found, if it is set, has the places where a key was seen, and stands in for bbolt's tree.
-	found map[string][]pages.Item
+	found map[string][]pagecheck.Item
 
 	// Reads of a few elements tend to repeat the envelope and the chunk.
 	lastEntry    entry
@@ -34,9 +34,9 @@ func newReader(path string) *Reader {
 
 func openReader(path string, locked *filelock.File) (*Reader, error) {
 	r := newReader(path)
-	file, err := pages.Open(locked, locked.Info.Size())
+	file, err := pagecheck.Open(locked, locked.Info.Size())
 	switch {
-	case errors.Is(err, pages.ErrForeign):
+	case errors.Is(err, pagecheck.ErrForeign):
 		return nil, r.foreign()
 	case err != nil:
 		return nil, r.damaged("%v", err)
@@ -145,7 +145,7 @@ func (r *Reader) unseal(dst []byte, sum *uint32, path []string) ([]byte, error) 
 			return nil, err
 		}
 		if item != nil {
-			places = []pages.Item{*item}
+			places = []pagecheck.Item{*item}
 		}
 	}
 	if len(places) == 0 {
@@ -162,7 +162,7 @@ func (r *Reader) unseal(dst []byte, sum *uint32, path []string) ([]byte, error) 
 // maxDocumentSize is far above any record, and bounds what a wrong size can allocate.
 const maxDocumentSize = 1 << 27
 
-func (r *Reader) unsealItem(dst []byte, item pages.Item) (content []byte, sum uint32, ok bool) {
+func (r *Reader) unsealItem(dst []byte, item pagecheck.Item) (content []byte, sum uint32, ok bool) {
 	size := item.Size - sealSize
 	if size < 0 || size > maxDocumentSize || dst != nil && int64(len(dst)) != size {
 		return nil, 0, false

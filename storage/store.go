@@ -10,8 +10,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/hjbdb/hjbdb/internal/filelock"
 	"github.com/hjbdb/hjbdb/internal/usage"
+	"github.com/hjbdb/hjbdb/storage/internal/filelock"
 )
 
 var (

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/filelock"
-	"github.com/hjbdb/hjbdb/internal/pages"
+	"github.com/hjbdb/hjbdb/storage/internal/filelock"
+	"github.com/hjbdb/hjbdb/storage/internal/pagecheck"
 )
 
 // survey checks the file's structure and its index. If they are sound it returns an ordinary
@@ -29,11 +29,11 @@ func (report *Report) survey(ctx context.Context, path string, locked *filelock.
 		_, openErr = r.index.scan("")
 	}
 	rescue := newReader(path)
-	rescue.file, _ = pages.Open(locked, locked.Info.Size()) // its error is in openErr
-	rescue.found = map[string][]pages.Item{}
-	var reached []pages.Item
+	rescue.file, _ = pagecheck.Open(locked, locked.Info.Size()) // its error is in openErr
+	rescue.found = map[string][]pagecheck.Item{}
+	var reached []pagecheck.Item
 	var strays []error
-	walk := rescue.file.Walk(ctx, func(buckets []string, item pages.Item) {
+	walk := rescue.file.Walk(ctx, func(buckets []string, item pagecheck.Item) {
 		if rescue.remember(item) {
 			reached = append(reached, item)
 		}
@@ -44,7 +44,7 @@ func (report *Report) survey(ctx context.Context, path string, locked *filelock.
 	if openErr == nil && len(walk.Faults)+len(strays) == 0 && r.reachesAll(reached) {
 		return r, nil
 	}
-	walk.Scavenge(ctx, func(item pages.Item) { rescue.remember(item) })
+	walk.Scavenge(ctx, func(item pagecheck.Item) { rescue.remember(item) })
 	if err := cmp.Or(ctx.Err(), rescue.recoverIndex(reached)); err != nil {
 		return nil, err
 	}
@@ -70,7 +70,7 @@ func (report *Report) survey(ctx context.Context, path string, locked *filelock.
 
 // reachesAll tells whether a search finds the mark of each problem, and each record and
 // chunk where its own key says that it belongs.
-func (r *Reader) reachesAll(reached []pages.Item) bool {
+func (r *Reader) reachesAll(reached []pagecheck.Item) bool {
 	seen := map[string]bool{}
 	for _, item := range reached {
 		seen[item.Key] = true
@@ -95,7 +95,7 @@ func (r *Reader) reachesAll(reached []pages.Item) bool {
 }
 
 // remember notes the place of a value, if its key is one of the store's.
-func (r *Reader) remember(item pages.Item) bool {
+func (r *Reader) remember(item pagecheck.Item) bool {
 	for _, prefix := range []string{headKey, nodePrefix, recordPrefix, chunkPrefix} {
 		if strings.HasPrefix(item.Key, prefix) {
 			r.found[item.Key] = append(r.found[item.Key], item)
@@ -106,7 +106,7 @@ func (r *Reader) remember(item pages.Item) bool {
 }
 
 // recoverIndex takes the index below the newest head, if that is current and whole. Else it makes one.
-func (r *Reader) recoverIndex(reached []pages.Item) error {
+func (r *Reader) recoverIndex(reached []pagecheck.Item) error {
 	for _, item := range r.found[headKey] {
 		if h, _ := unsealAs[head](r, item, headKey); h != nil && h.Txid > r.index.Txid {
 			r.index.head = *h
@@ -135,8 +135,8 @@ func (r *Reader) recoverIndex(reached []pages.Item) error {
 
 // addRecords adds an entry for each envelope that was found and has none. Of several
 // versions, one that the file's tree still leads to wins, and else the newest.
-func (r *Reader) addRecords(entries map[string]entry, reached []pages.Item) {
-	add := func(item pages.Item, overrides func(entry, *envelope) bool) {
+func (r *Reader) addRecords(entries map[string]entry, reached []pagecheck.Item) {
+	add := func(item pagecheck.Item, overrides func(entry, *envelope) bool) {
 		e, sum := unsealAs[envelope](r, item, recordPrefix)
 		if e == nil {
 			return
@@ -161,7 +161,7 @@ func (r *Reader) addRecords(entries map[string]entry, reached []pages.Item) {
 }
 
 // unsealAs decodes an item whose key has the prefix, or returns nil.
-func unsealAs[T document](r *Reader, item pages.Item, prefix string) (*T, uint32) {
+func unsealAs[T document](r *Reader, item pagecheck.Item, prefix string) (*T, uint32) {
 	if !strings.HasPrefix(item.Key, prefix) {
 		return nil, 0
 	}

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hjbdb/hjbdb/internal/filelock"
+	"github.com/hjbdb/hjbdb/storage/internal/filelock"
 )
 
 // transaction gathers changes under the exclusive lock. It reads the index as changed so

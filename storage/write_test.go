@@ -6,7 +6,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/hjbdb/hjbdb/internal/pages"
+	"github.com/hjbdb/hjbdb/storage/internal/pagecheck"
 )
 
 func TestIdenticalConcurrentWritesLeaveOneRecord(t *testing.T) {
@@ -32,7 +32,7 @@ func TestAResultThatMovesToAnotherProblemLeavesNothingBehind(t *testing.T) {
 	must(t, s.PutBasis(ctx, &Basis{Header: Header{ID: idOf("basis"), Problem: idOf("sibling")}}, valuesOf(ramp(1, 5))))
 	must(t, s.PutBasis(ctx, &Basis{Header: header("basis")}, valuesOf(ramp(2, 5))))
 	wantValues(t, s, "basis", ramp(2, 5))
-	if get(t, s, func(r *Reader) (*pages.Item, error) { return r.file.Find(idOf("sibling")) }) != nil {
+	if get(t, s, func(r *Reader) (*pagecheck.Item, error) { return r.file.Find(idOf("sibling")) }) != nil {
 		t.Error("the first problem's bucket is still there")
 	}
 }

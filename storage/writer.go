@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/hjbdb/hjbdb/internal/hugepage"
+	"github.com/hjbdb/hjbdb/internal/numeric/hugepage"
 )
 
 // incoming is a record on its way into a store.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/hjbdb/hjbdb/internal/export"
+	"github.com/hjbdb/hjbdb/internal/output/export"
 )
 
 // tabular is a report that is also one plain table, with numbers at full precision.

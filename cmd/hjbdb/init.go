@@ -14,7 +14,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/examples"
-	"github.com/hjbdb/hjbdb/internal/outfile"
+	"github.com/hjbdb/hjbdb/internal/output/atomicfile"
 	"github.com/hjbdb/hjbdb/internal/usage"
 )
 
@@ -55,7 +55,7 @@ func initCommand(s *session) *cli.Command {
 			}
 			for _, path := range append(slices.Clone(r.Data), r.File) {
 				write := func(w io.Writer) error { _, err := w.Write(files[path]); return err }
-				if err := outfile.Write(path, s.store().Path(), write); err != nil {
+				if err := atomicfile.Write(path, s.store().Path(), write); err != nil {
 					return err
 				}
 			}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/hjbdb/hjbdb/internal/chart"
+	"github.com/hjbdb/hjbdb/internal/output/chart"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/query"

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/hjbdb/hjbdb/internal/sparse"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
 // Array is the content of a data file.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/sparse"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
 var errComplex = errors.New("complex numbers are not supported; save the real part, or the real and imaginary parts as two arrays")

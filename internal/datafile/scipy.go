@@ -5,7 +5,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/sparse"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
 // sparse reads what scipy.sparse.save_npz writes.

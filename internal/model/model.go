@@ -9,8 +9,8 @@ package model
 import (
 	"slices"
 
-	"github.com/hjbdb/hjbdb/internal/graph"
-	"github.com/hjbdb/hjbdb/internal/sparse"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
 // Model is a control problem in len(Initial) unknowns. It is never changed once built.

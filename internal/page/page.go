@@ -9,7 +9,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/hjbdb/hjbdb/internal/chart"
+	"github.com/hjbdb/hjbdb/internal/output/chart"
 	"github.com/hjbdb/hjbdb/internal/picture"
 	"github.com/hjbdb/hjbdb/internal/shell"
 )

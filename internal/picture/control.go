@@ -3,7 +3,7 @@ package picture
 import (
 	"slices"
 
-	"github.com/hjbdb/hjbdb/internal/chart"
+	"github.com/hjbdb/hjbdb/internal/output/chart"
 )
 
 var timeAxis = chart.Axis{Label: "time t"}

@@ -1,6 +1,6 @@
 package picture
 
-import "github.com/hjbdb/hjbdb/internal/chart"
+import "github.com/hjbdb/hjbdb/internal/output/chart"
 
 // logRatio is the ratio between the tracks' costs above which a linear axis would flatten the lesser.
 const logRatio = 30

@@ -1,6 +1,6 @@
 package picture
 
-import "github.com/hjbdb/hjbdb/internal/chart"
+import "github.com/hjbdb/hjbdb/internal/output/chart"
 
 // mostFrames bounds a film, and so the size of a page that holds it.
 const mostFrames = 41

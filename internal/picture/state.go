@@ -3,7 +3,7 @@ package picture
 import (
 	"fmt"
 
-	"github.com/hjbdb/hjbdb/internal/chart"
+	"github.com/hjbdb/hjbdb/internal/output/chart"
 )
 
 // State shows the tracks' states: numbers as curves, lines of points against time, and planes at three times.

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/hjbdb/hjbdb/internal/chart"
-	"github.com/hjbdb/hjbdb/internal/stepper"
+	"github.com/hjbdb/hjbdb/internal/output/chart"
+	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 )
 
 // Track is a sequence of controls for a run's problem, with the run's time step and scheme.

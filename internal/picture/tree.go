@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/hjbdb/hjbdb/internal/chart"
-	"github.com/hjbdb/hjbdb/internal/pod"
+	"github.com/hjbdb/hjbdb/internal/output/chart"
+	"github.com/hjbdb/hjbdb/internal/reduce/pod"
 )
 
 // Tree gathers the nodes of a run's tree as points of a plane.

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/hjbdb/hjbdb/internal/chart"
 	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/output/chart"
 	"github.com/hjbdb/hjbdb/internal/usage"
 )
 

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/hjbdb/hjbdb/internal/tree"
+	"github.com/hjbdb/hjbdb/internal/solver/tree"
 	"github.com/hjbdb/hjbdb/storage"
 )
 

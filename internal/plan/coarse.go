@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/hjbdb/hjbdb/internal/stepper"
-	"github.com/hjbdb/hjbdb/internal/tree"
+	"github.com/hjbdb/hjbdb/internal/solver/stepper"
+	"github.com/hjbdb/hjbdb/internal/solver/tree"
 	"github.com/hjbdb/hjbdb/storage"
 )
 

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/hjbdb/hjbdb/internal/reduce"
-	"github.com/hjbdb/hjbdb/internal/stepper"
+	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
 )

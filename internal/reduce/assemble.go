@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/hjbdb/hjbdb/internal/graph"
 	"github.com/hjbdb/hjbdb/internal/model"
-	"github.com/hjbdb/hjbdb/internal/sparse"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
 var errMismatch = errors.New("the stored reduced operators don't fit this problem: compute them again with --force")

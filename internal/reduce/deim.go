@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/hjbdb/hjbdb/internal/graph"
-	"github.com/hjbdb/hjbdb/internal/pod"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/internal/reduce/pod"
 )
 
 // maxSamples bounds the evaluations of a nonlinear term that depends on the controls.

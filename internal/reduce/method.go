@@ -3,7 +3,7 @@ package reduce
 import (
 	"slices"
 
-	"github.com/hjbdb/hjbdb/internal/graph"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 )
 
 // Method is the way that a term is reduced. A higher one leaves more work to the online stage.

@@ -12,9 +12,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/hjbdb/hjbdb/internal/graph"
 	"github.com/hjbdb/hjbdb/internal/model"
-	"github.com/hjbdb/hjbdb/internal/sparse"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
 // Options choose how terms beyond the quadratic ones are reduced.

@@ -1,4 +1,4 @@
-// Command kernels generates the AVX2 and AVX-512 kernels of internal/lanes.
+// Command kernels generates the AVX2 and AVX-512 kernels of internal/numeric/lanes.
 package main
 
 import (

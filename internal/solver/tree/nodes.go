@@ -1,0 +1,100 @@
+package tree
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/numeric/hugepage"
+)
+
+// pageFloats is about the size of a page of states, unless a batch of them needs more.
+const pageFloats = 1 << 13
+
+// apart keeps what one thread writes off the cache lines that others read.
+type apart [128]byte
+
+// pool hands out pages of 2^shift states, and takes back those of levels that are used up.
+type pool struct {
+	dimension, shift int
+	_                apart
+	free             [][]float64
+	// slab is what is left of the newest allocation; bytes counts the pages cut so far.
+	slab  []float64
+	bytes int64
+}
+
+func newPool(dimension, batch int) *pool {
+	return &pool{dimension: dimension, shift: bits.Len(uint(max(pageFloats/dimension, batch) - 1))}
+}
+
+func (p *pool) pageBytes() int64 { return int64(8*p.dimension) << p.shift }
+
+// prepare has up to prepared bytes of free pages ready for so many states.
+func (p *pool) prepare(hands crew, states int) {
+	const prepared = 256 << 20
+	size := p.dimension << p.shift
+	if lacking := min(states>>p.shift, int(prepared/p.pageBytes())) - len(p.free) - len(p.slab)/size; lacking > 0 {
+		fresh := allocate[float64](lacking * size)
+		hands.zero(bytesOf(fresh))
+		p.free, p.bytes = slices.AppendSeq(p.free, slices.Chunk(fresh, size)), p.bytes+int64(lacking)*p.pageBytes()
+	}
+}
+
+func (p *pool) take() (page []float64) {
+	if last := len(p.free) - 1; last >= 0 {
+		page, p.free = p.free[last], p.free[:last]
+		return page
+	}
+	size := p.dimension << p.shift
+	if len(p.slab) < size {
+		p.slab = allocate[float64](size * int(max(1, min(p.bytes, 4*hugepage.Size)/p.pageBytes())))
+	}
+	page, p.slab, p.bytes = p.slab[:size:size], p.slab[size:], p.bytes+p.pageBytes()
+	return page
+}
+
+// give takes back the page that a run of states starts. Other runs are left to the collector.
+func (p *pool) give(states []float64) {
+	if cap(states) == p.dimension<<p.shift {
+		p.free = append(p.free, states[:cap(states)])
+	}
+}
+
+// nodes is a list of states in pages. One goroutine may add while others read the earlier ones.
+type nodes struct {
+	*pool
+	pages [][]float64
+	_     apart
+	size  int
+	_     apart
+}
+
+// allow makes room for the pages of so many more nodes, so that the table of pages doesn't move under a reader.
+func (s *nodes) allow(more int) {
+	s.pages = append(s.pages, make([][]float64, max(0, (s.size+more)>>s.shift+1-len(s.pages)))...)
+}
+
+func (s *nodes) at(node uint32) []float64 {
+	return s.pages[node>>s.shift][int(node&(1<<s.shift-1))*s.dimension:][:s.dimension]
+}
+
+func (s *nodes) add(state []float64) (node uint32) {
+	if s.pages[s.size>>s.shift] == nil {
+		s.pages[s.size>>s.shift] = s.take()
+	}
+	node = uint32(s.size)
+	copy(s.at(node), state)
+	s.size++
+	return node
+}
+
+// since returns the states from the given node on, a run for each page.
+func (s *nodes) since(node int) (runs [][]float64) {
+	for node < s.size {
+		page := node >> s.shift
+		end := min(s.size, (page+1)<<s.shift)
+		runs = append(runs, s.pages[page][(node-page<<s.shift)*s.dimension:(end-page<<s.shift)*s.dimension])
+		node = end
+	}
+	return runs
+}

@@ -1,0 +1,164 @@
+package tree
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
+)
+
+// none stands for no node.
+const none = math.MaxUint32
+
+// block holds consecutive candidates while they are pruned. That takes two stages, which together
+// give what taking the candidates one by one would. search, which may run on many blocks at once,
+// finds the nearest of the nodes kept so far. settle, on one block at a time and in order, adds
+// the few nodes kept since, and keeps the candidates that still have no neighbour.
+type block struct {
+	states []float64
+	// probes[starts[i]:starts[i+1]] are those of candidate i.
+	probes     []lanes.Probe
+	starts     []int32
+	signatures []uint64
+	// nearest[i] is the nearest node within the threshold, or none, and squared[i] holds the bits of its squared distance.
+	nearest []uint32
+	squared []uint64
+	// searched is the number of nodes that search saw.
+	searched uint32
+	// kept lists the candidates that settle made nodes of.
+	kept []uint32
+
+	coordinates       []float64
+	hits, more, spare []lanes.Probe
+	pairs             []pair
+	scratch           lanes.PerLane
+	touched           float64
+	changed           filter
+}
+
+// filter is a Bloom filter of the cells that got a node after a search.
+type filter [1 << 10]uint64
+
+func (f *filter) bits(p lanes.Probe) (word *uint64, mask uint64) {
+	return &f[p.Bucket/64%uint32(len(f))], 1<<(p.Bucket%64) | 1<<(p.Tag()/4)
+}
+
+func (f *filter) add(p lanes.Probe) {
+	word, mask := f.bits(p)
+	*word |= mask
+}
+
+func (f *filter) hasAny(probes []lanes.Probe) bool {
+	for _, p := range probes {
+		if word, mask := f.bits(p); *word&mask == mask {
+			return true
+		}
+	}
+	return false
+}
+
+// pair is a candidate and a node whose signatures are near.
+type pair struct{ candidate, node uint32 }
+
+func newBlock(candidates, dimension int) *block {
+	return &block{
+		states: make([]float64, candidates*dimension), coordinates: lanes.Make(candidates * lanes.Narrow),
+		probes: make([]lanes.Probe, 8*candidates+64), signatures: make([]uint64, candidates), starts: make([]int32, candidates+1),
+		nearest: make([]uint32, candidates), squared: make([]uint64, candidates),
+	}
+}
+
+// locate makes the probes of the first count candidates.
+func (b *block) locate(x *index, count int) {
+	lanes.Dense(b.coordinates, b.states, count, x.nodes.dimension, x.axes, lanes.Narrow, false)
+	x.grid.Locate(b.coordinates[:count*lanes.Narrow], b.signatures, b.starts, b.probes)
+}
+
+func (b *block) search(x *index, count int) {
+	for i := range count {
+		b.nearest[i], b.squared[i] = none, math.Float64bits(x.threshold*x.threshold)
+	}
+	if x.threshold == 0 {
+		return
+	}
+	b.locate(x, count)
+	b.searched = x.published.Load()
+	b.match(x, b.probes[:b.starts[count]], 0, b.searched)
+	// Loads that nothing waits for overlap, so this loop fetches the states far faster than the next would.
+	touched, last := 0.0, x.nodes.dimension-1
+	for _, p := range b.pairs {
+		state := x.nodes.at(p.node)
+		touched += state[0] + state[last]
+	}
+	b.touched = touched
+	b.measure(x)
+}
+
+// match sets pairs to the nodes from first up to end that the probes find.
+func (b *block) match(x *index, probes []lanes.Probe, first, end uint32) {
+	b.pairs = b.pairs[:0]
+	for len(probes) > 0 {
+		b.hits, b.more = lanes.Scan(x.table, b.signatures, probes, limit, b.hits, b.more)
+		for _, hit := range b.hits {
+			for slots := hit.Tag(); slots != 0; slots &= slots - 1 {
+				if node := x.table[hit.Bucket].Nodes[bits.TrailingZeros8(slots)%lanes.Slots]; node-first < end-first {
+					b.pairs = append(b.pairs, pair{hit.Owner(), node})
+				}
+			}
+		}
+		probes, b.more, b.spare = b.more, b.spare, b.more
+	}
+}
+
+// measure takes the true distances of the pairs. The earlier node wins a tie.
+func (b *block) measure(x *index) {
+	d := x.nodes.dimension
+	for _, p := range b.pairs {
+		i := p.candidate
+		squared := math.Float64bits(lanes.SquaredDistance(b.states[int(i)*d:][:d], x.nodes.at(p.node), &b.scratch))
+		// This compares (squared, node) as one long number, since a branch would be mispredicted.
+		_, less := bits.Sub64(uint64(p.node), uint64(b.nearest[i]), 0)
+		_, less = bits.Sub64(squared, b.squared[i], less)
+		b.squared[i] ^= (b.squared[i] ^ squared) & -less
+		b.nearest[i] ^= (b.nearest[i] ^ p.node) & uint32(-less)
+	}
+}
+
+// settle leaves in nearest the node of each candidate.
+func (b *block) settle(x *index, count int) {
+	d := x.nodes.dimension
+	b.kept = b.kept[:0]
+	if x.threshold > 0 {
+		clear(b.changed[:])
+		for _, home := range x.homes[b.searched:] {
+			b.changed.add(home)
+		}
+		// As in search, this fetches at once the buckets that the loop below would wait for in turn.
+		touched := uint32(0)
+		for i, start := range b.starts[:count] {
+			if b.nearest[i] == none {
+				touched += x.table[b.probes[start].Bucket].Touch()
+			}
+		}
+		b.touched = float64(touched)
+	}
+	for i := range count {
+		var probes []lanes.Probe
+		if x.threshold > 0 {
+			probes = b.probes[b.starts[i]:b.starts[i+1]]
+		}
+		if b.changed.hasAny(probes) {
+			b.match(x, probes, b.searched, uint32(x.nodes.size))
+			b.measure(x)
+		}
+		if b.nearest[i] != none {
+			continue
+		}
+		b.nearest[i], b.kept = x.nodes.add(b.states[i*d:][:d]), append(b.kept, uint32(i))
+		if x.threshold > 0 {
+			x.add(b.signatures[i], probes[0])
+			b.changed.add(probes[0])
+		}
+	}
+	x.published.Store(uint32(x.nodes.size))
+}

@@ -15,7 +15,11 @@ import (
 
 // Model is a control problem in len(Initial) unknowns. It is never changed once built.
 type Model struct {
-	Horizon, Discount float64
+	// Horizon is the final time. If that is free, it lies from MinHorizon to Horizon; else MinHorizon is 0.
+	Horizon, MinHorizon float64
+	Discount            float64
+	// Breaks are the times, ascending and inside the horizon, at which an expression jumps or has a kink in t.
+	Breaks []float64
 	// Controls are in the order of their names; graph.Control(i) is Controls[i].
 	Controls []Control
 	// Free[i] is the position of unknown i in a user's state. It ascends.
@@ -27,6 +31,10 @@ type Model struct {
 	Rate, Running, Final *graph.Node
 	// Mass is nil for the identity.
 	Mass *sparse.Matrix
+	// Path holds at all times, and Terminal at the final time.
+	Path, Terminal []Constraint
+	// Weights has the quadrature weight of each unknown on the grid, and 1 for each other. It is nil without a grid.
+	Weights []float64
 	// Axes describe the grid; there are none without one.
 	Axes []Axis
 	// Fields are the named states, in the order in which a user's state holds them.
@@ -46,10 +54,28 @@ type Field struct {
 	Start, Size int
 }
 
-// Control is a named input and its range.
+// Control is a named scalar input. Either end of its range may be infinite.
 type Control struct {
 	Name      string
 	Low, High float64
+	// Values, unless nil, are the only ones allowed. They ascend from Low to High.
+	Values []float64
+	// SwitchCost is paid, discounted, at each change of a listed value. After a change, the value stays for at
+	// least MinHold, or to the end.
+	SwitchCost, MinHold float64
+	// MaxRate, unless 0, bounds the change in a unit of time. For a control that is constant on intervals, the
+	// time of a change is that between the middles of the two intervals, or from 0 to the middle of the first.
+	MaxRate float64
+	// Initial is the value before t = 0. If it is nil, the first value is free of cost and of the rate's limit.
+	Initial *float64
+}
+
+// Constraint asks that every element of Excess be at most 0 or, for an Equality, be 0.
+type Constraint struct {
+	// Text is the constraint as the user wrote it.
+	Text     string
+	Excess   *graph.Node
+	Equality bool
 }
 
 // ControlNames lists the names of the controls.
@@ -97,9 +123,15 @@ type System struct {
 	// Jacobian is the rate's dense row-major Jacobian. If nil, it is derived from Rate.
 	Jacobian *graph.Node
 	Discount float64
+	// Controls, Path and Terminal are as in a Model.
+	Controls       []Control
+	Path, Terminal []Constraint
 }
 
 // System returns the full-order system.
 func (m *Model) System() *System {
-	return &System{Initial: m.Initial, Rate: m.Rate, Running: m.Running, Final: m.Final, Mass: m.Mass, Discount: m.Discount}
+	return &System{
+		Initial: m.Initial, Rate: m.Rate, Running: m.Running, Final: m.Final, Mass: m.Mass, Discount: m.Discount,
+		Controls: m.Controls, Path: m.Path, Terminal: m.Terminal,
+	}
 }

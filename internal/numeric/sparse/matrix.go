@@ -209,31 +209,3 @@ func (m *Matrix) ScaleRows(factors []float64) *Matrix {
 	}
 	return &scaled
 }
-
-// MulVec returns m x.
-func (m *Matrix) MulVec(x []float64) []float64 { return m.MulDense(x, 1) }
-
-// MulDense returns m x for a row-major matrix x with the given number of columns.
-func (m *Matrix) MulDense(x []float64, cols int) []float64 {
-	product := make([]float64, m.Rows*cols)
-	for i := range m.Rows {
-		out := product[i*cols:][:cols]
-		for k := m.Start[i]; k < m.Start[i+1]; k++ {
-			for j, v := range x[int(m.Column[k])*cols:][:cols] {
-				out[j] += m.Value[k] * v
-			}
-		}
-	}
-	return product
-}
-
-// MulTransposed returns the product of m's transpose with x.
-func (m *Matrix) MulTransposed(x []float64) []float64 {
-	product := make([]float64, m.Cols)
-	for i, v := range x {
-		for k := m.Start[i]; k < m.Start[i+1]; k++ {
-			product[m.Column[k]] += m.Value[k] * v
-		}
-	}
-	return product
-}

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"math"
 	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
@@ -39,8 +40,11 @@ func Derivative(n *Node) []Block {
 				case a.length != n.length:
 					b.Left = sparse.Selection(make([]int32, n.length), 1).Mul(b.Left)
 				}
-				if n.op.pointwise() {
-					b = b.scaled(partial(n, i))
+				switch {
+				case n.op == Mask && i == 1:
+					b = b.scaled(Mask, n.args[0])
+				case n.op.pointwise():
+					b = b.scaled(Mul, partial(n, i))
 				}
 				sum = addBlock(sum, b)
 			}
@@ -72,10 +76,10 @@ func addBlock(sum []Block, b Block) []Block {
 	return append(sum, b)
 }
 
-// scaled returns diag(factors) b.
-func (b Block) scaled(factors *Node) Block {
+// scaled returns diag(factors) b if op is Mul. If it is Mask, it returns the rows of b whose factor is not 0.
+func (b Block) scaled(op Op, factors *Node) Block {
 	if factors.length == 1 || b.Left.IsIdentity() {
-		return Block{b.Left, Binary(Mul, factors, b.Weights), b.Right}
+		return Block{b.Left, Binary(op, factors, b.Weights), b.Right}
 	}
 	// Each entry of Left gets a weight of its own, which can then take its row's factor.
 	entries := b.Left.Entries()
@@ -84,7 +88,7 @@ func (b Block) scaled(factors *Node) Block {
 		rows[k], cols[k], entries[k].Col = e.Row, e.Col, int32(k)
 	}
 	pick := sparse.Selection(cols, b.Left.Cols)
-	weights := Binary(Mul, Linear(sparse.Selection(rows, factors.length), factors), Linear(pick, b.Weights))
+	weights := Binary(op, Linear(sparse.Selection(rows, factors.length), factors), Linear(pick, b.Weights))
 	return Block{sparse.New(b.Left.Rows, len(entries), entries), weights, pick.Mul(b.Right)}
 }
 
@@ -108,6 +112,20 @@ func partial(n *Node, i int) *Node {
 		return Binary(Div, Scalar(0.5), Binary(Add, n, Binary(Equal, n, Scalar(0))))
 	case Tanh:
 		return Binary(Sub, one, Binary(Mul, n, n))
+	case Atan:
+		return Binary(Div, one, Binary(Add, one, Binary(Mul, a, a)))
+	case Asin, Acos:
+		root := Unary(Sqrt, Binary(Sub, one, Binary(Mul, a, a)))
+		return Binary(Div, Scalar(arcSign(n.op)), Binary(Add, root, Binary(Equal, root, Scalar(0))))
+	case Erf:
+		return Binary(Mul, Scalar(2/math.SqrtPi), Unary(Exp, Unary(Neg, Binary(Mul, a, a))))
+	case lookup:
+		return n.table.derivative().of(a)
+	case Atan2:
+		square := Binary(Add, Binary(Mul, a, a), Binary(Mul, b, b))
+		return Binary(Div, choose(b, Unary(Neg, a)), Binary(Add, square, Binary(Equal, square, Scalar(0))))
+	case Mask:
+		return choose(Scalar(0), Binary(NotEqual, a, Scalar(0)))
 	case Abs:
 		return Binary(Sub, Binary(Less, Scalar(0), a), Binary(Less, a, Scalar(0)))
 	case Add:

@@ -11,7 +11,7 @@ import (
 type Op uint8
 
 // The operations. Neg to Abs are for Unary, and Add to NotEqual for Binary.
-// Comparisons give 0 or 1.
+// Comparisons give 0 or 1. Mask(c, a) is a where c is not 0, and elsewhere 0 even if a is undefined there.
 const (
 	Neg Op = iota
 	Sin
@@ -21,6 +21,12 @@ const (
 	Log
 	Sqrt
 	Tanh
+	Atan
+	Asin
+	Acos
+	Erf
+	Floor
+	lookup
 	Abs
 	Add
 	Sub
@@ -29,6 +35,8 @@ const (
 	Pow
 	Min
 	Max
+	Atan2
+	Mask
 	Less
 	LessEqual
 	Equal
@@ -49,6 +57,15 @@ func (op Op) pointwise() bool { return op <= NotEqual }
 var functions = [...]func(float64) float64{
 	Sin: math.Sin, Cos: math.Cos, Tan: math.Tan, Exp: math.Exp,
 	Log: math.Log, Sqrt: math.Sqrt, Tanh: math.Tanh, Abs: math.Abs,
+	Atan: math.Atan, Asin: math.Asin, Acos: math.Acos, Erf: math.Erf, Floor: math.Floor,
+}
+
+// function returns what a unary node does to each element.
+func (n *Node) function() func(float64) float64 {
+	if n.op == lookup {
+		return n.table.at
+	}
+	return functions[n.op]
 }
 
 var operators = [...]func(a, b float64) float64{
@@ -59,10 +76,19 @@ var operators = [...]func(a, b float64) float64{
 	Pow:       math.Pow,
 	Min:       math.Min,
 	Max:       math.Max,
+	Atan2:     math.Atan2,
+	Mask:      mask,
 	Less:      func(a, b float64) float64 { return indicator(a < b) },
 	LessEqual: func(a, b float64) float64 { return indicator(a <= b) },
 	Equal:     func(a, b float64) float64 { return indicator(a == b) },
 	NotEqual:  func(a, b float64) float64 { return indicator(a != b) },
+}
+
+func mask(condition, a float64) float64 {
+	if condition == 0 {
+		return 0
+	}
+	return a
 }
 
 func indicator(b bool) float64 {
@@ -97,8 +123,9 @@ func (n *Node) compute(args [][]float64) []float64 {
 			}
 		}
 	case n.op.unary():
+		f := n.function()
 		for _, v := range args[0] {
-			out = append(out, functions[n.op](v))
+			out = append(out, f(v))
 		}
 	default:
 		a, b := args[0], args[1]

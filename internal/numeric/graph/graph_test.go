@@ -37,7 +37,7 @@ func randomSample(rng *rand.Rand, depth int) sample {
 		return sample{n, func(x args, t, u float64, i int) float64 { return f(a.truth(x, t, u, i), b.truth(x, t, u, i)) }}
 	}
 	positive := Binary(Add, Binary(Pow, b.node, Scalar(2)), Scalar(1))
-	switch rng.IntN(13) {
+	switch rng.IntN(17) {
 	case 0, 1:
 		return both(Binary(Add, a.node, b.node), func(a, b float64) float64 { return a + b })
 	case 2:
@@ -54,6 +54,27 @@ func randomSample(rng *rand.Rand, depth int) sample {
 	case 8:
 		return both(Binary(Max, Unary(Tan, Unary(Tanh, a.node)), Binary(Min, Unary(Abs, positive), Scalar(1.0/3))),
 			func(a, _ float64) float64 { return max(math.Tan(math.Tanh(a)), 1.0/3) })
+	case 10:
+		half := Binary(Mul, Scalar(0.5), Unary(Sin, b.node))
+		return both(Binary(Add, Binary(Atan2, a.node, positive), Binary(Mul, Unary(Asin, half), Unary(Acos, half))),
+			func(a, b float64) float64 {
+				return math.Atan(a/(b*b+1)) + math.Asin(math.Sin(b)/2)*math.Acos(math.Sin(b)/2)
+			})
+	case 11:
+		return both(Binary(Mul, Unary(Erf, a.node), Unary(Atan, b.node)), func(a, b float64) float64 { return math.Erf(a) * math.Atan(b) })
+	case 12:
+		steps := Hold([]float64{-5, 0.123}, []float64{2, 3}, b.node)
+		return both(Binary(Mul, Interpolate([]float64{-0.31, 0.69}, []float64{1, 3}, a.node), steps),
+			func(a, b float64) float64 { return min(max(2*a+1.62, 1), 3) * (2 + indicator(b >= 0.123)) })
+	case 13:
+		shifted := Binary(Sub, a.node, Scalar(0.0123))
+		masked := Binary(Mask, Binary(Less, Scalar(0.1), shifted), Binary(Mul, Unary(Sqrt, shifted), b.node))
+		return both(masked, func(a, b float64) float64 {
+			if a > 0.1123 {
+				return math.Sqrt(a-0.0123) * b
+			}
+			return 0
+		})
 	case 9:
 		joined := Concat(Rows(Spread(a.node, size), []int32{4, 3}), Rows(Spread(b.node, size), []int32{2, 1, 0}))
 		return sample{joined, func(x args, t, u float64, i int) float64 { return [2]sample{a, b}[min(i/2, 1)].truth(x, t, u, 4-i) }}
@@ -124,6 +145,22 @@ func TestJacobianMatchesDifferences(t *testing.T) {
 				below[j] -= h
 				near(jacobian[i][j], (want(above[:], i)-want(below[:], i))/(2*h), 1e-6)
 			}
+		}
+	})
+}
+
+func TestPullbackMatchesDifferences(t *testing.T) {
+	forSamples(t, func(n *Node, x []float64, want func([]float64, int) float64, near func(_, _, _ float64)) {
+		const h, row = 1e-6, 2
+		var seed, gradient [size]float64
+		seed[row] = 1
+		Pullback(n, x, at, []float64{input}, seed[:], gradient[:], nil)
+		for j := range size {
+			above := [size]float64(x)
+			above[j] += h
+			below := [size]float64(x)
+			below[j] -= h
+			near(gradient[j], (want(above[:], row)-want(below[:], row))/(2*h), 1e-6)
 		}
 	})
 }

@@ -33,6 +33,7 @@ type Node struct {
 	args   []*Node
 	values []float64      // of a constant
 	matrix *sparse.Matrix // of a linear map
+	table  *table         // of a lookup
 	index  int            // of a control
 	inputs Input
 	key    key
@@ -59,6 +60,11 @@ func build(n Node) *Node {
 			digest(&h, m.Start)
 			digest(&h, m.Column)
 			digest(&h, m.Value)
+		}
+		if t := n.table; t != nil {
+			digest(&h, t.knots)
+			digest(&h, t.values)
+			digest(&h, t.slopes)
 		}
 		for _, a := range n.args {
 			digest(&h, a.key[:])
@@ -101,8 +107,10 @@ func (n *Node) Constant() ([]float64, bool) { return n.values, n.op == constant 
 func (n *Node) Uses(inputs Input) bool { return n.inputs&inputs != 0 }
 
 // is reports whether every element of n is the constant v.
-func (n *Node) is(v float64) bool {
-	return n.op == constant && !slices.ContainsFunc(n.values, func(e float64) bool { return e != v })
+func (n *Node) is(v float64) bool { return n.op == constant && all(n.values, v) }
+
+func all(values []float64, v float64) bool {
+	return !slices.ContainsFunc(values, func(e float64) bool { return e != v })
 }
 
 // Unary applies a function to each element.
@@ -152,6 +160,10 @@ func simplify(op Op, a, b *Node) *Node {
 		return Linear(b.matrix.ScaleRows(a.values), b.args[0])
 	case op == Mul && a.op == constant && b.op == Mul && b.args[0].op == constant:
 		return Binary(Mul, Binary(Mul, a, b.args[0]), b.args[1])
+	case op == Mask && b.is(0):
+		return b
+	case op == Mask && a.op == constant:
+		return fixedMask(a.values, b)
 	case op == Pow && b.is(0):
 		return Scalar(1)
 	case op == Pow && b.op == constant && b.length == 1:
@@ -160,6 +172,23 @@ func simplify(op Op, a, b *Node) *Node {
 		}
 	}
 	return nil
+}
+
+// fixedMask returns a where the condition is not 0, as an expression that computes no other element of a.
+func fixedMask(condition []float64, a *Node) *Node {
+	var kept []int32
+	for i, c := range condition {
+		if c != 0 {
+			kept = append(kept, int32(i))
+		}
+	}
+	switch len(kept) {
+	case 0:
+		return Scalar(0)
+	case len(condition):
+		return a
+	}
+	return Linear(sparse.Selection(kept, len(condition)).Transpose(), Rows(Spread(a, len(condition)), kept))
 }
 
 // Spread returns a with length n, repeating it if it is a scalar.

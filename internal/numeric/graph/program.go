@@ -118,7 +118,7 @@ func (c *compiler) translate(n *Node) (int, step) {
 		}
 	case n.op.unary():
 		dst, src := c.inPlace(n.args[0], n.length)
-		f := functions[n.op]
+		f := n.function()
 		return dst, func(r, _ [][]float64, _ int) {
 			out := r[dst]
 			for i, e := range r[src][:len(out)] {

@@ -74,7 +74,8 @@ func (p *point) pull(n *Node, i int, own, sum []float64) {
 	default:
 		slopes := p.eval(partial(n, i))
 		for k, v := range own {
-			sum[min(k, len(sum)-1)] += v * slopes[min(k, len(slopes)-1)]
+			// Under a mask the adjoint is 0, and the slope may be undefined.
+			sum[min(k, len(sum)-1)] += mask(v, v*slopes[min(k, len(slopes)-1)])
 		}
 	}
 }

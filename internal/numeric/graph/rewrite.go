@@ -31,6 +31,8 @@ func (n *Node) mapArgs(f func(*Node) *Node) *Node {
 	switch {
 	case n.op == linear:
 		return Linear(n.matrix, args[0])
+	case n.op == lookup:
+		return n.table.of(args[0])
 	case n.op.unary():
 		return Unary(n.op, args[0])
 	case n.op.pointwise():

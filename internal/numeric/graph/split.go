@@ -25,6 +25,16 @@ func (t Term) Varying() bool { return t.Body.Uses(UsesTime | UsesControl) }
 // Node returns the term as one expression.
 func (t Term) Node() *Node { return Binary(Mul, t.Factor, t.Body) }
 
+// masked returns the term where a scalar in the time and the controls is not 0.
+// Only a fixed polynomial is defined everywhere; any other body needs the mask too.
+func (t Term) masked(condition *Node) Term {
+	t.Factor = Binary(Mask, condition, t.Factor)
+	if t.Degree == Nonlinear || t.Varying() {
+		t.Body = Binary(Mask, condition, t.Body)
+	}
+	return t
+}
+
 // Split writes n as a sum of terms, each of n's length.
 func Split(n *Node) []Term {
 	one := Scalar(1)
@@ -60,6 +70,10 @@ func Split(n *Node) []Term {
 					add(Term{Binary(Mul, a.Factor, b.Factor), Binary(Mul, a.Body, b.Body), min(a.Degree+b.Degree, Nonlinear)})
 				}
 			}
+		case n.op == Mask && n.args[0].length == 1 && !n.args[0].Uses(UsesState):
+			for _, t := range self(n.args[1]) {
+				add(t.masked(n.args[0]))
+			}
 		case n.Uses(UsesState):
 			add(Term{one, n, Nonlinear})
 		default:
@@ -85,6 +99,7 @@ func addTerm(sum []Term, t Term, length int) []Term {
 
 var names = [...]string{
 	Sin: "sin", Cos: "cos", Tan: "tan", Exp: "exp", Log: "log", Sqrt: "sqrt", Tanh: "tanh", Abs: "abs",
+	Atan: "atan", Asin: "asin", Acos: "acos", Erf: "erf", Floor: "floor", lookup: "table", Atan2: "atan2", Mask: "if",
 	Add: "+", Mul: "*", Div: "/", Pow: "^", Min: "min", Max: "max", Less: "<", LessEqual: "<=", Equal: "==", NotEqual: "!=",
 }
 
@@ -111,7 +126,10 @@ func format(n *Node, controls []string, depth int) string {
 		return fmt.Sprintf("%s(%s)", names[n.op], format(n.args[0], controls, depth-1))
 	}
 	a, b := format(n.args[0], controls, depth-1), format(n.args[1], controls, depth-1)
-	if n.op == Min || n.op == Max {
+	if n.op == Mask {
+		return fmt.Sprintf("if(%s, %s, 0)", a, b)
+	}
+	if n.op == Min || n.op == Max || n.op == Atan2 {
 		return fmt.Sprintf("%s(%s, %s)", names[n.op], a, b)
 	}
 	return fmt.Sprintf("(%s %s %s)", a, names[n.op], b)

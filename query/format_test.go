@@ -4,73 +4,23 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
-	"flag"
 	"fmt"
 	"os"
 	"testing"
 	"time"
 
-	"github.com/hjbdb/hjbdb/offline"
-	"github.com/hjbdb/hjbdb/online"
-	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
-// Every build must read this store of format 1, and find in it what the build that wrote it
-// found. Until the format is released, both files are made anew by
-//
-//	go test ./query -run TestFormat1 -update
+// The release wrote this store of format 1, and found these contents in it. Both files are frozen.
 const format1Store, format1Contents = "testdata/format1.db", "testdata/format1.json"
-
-var update = flag.Bool("update", false, "write the store of format 1 anew")
-
-const format1Problem = `
-name = "pendulum-chain"
-horizon = 1
-discount = 0.1
-[grid]
-domain = [[0, 1]]
-points = [7]
-[controls]
-u = [-1, 1]
-[states.y]
-initial = "sin(pi*x1) + x1*(1 - x1)"
-rate = "0.1*laplace(y) + sin(y) + u*x1"
-boundary = "dirichlet"
-[cost]
-running = "integral(y^2) + 0.1*u^2"
-final = "integral(y^2)"
-`
 
 func succeed(t *testing.T, errs ...error) {
 	t.Helper()
 	if err := errors.Join(errs...); err != nil {
 		t.Fatal(err)
 	}
-}
-
-func writeFormat1(t *testing.T, store *storage.Store) {
-	ctx := t.Context()
-	p, err := problem.Parse("chain.toml", []byte(format1Problem), nil)
-	succeed(t, err, os.RemoveAll(store.Path()))
-	var run *storage.Run
-	for tag, o := range map[string]online.Options{
-		"reduced": {Dt: 0.25, Polish: true, Offline: offline.Options{Dt: 0.25, Rank: 3}},
-		"full":    {Dt: 0.25, Full: true, MaxWidth: 5, MergeScope: "all"},
-		"path":    {Dt: 0.5, Full: true, Keep: "path"},
-	} {
-		result, err := online.Solve(ctx, store, p, o)
-		succeed(t, err)
-		run = result.Run
-		succeed(t, store.Tag(ctx, tag, run.ID))
-	}
-	var arrays storage.Arrays
-	arrays.AddFloats(storage.Costs, 1, []float64{0.5, 0.25})
-	arrays.AddFloats(storage.Spent, 1, []float64{0.125})
-	succeed(t, store.PutCheckpoint(ctx, &storage.Checkpoint{Header: run.Header, Of: "unfinished", From: 1, To: 2, Tree: run.Tree}, &arrays))
-	_, err = store.GC(ctx, storage.GCOptions{})
-	succeed(t, err)
 }
 
 // contents returns, as JSON, every record of a store and a digest of every array.
@@ -150,10 +100,6 @@ func leaves(path string, value json.RawMessage, found map[string]string) {
 
 func TestFormat1IsReadWhole(t *testing.T) {
 	golden := storage.New(format1Store, storage.Options{})
-	if *update {
-		writeFormat1(t, golden)
-		succeed(t, os.WriteFile(format1Contents, append(contents(t, golden), '\n'), 0o644))
-	}
 	recorded, err := os.ReadFile(format1Contents)
 	succeed(t, err)
 	want, got := map[string]string{}, map[string]string{}

@@ -2,9 +2,9 @@ package online
 
 import (
 	"context"
-	"fmt"
 	"maps"
 
+	"github.com/hjbdb/hjbdb/internal/cluster"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -85,14 +85,12 @@ func (s *localSweep) solve(ctx context.Context, c Case) (*Result, error) {
 	result, err := Solve(ctx, s.store, p, c.Options)
 	if err != nil && planned.Basis != "" {
 		if after, planErr := Plan(ctx, s.store, p, c.Options); planErr == nil && !after.BasisStored {
-			err = offlineFailure(err)
+			err = cluster.OfflineFailure(err)
 			s.failedBases[planned.Basis] = err
 		}
 	}
 	return result, err
 }
-
-func offlineFailure(cause error) error { return fmt.Errorf("its offline stage failed: %w", cause) }
 
 // variants builds the problems of a sweep's cases. It holds only the last, because each may be large.
 type variants struct {

@@ -3,17 +3,12 @@ package online
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"os"
-	"path/filepath"
-	"slices"
-	"strings"
-	"time"
+	"math"
 
-	"github.com/hjbdb/hjbdb/internal/cluster/slurm"
+	"github.com/hjbdb/hjbdb/internal/cluster"
+	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/problem"
@@ -43,261 +38,155 @@ type Cluster struct {
 // finished, submits the cases that are neither stored nor queued, and waits for them.
 // Offline stages go first, then job arrays that depend on them. Jobs outlive the context:
 // the same call finds them again, and submits again only those that failed.
-func SweepOnSlurm(ctx context.Context, store *storage.Store, p *problem.Problem, cases []Case, cluster Cluster) ([]Outcome, error) {
-	folder, err := filepath.Abs(cmp.Or(cluster.Folder, store.Path()+".slurm"))
-	if err != nil {
+func SweepOnSlurm(ctx context.Context, store *storage.Store, p *problem.Problem, cases []Case, settings Cluster) ([]Outcome, error) {
+	if err := checkStore(ctx, store); err != nil {
 		return nil, err
 	}
-	if len(cluster.Command) == 0 {
-		cluster.Command = []string{"hjbdb", "sweep-task"}
-	}
-	s := &slurmSweep{Cluster: cluster, store: store, shared: sharedFolder(folder), variants: variants{base: p}, named: map[string]*work{}}
-	if err := s.plan(ctx, cases); err != nil {
-		return nil, err
-	}
-	if s.queue, err = slurm.ReadQueue(ctx); err != nil {
-		return nil, err
-	}
-	if err := s.collect(ctx); err != nil {
-		return nil, err
-	}
-	if !s.NoSubmit {
-		if err := s.submit(ctx); err != nil {
-			return nil, err
-		}
-	}
-	if !s.NoWait {
-		if err := s.wait(ctx); err != nil {
-			return nil, err
-		}
-	}
-	s.tidy(ctx)
-	return s.outcomes(), nil
-}
-
-type slurmSweep struct {
-	Cluster
-	store    *storage.Store
-	shared   sharedFolder
-	variants variants
-	queue    slurm.Queue
-	// cases has the work of each case; cases that mean the same share it.
-	cases []*work
-	// bases and runs hold each piece of work once, as named does by its name.
-	bases, runs []*work
-	named       map[string]*work
-}
-
-// work is a basis or a run that the sweep needs.
-type work struct {
-	name string
-	Case
-	// id is that of the result in the store.
-	id string
-	// basis is nil unless this is a reduced run.
-	basis *work
-	// job is the zero job unless a job has the work and has not been collected.
-	job    slurm.Job
-	stored bool
-	// outcome is empty until the work is stored or has failed.
-	outcome Outcome
-}
-
-func (s *slurmSweep) tell(format string, args ...any) {
-	if s.Progress != nil {
-		s.Progress(fmt.Sprintf(format, args...))
-	}
-}
-
-// plan finds the work of each case, and the jobs that earlier calls gave it to.
-func (s *slurmSweep) plan(ctx context.Context, cases []Case) (err error) {
-	if err := checkStore(ctx, s.store); err != nil {
-		return err
-	}
-	for _, c := range cases {
+	problems := &variants{base: p}
+	clusterCases := make([]cluster.Case, len(cases))
+	for i, c := range cases {
 		if c.Options.Force || c.Options.Offline.Force {
-			return usage.Errorf("a sweep on Slurm can't replace stored results; leave --force out, and delete them with `hjbdb rm`")
+			return nil, usage.Errorf("a sweep on Slurm can't replace stored results; leave --force out, and delete them with `hjbdb rm`")
 		}
-		p, planned, err := s.variants.plan(ctx, s.store, c)
-		if err != nil {
-			s.cases = append(s.cases, &work{outcome: Outcome{Err: err}})
-			continue
-		}
-		// Options such as Keep change what is stored of a run, but not its id.
-		inputs := c.Options
-		inputs.Resources, inputs.Offline.Resources = offline.Resources{}, offline.Resources{}
-		run := s.need(&s.runs, work{name: workName(runKind, planned.Run, inputs), Case: c, id: planned.Run, stored: planned.RunStored})
-		if planned.Basis != "" {
-			run.basis = s.need(&s.bases, work{name: workName(basisKind, planned.Basis, Options{}), Case: c, id: planned.Basis, stored: planned.BasisStored})
-		}
-		if run.stored {
-			run.outcome.Result, run.outcome.Err = Solve(ctx, s.store, p, c.Options)
-		}
-		s.cases = append(s.cases, run)
+		clusterCases[i] = clusterCase{Case: c, store: store, problems: problems}
 	}
-	for _, w := range s.named {
-		if w.stored {
-			continue
-		}
-		if w.job, err = s.shared.job(w.name); err != nil {
-			return err
-		}
-	}
-	return ctx.Err()
-}
-
-func workName(kind, id string, o Options) string {
-	settings, _ := json.Marshal(o) // only a number that is not finite fails, and Plan has refused those
-	return fmt.Sprintf("%s%.8x", kind, sha256.Sum256(append(settings, id...)))
-}
-
-// need adds work to a list, unless the sweep has it already.
-func (s *slurmSweep) need(list *[]*work, w work) *work {
-	if s.named[w.name] == nil {
-		s.named[w.name] = &w
-		*list = append(*list, &w)
-	}
-	return s.named[w.name]
-}
-
-// collect settles the work whose jobs have left the queue.
-func (s *slurmSweep) collect(ctx context.Context) error {
-	// Listing the folder makes NFS drop what it remembers of files that were missing.
-	_, _ = os.ReadDir(string(s.shared))
-	for _, list := range [][]*work{s.bases, s.runs} {
-		for _, w := range list {
-			// A call that was killed as it submitted leaves results without a record of their jobs.
-			orphan := w.job.ID == "" && !w.stored && w.outcome.Err == nil && s.shared.holds(w.name+receiptFile)
-			if ended := w.job.ID != "" && !s.queue.Holds(w.job); !ended && !orphan {
-				continue
-			}
-			if err := s.settle(ctx, w); err != nil {
-				return err
-			}
-			w.job = slurm.Job{}
-		}
-	}
-	return nil
-}
-
-// settle merges a result into the store, or notes why there is none. Its error is the store's, and leaves the result to be collected later.
-func (s *slurmSweep) settle(ctx context.Context, w *work) error {
-	var r receipt
-	if r, w.outcome.Err = s.shared.receipt(w.name); r.ID == "" {
-		s.adopt(ctx, w)
-		return nil
-	}
-	if err := s.shared.fetch(ctx, w.name, "", s.store); err != nil {
-		return fmt.Errorf("collecting %q: %w; run the sweep again, after deleting %q if that result is lost",
-			s.shared.path(w.name+storeFile), err, s.shared.path(w.name+receiptFile))
-	}
-	w.stored = true
-	if strings.HasPrefix(w.name, basisKind) {
-		return nil // queued runs still need its files
-	}
-	err := s.store.View(ctx, func(reader *storage.Reader) (err error) {
-		r.Result.Run, err = reader.Run(r.ID)
-		return err
-	})
-	if err == nil {
-		w.outcome.Result = &r.Result
-		s.shared.forget(w.name)
-	}
-	return err
-}
-
-// adopt takes a result from the store, if another call that waited for the same job has collected it.
-func (s *slurmSweep) adopt(ctx context.Context, w *work) {
-	p, planned, err := s.variants.plan(ctx, s.store, w.Case)
-	switch {
-	case err != nil:
-	case strings.HasPrefix(w.name, basisKind):
-		w.stored = planned.BasisStored
-	case planned.RunStored:
-		w.stored = true
-		w.outcome.Result, w.outcome.Err = Solve(ctx, s.store, p, w.Options)
-	}
-}
-
-// wait collects until no job is left. It asks less and less often, to spare the controller.
-func (s *slurmSweep) wait(ctx context.Context) error {
-	const shortestPause, longestPause, patience = 500 * time.Millisecond, 30 * time.Second, 5
-	var said string
-	for pause, failures := shortestPause, 0; ; pause = min(pause*5/4, longestPause) {
-		summary := s.queue.Summary(jobsOf(slices.Concat(s.bases, s.runs)))
-		if summary == "" {
-			return nil
-		}
-		if summary != said {
-			s.tell("waiting for jobs: %s", summary)
-			said = summary
-		}
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(pause):
-		}
-		queue, err := slurm.ReadQueue(ctx)
-		if err != nil {
-			// A busy controller times out now and then.
-			if failures++; failures == patience {
-				return fmt.Errorf("%w; the jobs go on, and the same sweep collects them later", err)
-			}
-			continue
-		}
-		s.queue, failures = queue, 0
-		if err := s.collect(ctx); err != nil {
-			return err
-		}
-	}
-}
-
-func jobsOf(list []*work) (jobs []slurm.Job) {
-	for _, w := range list {
-		if w.job.ID != "" {
-			jobs = append(jobs, w.job)
-		}
-	}
-	return jobs
-}
-
-// tidy deletes the seeds and what is in the store, once no job of any sweep can need them. Failed work keeps its log.
-func (s *slurmSweep) tidy(ctx context.Context) {
-	entries, _ := os.ReadDir(string(s.shared)) // there is no folder if nothing was ever submitted
-	queue, err := slurm.ReadQueue(ctx)
+	ended, err := cluster.Sweep(ctx, store, clusterCases, cluster.Settings(settings))
 	if err != nil {
-		return
+		return nil, err
 	}
-	for _, entry := range entries {
-		if name, ok := strings.CutSuffix(entry.Name(), orderFile); ok {
-			// An order without a job is being submitted by another call.
-			if job, err := s.shared.job(name); err != nil || job.ID == "" || queue.Holds(job) {
-				return
-			}
-		}
+	outcomes := make([]Outcome, len(ended))
+	for i, o := range ended {
+		outcomes[i] = fromCluster(o)
 	}
-	for _, w := range s.named {
-		if w.stored {
-			s.shared.forget(w.name)
-		}
-	}
-	for _, entry := range entries {
-		if name, ok := strings.CutSuffix(entry.Name(), storeFile); ok && seedName.MatchString(name) {
-			s.shared.forget(name)
-		}
-	}
-	if s.Folder == "" && len(entries) > 0 {
-		_ = os.Remove(string(s.shared)) // fails unless it is empty
-	}
+	return outcomes, nil
 }
 
-func (s *slurmSweep) outcomes() []Outcome {
-	outcomes := make([]Outcome, len(s.cases))
-	for i, w := range s.cases {
-		outcomes[i] = w.outcome
-		if outcomes[i].Job = w.job.ID; outcomes[i] == (Outcome{}) {
-			outcomes[i].Err = errors.New("it has not been submitted; run the sweep without --collect")
-		}
+// RunSlurmTask is the compute node's side of SweepOnSlurm. It takes the two arguments that
+// follow Cluster.Command, works on a store in local scratch, and publishes what it computed.
+func RunSlurmTask(ctx context.Context, folder, task string) error {
+	return cluster.RunTask(ctx, folder, task, nodeWorker{})
+}
+
+// report returns a result without its record, which travels in a store.
+func report(result Result) (json.RawMessage, error) {
+	result.Run = nil
+	return json.Marshal(result)
+}
+
+func fromCluster(o cluster.Outcome) Outcome {
+	if o.Run == nil {
+		return Outcome{Err: o.Err, Job: o.Job}
 	}
-	return outcomes
+	result := &Result{}
+	if err := json.Unmarshal(o.Report, result); err != nil {
+		return Outcome{Err: err}
+	}
+	result.Run = o.Run
+	return Outcome{Result: result}
+}
+
+// clusterCase is a case as the login node sees it.
+type clusterCase struct {
+	Case
+	store    *storage.Store
+	problems *variants
+}
+
+func (c clusterCase) Problem() (*problem.Problem, error) { return c.problems.with(c.Set) }
+
+func (c clusterCase) Register(ctx context.Context) error {
+	p, err := c.Problem()
+	if err != nil {
+		return err
+	}
+	return plan.Register(ctx, c.store, p)
+}
+
+func (c clusterCase) Plan(ctx context.Context) (cluster.Plan, error) {
+	p, planned, err := c.problems.plan(ctx, c.store, c.Case)
+	if err != nil {
+		return cluster.Plan{}, err
+	}
+	var failures error
+	encode := func(o Options) json.RawMessage {
+		text, err := json.Marshal(o)
+		failures = errors.Join(failures, err)
+		return text
+	}
+	// Options such as Keep change what is stored of a run, but not its id.
+	run := c.Options
+	run.Resources = offline.Resources{}
+	run.Offline.Resources = offline.Resources{}
+	snapshots := run.Offline
+	snapshots.Rank = 0
+	snapshots.Energy = 0
+	snapshots.Criterion = ""
+	snapshots.DEIM = ""
+	snapshots.DEIMRank = 0
+	needs := cluster.Plan{
+		Options:   encode(c.Options),
+		Run:       cluster.Need{ID: planned.Run, Settings: encode(run), Stored: planned.RunStored},
+		Basis:     cluster.Need{ID: planned.Basis, Settings: encode(Options{}), Stored: planned.BasisStored},
+		Snapshots: p.DynamicsID() + string(encode(Options{Offline: snapshots})),
+	}
+	return needs, failures
+}
+
+func (c clusterCase) Recall(ctx context.Context) cluster.Outcome {
+	p, err := c.Problem()
+	if err != nil {
+		return cluster.Outcome{Err: err}
+	}
+	result, err := Solve(ctx, c.store, p, c.Options)
+	if err != nil {
+		return cluster.Outcome{Err: err}
+	}
+	text, err := report(*result)
+	if err != nil {
+		return cluster.Outcome{Err: err}
+	}
+	return cluster.Outcome{Run: result.Run, Report: text}
+}
+
+// nodeWorker solves on a compute node.
+type nodeWorker struct{}
+
+func (nodeWorker) Basis(ctx context.Context, a cluster.Assignment) (string, error) {
+	o, err := nodeOptions(a)
+	if err != nil {
+		return "", err
+	}
+	made, err := offline.Run(ctx, a.Store, a.Problem, o.Offline)
+	if err != nil {
+		return "", err
+	}
+	return made.Basis.ID, nil
+}
+
+func (nodeWorker) Run(ctx context.Context, a cluster.Assignment) (string, json.RawMessage, error) {
+	o, err := nodeOptions(a)
+	if err != nil {
+		return "", nil, err
+	}
+	result, err := Solve(ctx, a.Store, a.Problem, o)
+	if err != nil {
+		return "", nil, err
+	}
+	text, err := report(*result)
+	return result.Run.ID, text, err
+}
+
+// nodeOptions returns an order's options, within what Slurm gave the job.
+func nodeOptions(a cluster.Assignment) (Options, error) {
+	var o Options
+	if err := json.Unmarshal(a.Options, &o); err != nil {
+		return o, err
+	}
+	o.Threads = cmp.Or(o.Threads, a.Cores)
+	// A fifth of the memory is left for all that is not the tree, as on a workstation.
+	o.MaxMemory = cmp.Or(o.MaxMemory, a.Memory/5*4)
+	// No later job could find a checkpoint in this one's scratch.
+	o.CheckpointInterval = math.MaxInt64
+	o.Offline.Resources = o.Resources
+	return o, nil
 }

@@ -1,23 +1,21 @@
-package online
+package cluster
 
 import (
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"strings"
 
 	"github.com/hjbdb/hjbdb/internal/cluster/slurm"
-	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
-// RunSlurmTask is the compute node's side of SweepOnSlurm. It takes the two arguments that
-// follow Cluster.Command, works on a store in local scratch, and publishes what it computed.
-func RunSlurmTask(ctx context.Context, folder, task string) error {
+// RunTask is the compute node's side of Sweep. It takes the two arguments that follow
+// Settings.Command, works on a store in local scratch, and publishes what it computed.
+func RunTask(ctx context.Context, folder, task string, worker Worker) error {
 	shared := sharedFolder(folder)
 	first, err := readNote[order](shared.path(task + orderFile))
 	if err != nil {
@@ -25,7 +23,7 @@ func RunSlurmTask(ctx context.Context, folder, task string) error {
 	}
 	scratch := cmp.Or(os.ExpandEnv(first.Scratch), os.Getenv("SLURM_TMPDIR"))
 	return withScratchStore(scratch, func(store *storage.Store) error {
-		t := nodeTask{shared, scratch, store}
+		t := nodeTask{shared: shared, scratch: scratch, store: store, worker: worker}
 		failures := []error{t.fulfil(ctx, task)}
 		for _, name := range first.Then {
 			failures = append(failures, t.fulfil(ctx, name))
@@ -39,6 +37,7 @@ type nodeTask struct {
 	shared  sharedFolder
 	scratch string
 	store   *storage.Store
+	worker  Worker
 }
 
 // fulfil computes and publishes what an order asks for, and leaves a receipt.
@@ -73,26 +72,15 @@ func (t nodeTask) compute(ctx context.Context, name string) (receipt, error) {
 	if err != nil {
 		return receipt{}, err
 	}
-	// The rest of the memory is left for all that is not the tree, as on a workstation.
-	cores, memory := slurm.Allowance()
-	o.Options.Threads, o.Options.MaxMemory = cmp.Or(o.Options.Threads, cores), cmp.Or(o.Options.MaxMemory, memory/5*4)
-	// No later job could find a checkpoint in this one's scratch.
-	o.Options.CheckpointInterval = math.MaxInt64
-	o.Options.Offline.Resources = o.Options.Resources
+	a := Assignment{Store: t.store, Problem: p, Options: o.Options}
+	a.Cores, a.Memory = slurm.Allowance()
+	var r receipt
 	if strings.HasPrefix(name, basisKind) {
-		made, err := offline.Run(ctx, t.store, p, o.Options.Offline)
-		if err != nil {
-			return receipt{}, err
-		}
-		return receipt{ID: made.Basis.ID}, nil
+		r.ID, err = t.worker.Basis(ctx, a)
+	} else {
+		r.ID, r.Result, err = t.worker.Run(ctx, a)
 	}
-	result, err := Solve(ctx, t.store, p, o.Options)
-	if err != nil {
-		return receipt{}, err
-	}
-	r := receipt{ID: result.Run.ID, Result: *result}
-	r.Result.Run = nil
-	return r, nil
+	return r, err
 }
 
 // seed fills the task's store for an order, and returns the order's problem.
@@ -100,7 +88,7 @@ func (t nodeTask) seed(ctx context.Context, o order) (*problem.Problem, error) {
 	for _, name := range o.Seeds {
 		if strings.HasPrefix(name, basisKind) {
 			if _, err := t.shared.receipt(name); err != nil {
-				return nil, offlineFailure(err)
+				return nil, OfflineFailure(err)
 			}
 		}
 		if err := t.shared.fetch(ctx, name, t.scratch, t.store); err != nil {

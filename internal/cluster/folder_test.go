@@ -1,4 +1,4 @@
-package online
+package cluster
 
 import (
 	"os"
@@ -7,19 +7,6 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/cluster/slurm"
 )
-
-func TestOrderKeepsAThresholdOfZeroAndDropsCallbacks(t *testing.T) {
-	path := sharedFolder(t.TempDir()).path("run" + orderFile)
-	sent := order{Options: Options{Prune: new(0.0)}}
-	sent.Options.Note = func(string) {}
-	if err := writeNote(path, sent); err != nil {
-		t.Fatal(err)
-	}
-	got, err := readNote[order](path)
-	if err != nil || got.Options.Prune == nil || *got.Options.Prune != 0 || got.Options.Offline.Prune != nil {
-		t.Errorf("got %+v, %v", got, err)
-	}
-}
 
 func TestJobWithoutReceiptIsExplainedBySlurmsLine(t *testing.T) {
 	shared, job := sharedFolder(t.TempDir()), slurm.Job{ID: "6_0", Log: "slurm-6_0.log"}

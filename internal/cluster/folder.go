@@ -1,4 +1,4 @@
-package online
+package cluster
 
 import (
 	"context"
@@ -39,16 +39,16 @@ type order struct {
 	Problem string
 	// Seeds name the stores that hold the problem and the basis or the snapshots.
 	Seeds   []string
-	Options Options
+	Options json.RawMessage
 	Scratch string
 	// Then names further orders for the same task.
 	Then []string
 }
 
-// receipt is a task's account of an order: a Result without its record, or an error.
+// receipt is a task's account of an order: the id of its result with the worker's report, or an error.
 type receipt struct {
 	ID     string
-	Result Result
+	Result json.RawMessage `json:",omitempty"`
 	Error  string
 }
 

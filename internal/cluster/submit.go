@@ -1,4 +1,4 @@
-package online
+package cluster
 
 import (
 	"context"
@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/cluster/slurm"
-	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
@@ -50,11 +49,7 @@ func (s *slurmSweep) submit(ctx context.Context) error {
 	if err := os.MkdirAll(string(s.shared), 0o777); err != nil {
 		return usage.Errorf("%w; name a folder that the nodes share with --slurm-dir", err)
 	}
-	stages, err := s.shareSnapshots(bases)
-	if err != nil {
-		return err
-	}
-	if err := s.submitArray(ctx, "offline", stages, nil); err != nil {
+	if err := s.submitArray(ctx, "offline", shareSnapshots(bases), nil); err != nil {
 		return err
 	}
 	if err := s.submitArray(ctx, "solve", ready, nil); err != nil {
@@ -64,22 +59,19 @@ func (s *slurmSweep) submit(ctx context.Context) error {
 }
 
 // shareSnapshots gives one task to the bases that differ only in how the same snapshots are reduced.
-func (s *slurmSweep) shareSnapshots(bases []*work) (tasks []task, err error) {
+func shareSnapshots(bases []*work) []task {
+	var tasks []task
 	index := map[string]int{}
 	for _, basis := range bases {
-		p, err := s.variants.with(basis.Set)
-		if err != nil {
-			return nil, err
+		i, seen := index[basis.plan.Snapshots]
+		if !seen {
+			i = len(tasks)
+			index[basis.plan.Snapshots] = i
+			tasks = append(tasks, nil)
 		}
-		o := basis.Options.Offline
-		o.Rank, o.Energy, o.Criterion, o.DEIM, o.DEIMRank = 0, 0, "", "", 0
-		snapshots := workName(basisKind, p.DynamicsID(), Options{Offline: o})
-		if _, ok := index[snapshots]; !ok {
-			index[snapshots], tasks = len(tasks), append(tasks, nil)
-		}
-		tasks[index[snapshots]] = append(tasks[index[snapshots]], basis)
+		tasks[i] = append(tasks[i], basis)
 	}
-	return tasks, nil
+	return tasks
 }
 
 // submitArray writes the tasks' orders, queues them, and records their jobs.
@@ -115,11 +107,11 @@ func (s *slurmSweep) submitArray(ctx context.Context, stage string, tasks []task
 // writeOrders replaces what is left of the task's work by new orders, and publishes their seeds.
 func (s *slurmSweep) writeOrders(ctx context.Context, t task) error {
 	for i, w := range t {
-		p, err := s.variants.with(w.Set)
+		p, err := w.Problem()
 		if err != nil {
 			return err
 		}
-		o := order{Problem: p.ID(), Options: w.Options, Scratch: s.Scratch}
+		o := order{Problem: p.ID(), Options: w.plan.Options, Scratch: s.Scratch}
 		if o.Seeds, err = s.publishSeeds(ctx, p, w); err != nil {
 			return err
 		}
@@ -147,17 +139,17 @@ func (s *slurmSweep) publishSeeds(ctx context.Context, p *problem.Problem, w *wo
 		ids = append(ids, snapshots...)
 	case w.basis == nil:
 	case w.basis.stored:
-		ids = append(ids, w.basis.id)
+		ids = append(ids, w.plan.Basis.ID)
 	default:
 		names = append(names, w.basis.name)
 	}
 	for _, id := range ids {
-		name := workName(seedKind, id, Options{})
+		name := workName(seedKind, Need{ID: id})
 		names = append(names, name)
 		if s.shared.holds(name + storeFile) {
 			continue
 		}
-		if err := plan.Register(ctx, s.store, p); err != nil {
+		if err := w.Register(ctx); err != nil {
 			return nil, err
 		}
 		if err := s.shared.publish(ctx, name, "", s.store, id); err != nil {

@@ -20,12 +20,7 @@ func (lu *LU) Matrix() Matrix { return lu.factors }
 func (lu *LU) Factor() bool {
 	a := lu.factors
 	for k := range a.Rows {
-		best := k
-		for i := k + 1; i < a.Rows; i++ {
-			if math.Abs(a.At(i, k)) > math.Abs(a.At(best, k)) {
-				best = i
-			}
-		}
+		best := a.largestBelow(k)
 		lu.pivots[k] = best
 		swap(a.Row(k), a.Row(best))
 		pivot := a.Row(k)
@@ -38,7 +33,7 @@ func (lu *LU) Factor() bool {
 			Axpy(row[k+1:], -row[k], pivot[k+1:])
 		}
 	}
-	return finite(a.Data)
+	return a.finite()
 }
 
 func swap(a, b []float64) {
@@ -47,10 +42,26 @@ func swap(a, b []float64) {
 	}
 }
 
-func finite(values []float64) bool {
+// largestBelow returns the row, from k on, that has the largest element in column k.
+func (m Matrix) largestBelow(k int) int {
+	best := k
+	largest := 0.0
+	for i := k; i < m.Rows; i++ {
+		size := math.Abs(m.At(i, k))
+		if size > largest {
+			best = i
+			largest = size
+		}
+	}
+	return best
+}
+
+func (m Matrix) finite() bool {
 	sum := 0.0
-	for _, v := range values {
-		sum += 0 * v
+	for i := range m.Rows {
+		for _, v := range m.Row(i) {
+			sum += 0 * v
+		}
 	}
 	return sum == 0
 }

@@ -98,3 +98,14 @@ func (m Matrix) Clone() Matrix {
 	clone.CopyFrom(m)
 	return clone
 }
+
+// SwapRows exchanges rows i and k.
+func (m Matrix) SwapRows(i, k int) { swap(m.Row(i), m.Row(k)) }
+
+// SwapColumns exchanges columns j and k.
+func (m Matrix) SwapColumns(j, k int) {
+	for i := range m.Rows {
+		row := m.Row(i)
+		row[j], row[k] = row[k], row[j]
+	}
+}

@@ -19,8 +19,10 @@ type LU struct {
 
 // NewLU analyses a square pattern. It returns nil if the factors would have more than limit entries.
 func NewLU(pattern *Matrix, limit int) *LU {
-	n, links := pattern.Rows, pattern.symmetrised()
-	order := dissect(links)
+	n := pattern.Rows
+	dissection := Dissect(pattern, 0)
+	links := dissection.Links
+	order := dissection.Order
 	lu := &LU{pattern: pattern, position: make([]int32, n), Start: make([]int32, 1, 2*n+1)}
 	for k, row := range order {
 		lu.position[row] = int32(k)

@@ -120,6 +120,13 @@ func (m *Matrix) Entries() []Entry {
 	return entries
 }
 
+// Pattern returns a matrix with a 1 for each stored element of m.
+func (m *Matrix) Pattern() *Matrix {
+	ones := *m
+	ones.Value = slices.Repeat([]float64{1}, len(m.Column))
+	return &ones
+}
+
 // IsIdentity reports whether m is an identity matrix.
 func (m *Matrix) IsIdentity() bool {
 	if m.Rows != m.Cols || len(m.Value) != m.Rows {

@@ -40,7 +40,6 @@ func reverseCuthillMcKee(pattern *Matrix) []int32 {
 
 // symmetrised returns a matrix with an entry wherever m or its transpose has one.
 func (m *Matrix) symmetrised() *Matrix {
-	ones := *m
-	ones.Value = slices.Repeat([]float64{1}, len(m.Column))
+	ones := m.Pattern()
 	return ones.Add(ones.Transpose())
 }

@@ -1,0 +1,227 @@
+package shifted
+
+import (
+	"math"
+	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
+	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
+)
+
+const (
+	// maxMultiplier bounds the growth that a block of pivots may cause as it stands. It leaves
+	// about eight digits, and lets unknowns in very different units pass without a search.
+	maxMultiplier = 1e8
+	// pivotThreshold is the least size of a pivot that is searched for, over the largest entry of its column.
+	pivotThreshold = 0.01
+)
+
+// front is what is left of a node's dense matrix.
+type front struct {
+	node   *node
+	matrix dense.Matrix
+	// rows and cols number the matrix's rows and columns. They are shared, and so are copied before a change.
+	rows, cols []int32
+	// The first candidates rows and columns are complete, and may serve as pivots.
+	// Those that remain in the end are delayed: they pass to the parent.
+	candidates int
+	buffer     []float64
+}
+
+// elimination is the state of one factorisation.
+type elimination struct {
+	factors *factors
+	// room is the memory of factors that no step has yet.
+	room []float64
+	// pending holds the fronts that wait for their parent, and spare the buffers of those that are done.
+	pending []front
+	spare   [][]float64
+	places  []int32
+}
+
+// factor eliminates the matrix with the given values on the tree's pattern.
+func (t *assemblyTree) factor(values []float64) (*factors, error) {
+	e, _ := t.eliminations.Get().(*elimination)
+	if e == nil {
+		e = &elimination{}
+	}
+	result := &factors{tree: t, steps: make([]step, 0, len(t.nodes)+len(t.position)/dense.MaxInvert)}
+	e.factors = result
+	e.room = lanes.Make(t.size + 1)
+	e.pending = e.pending[:0]
+	for g := range t.nodes {
+		f := e.assemble(&t.nodes[g], values)
+		e.eliminate(&f)
+		if f.candidates > 0 && len(f.node.boundary()) == 0 {
+			return nil, sparse.ErrSingular
+		}
+		e.pending = append(e.pending, f)
+	}
+	e.release(0)
+	e.factors = nil
+	e.room = nil
+	t.eliminations.Put(e)
+	return result, nil
+}
+
+// release drops the pending fronts from the given one on.
+func (e *elimination) release(first int) {
+	for _, f := range e.pending[first:] {
+		e.spare = append(e.spare, f.buffer)
+	}
+	e.pending = e.pending[:first]
+}
+
+// zeros returns a buffer of zeros, which is a spare one if there is any.
+func (e *elimination) zeros(size int) []float64 {
+	var buffer []float64
+	if len(e.spare) > 0 {
+		buffer = e.spare[len(e.spare)-1]
+		e.spare = e.spare[:len(e.spare)-1]
+	}
+	if cap(buffer) < size {
+		return make([]float64, size)
+	}
+	clear(buffer[:size])
+	return buffer[:size]
+}
+
+// assemble sums a node's entries and what its children left. Their delayed rows and columns come first.
+func (e *elimination) assemble(n *node, values []float64) front {
+	first := len(e.pending) - n.children
+	children := e.pending[first:]
+	f := front{node: n, rows: n.unknowns, cols: n.unknowns}
+	delayed := 0
+	for _, child := range slices.Backward(children) {
+		if child.candidates > 0 {
+			f.rows = slices.Concat(child.rows[:child.candidates], f.rows)
+			f.cols = slices.Concat(child.cols[:child.candidates], f.cols)
+			delayed += child.candidates
+		}
+	}
+	size := len(f.rows)
+	f.candidates = delayed + n.own
+	f.buffer = e.zeros(size * size)
+	f.matrix = dense.Wrap(size, size, f.buffer)
+	for _, entry := range n.entries {
+		f.matrix.Set(delayed+int(entry.row), delayed+int(entry.col), values[entry.source])
+	}
+	nextDelayed := int32(0)
+	for _, child := range children {
+		places := child.node.inParent
+		if delayed > 0 {
+			e.places = e.places[:0]
+			for range child.candidates {
+				e.places = append(e.places, nextDelayed)
+				nextDelayed++
+			}
+			for _, place := range places {
+				e.places = append(e.places, int32(delayed)+place)
+			}
+			places = e.places
+		}
+		for i, place := range places {
+			scatterAdd(f.matrix.Row(int(place)), places, child.matrix.Row(i))
+		}
+	}
+	e.release(first)
+	return f
+}
+
+func scatterAdd(dst []float64, places []int32, src []float64) {
+	src = src[:len(places)]
+	for j, place := range places {
+		dst[place] += src[j]
+	}
+}
+
+// eliminate removes as many of a front's candidates as it safely can, a block at a time.
+func (e *elimination) eliminate(f *front) {
+	for f.candidates > 0 {
+		count := min(f.candidates, dense.MaxInvert)
+		if e.eliminateBlock(f, count, maxMultiplier) {
+			continue
+		}
+		count = f.choosePivots(count)
+		if count == 0 || !e.eliminateBlock(f, count, math.MaxFloat64) {
+			return
+		}
+	}
+}
+
+// eliminateBlock turns the front [A B; C D], where A has count rows, into D - C A^-1 B, and records
+// the step. It changes nothing and returns false if A is singular or C A^-1 exceeds the limit.
+func (e *elimination) eliminateBlock(f *front, count int, limit float64) bool {
+	size := f.matrix.Rows
+	length := count * (2*size - count)
+	if len(e.room) < length {
+		e.room = make([]float64, max(length, e.factors.tree.size/8))
+	}
+	s := step{rows: f.rows, cols: f.cols, pivots: count, values: e.room[:length]}
+	inverse, lower, upper := s.blocks()
+	below := f.matrix.Slice(count, size, 0, count)
+	inverse.CopyFrom(f.matrix.Slice(0, count, 0, count))
+	usable := dense.Invert(inverse)
+	if usable {
+		dense.MulAdd(lower, -1, below, inverse)
+		usable = largestSize(lower.Data) <= limit
+	}
+	if !usable {
+		clear(s.values)
+		return false
+	}
+	dense.MulAdd(upper, -1, inverse, f.matrix.Slice(0, count, count, size))
+	f.matrix = f.matrix.Slice(count, size, count, size)
+	dense.MulAdd(f.matrix, 1, below, upper)
+	f.rows = f.rows[count:]
+	f.cols = f.cols[count:]
+	f.candidates -= count
+	e.room = e.room[length:]
+	e.factors.steps = append(e.factors.steps, s)
+	return true
+}
+
+// choosePivots moves up to limit pivots to the front's first rows and columns, and returns how many.
+// It finds them by Gaussian elimination with threshold pivoting, on a copy of the candidate columns.
+func (f *front) choosePivots(limit int) int {
+	f.rows = slices.Clone(f.rows)
+	f.cols = slices.Clone(f.cols)
+	trial := f.matrix.Slice(0, f.matrix.Rows, 0, f.candidates).Clone()
+	for k := range limit {
+		row, col, found := findPivot(trial, k)
+		if !found {
+			return k
+		}
+		for _, m := range []dense.Matrix{trial, f.matrix} {
+			m.SwapRows(k, row)
+			m.SwapColumns(k, col)
+		}
+		f.rows[k], f.rows[row] = f.rows[row], f.rows[k]
+		f.cols[k], f.cols[col] = f.cols[col], f.cols[k]
+		for i := k + 1; i < trial.Rows; i++ {
+			dense.Axpy(trial.Row(i)[k+1:], -trial.At(i, k)/trial.At(k, k), trial.Row(k)[k+1:])
+		}
+	}
+	return limit
+}
+
+// findPivot returns an entry of the top square of trial, from row and column k on, that is not small in its column.
+func findPivot(trial dense.Matrix, k int) (row, col int, found bool) {
+	for col = k; col < trial.Cols; col++ {
+		best := 0.0
+		largest := 0.0
+		for i := k; i < trial.Rows; i++ {
+			size := math.Abs(trial.At(i, col))
+			largest = max(largest, size)
+			if i < trial.Cols && size > best {
+				row = i
+				best = size
+			}
+		}
+		if best > 0 && best >= pivotThreshold*largest {
+			return row, col, true
+		}
+	}
+	return 0, 0, false
+}

@@ -17,13 +17,21 @@ func (s *Stepper) borrow(x []float64, f func(*worker) error) error {
 }
 
 // Children writes the state one step after x at the given level, and the step's undiscounted
-// cost, for each control choice in turn.
+// cost, for each control choice in turn. A choice that is dropped costs +Inf. If all are, that is an error.
 func (s *Stepper) Children(ctx context.Context, n int, x, children, costs []float64) error {
 	at, known := s.levels.Load(n)
 	if !known {
 		at, _ = s.levels.LoadOrStore(n, s.bind(n))
 	}
-	return s.borrow(x, func(w *worker) error { return w.expand(ctx, at.(*level).stages, x, children, costs) })
+	return s.borrow(x, func(w *worker) error {
+		if err := w.expand(ctx, at.(*level).stages, x, children, costs); err != nil {
+			return err
+		}
+		if slices.ContainsFunc(costs[:len(s.controls)], finite) {
+			return nil
+		}
+		return w.explain()
+	})
 }
 
 // Step is Children for one choice.
@@ -37,14 +45,24 @@ func (s *Stepper) Step(ctx context.Context, n int, x []float64, choice int) (nex
 // Apply is Step for any values of the controls.
 func (s *Stepper) Apply(ctx context.Context, n int, x, u []float64) (next []float64, cost float64, err error) {
 	next, costs := make([]float64, len(x)), []float64{0}
-	err = s.borrow(x, func(w *worker) error { return w.expand(ctx, []stage{s.stage(n, u)}, x, next, costs) })
+	err = s.borrow(x, func(w *worker) error {
+		if err := w.expand(ctx, []stage{s.stage(n, u)}, x, next, costs); err != nil {
+			return err
+		}
+		return w.explain()
+	})
 	return next, costs[0], err
 }
 
 // Final returns the undiscounted final cost of a state at the given level.
 func (s *Stepper) Final(n int, x []float64) (float64, error) {
 	cost := []float64{0}
-	err := s.borrow(x, func(w *worker) error { return w.finalCosts(s.bindFinal(n), x, cost) })
+	err := s.borrow(x, func(w *worker) error {
+		if err := w.finalCosts(s.bindFinal(n), x, cost); err != nil {
+			return err
+		}
+		return w.explain()
+	})
 	return cost[0], err
 }
 

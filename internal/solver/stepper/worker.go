@@ -2,10 +2,13 @@ package stepper
 
 import (
 	"context"
-	"fmt"
+	"errors"
+	"math"
+	"math/bits"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
 // corrected is the number of first choices whose guesses are corrected by what they missed in the batch before.
@@ -27,7 +30,10 @@ type worker struct {
 	method                 method
 	convergence
 	parentUpkeep, costs lanes.PerLane
-	careful             *careful // made when first needed
+	// failed has a bit for each lane whose step has no result.
+	failed  uint64
+	failure failure
+	careful *careful // made when first needed
 }
 
 // method solves the implicit equations of a batch.
@@ -86,6 +92,7 @@ func (w *worker) expand(ctx context.Context, stages []stage, parents, children, 
 	if w.method != nil {
 		w.method.forget()
 	}
+	w.failure = failure{}
 	for first := 0; first*n < len(parents); first += width {
 		w.load(parents[first*n:])
 		lanes.Dot(&w.xx, w.x, w.x, width)
@@ -93,13 +100,16 @@ func (w *worker) expand(ctx context.Context, stages []stage, parents, children, 
 		for c := range stages {
 			at := &stages[c]
 			if err := w.advance(ctx, stages, c, first > 0); err != nil {
-				return w.explain(ctx, at, err)
+				return err
 			}
 			w.price(at)
 			for l, cost := range w.costs[:w.count] {
 				if !finite(cost) {
-					return fmt.Errorf("level %d, control %v: the running cost is %g; check that it is defined at every state, and that the time step is small enough to be stable",
-						at.level, at.control, cost)
+					if cost < 0 {
+						return costError(at, cost)
+					}
+					w.failure.note(at, nil, cost)
+					cost = math.Inf(1)
 				}
 				costs[(first+l)*m+c] = cost
 			}
@@ -117,17 +127,9 @@ func (w *worker) price(at *stage) {
 		lanes.Axpby(costs, 1, costs, weights[1], w.upkeep.Run(at.upkeep[1], w.z))
 		lanes.Axpby(costs, 1, costs, weights[1], w.running.Run(at.running[1], w.z))
 	}
-}
-
-func (w *worker) explain(ctx context.Context, at *stage, err error) error {
-	if ctx.Err() != nil {
-		return ctx.Err()
+	for failed := w.failed; failed != 0; failed &= failed - 1 {
+		costs[bits.TrailingZeros64(failed)] = math.Inf(1)
 	}
-	advice := "try a smaller time step, and check that the equation is defined at every state"
-	if w.s.theta == 0 {
-		advice = "try implicit-euler or a smaller time step"
-	}
-	return fmt.Errorf("%w at level %d, control %v: %w; %s", ErrStep, at.level, at.control, err, advice)
 }
 
 // advance sets z to the children under choice c. If there was a batch before, its misses improve the guess.
@@ -136,12 +138,13 @@ func (w *worker) advance(ctx context.Context, stages []stage, c int, again bool)
 	if err := ctx.Err(); err != nil {
 		return err
 	}
+	w.failed = 0
 	if w.matrix == nil {
 		lanes.Axpby(w.z, 1, w.x, w.s.dt, w.rate.Run(at.rate[0], w.x))
 		lanes.Dot(&w.zz, w.z, w.z, w.s.width)
-		for _, v := range w.zz[:w.count] {
+		for l, v := range w.zz[:w.count] {
 			if !finite(v) {
-				return errNotFinite
+				w.drop(at, l, errNotFinite)
 			}
 		}
 		return nil
@@ -161,13 +164,21 @@ func (w *worker) advance(ctx context.Context, stages []stage, c int, again bool)
 	w.method.iterate(ctx, w, stages, c)
 	for l, status := range w.status[:w.count] {
 		if status != solved {
-			if err := w.rescue(ctx, at, l); err != nil {
-				return err
+			err := w.rescue(ctx, at, l)
+			if w.s.inputs == 0 && errors.Is(err, sparse.ErrSingular) {
+				// The matrix is the same in every step, so the fault is not the branch's.
+				return w.s.stepError(at, err)
+			}
+			if err != nil {
+				w.drop(at, l, err)
 			}
 		}
 	}
 	if c < corrected {
 		lanes.Add(w.missed[c], w.missed[c], w.z)
+	}
+	if w.failed != 0 {
+		return ctx.Err()
 	}
 	return nil
 }
@@ -203,11 +214,16 @@ func (w *worker) residual(at *stage, share float64) {
 
 func (w *worker) finalCosts(at *graph.Binding, states, costs []float64) error {
 	n := w.s.Dimension()
+	w.failure = failure{}
 	for first := 0; first*n < len(states); first += w.s.width {
 		w.load(states[first*n:])
 		for l, v := range w.final.Run(at, w.x)[:w.count] {
 			if !finite(v) {
-				return fmt.Errorf("the final cost is %g; check that it is defined at every state, and that the time step is small enough to be stable", v)
+				if v < 0 {
+					return costError(nil, v)
+				}
+				w.failure.note(nil, nil, v)
+				v = math.Inf(1)
 			}
 			costs[first+l] = v
 		}

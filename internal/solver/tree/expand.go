@@ -82,13 +82,14 @@ func (e *expansion) stream(ctx context.Context) error {
 		if err := e.step(ctx, thread, e.batches[task], b.states); err != nil {
 			return err
 		}
-		b.search(&e.index, e.batches[task].count*m)
+		b.compact(e.parents.Costs[e.batches[task].first*m:][:e.batches[task].count*m], e.dimension)
+		b.search(&e.index, b.count)
 		return nil
 	}, func(slot, task int) error {
 		b, parents := e.blocks[slot], e.batches[task]
 		e.release(parents)
-		b.settle(&e.index, parents.count*m)
-		copy(e.parents.Links[parents.first*m:], b.nearest[:parents.count*m])
+		b.settle(&e.index, b.count)
+		b.link(e.parents.Links[parents.first*m:][:parents.count*m])
 		if !e.KeepStates {
 			for _, i := range b.kept {
 				e.origins = append(e.origins, uint32(parents.first*m)+i)
@@ -144,14 +145,20 @@ func (e *expansion) reaching(link int) float64 {
 	return e.parents.Spent[link/e.Choices] + e.weight*e.parents.Costs[link]
 }
 
-// order lists the candidates as they are to be taken. The earlier link wins a tie.
+// order lists the candidates as they are to be taken, and marks the links that are dropped. The earlier link wins a tie.
 func (e *expansion) order() []candidate {
-	order := make([]candidate, len(e.parents.Links))
+	order := make([]candidate, 0, len(e.parents.Links))
 	e.weight = math.Pow(e.Discount, float64(len(e.levels)-1))
-	for link := range order {
-		if order[link].link = uint32(link); e.Cheapest {
-			order[link].spent = e.reaching(link)
+	for link, cost := range e.parents.Costs {
+		if isDropped(cost) {
+			e.parents.Links[link] = Dropped
+			continue
 		}
+		c := candidate{link: uint32(link)}
+		if e.Cheapest {
+			c.spent = e.reaching(link)
+		}
+		order = append(order, c)
 	}
 	if e.Cheapest {
 		slices.SortFunc(order, func(a, b candidate) int {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"runtime"
 	"slices"
+	"sync/atomic"
 )
 
 // blockCandidates is about the number of small candidates in a block: enough to pay for
@@ -30,6 +31,8 @@ type grower struct {
 	// count is the number of nodes in levels, and held their bytes outside the pool and the index.
 	count int
 	held  int64
+	// dropped is counted by the sweep, so that it needs no place in a checkpoint.
+	dropped atomic.Int64
 }
 
 // Grow builds the tree from the root, and computes its values and policy.
@@ -57,12 +60,17 @@ func Grow(ctx context.Context, s Stepper, root []float64, o Options) (*Tree, err
 	if err := g.sweep(ctx); err != nil {
 		return nil, err
 	}
+	t := &Tree{Levels: g.levels, Dropped: int(g.dropped.Load()), choices: g.Choices, dimension: g.dimension, discount: g.Discount, shared: g.Shared}
+	if err := g.checkPath(ctx, t); err != nil {
+		return nil, err
+	}
 	for n := range g.levels {
-		if g.levels[n].Spent = nil; !g.KeepStates {
+		g.levels[n].Spent = nil
+		if !g.KeepStates {
 			g.levels[n].States = nil
 		}
 	}
-	return &Tree{g.levels, g.Choices, g.Shared}, nil
+	return t, nil
 }
 
 func newGrower(s Stepper, o Options) *grower {
@@ -72,6 +80,7 @@ func newGrower(s Stepper, o Options) *grower {
 	if o.MaxMemory <= 0 {
 		o.MaxMemory = DefaultMemory()
 	}
+	o.KeepStates = o.KeepStates || o.KeepPaths
 	g := &grower{Options: o, stepper: s, dimension: s.Dimension(), batch: s.Batch(), crew: crew{o.Threads, slotsEach * o.Threads}}
 	for 2*g.batch*g.Choices <= blockCandidates && 2*g.batch*g.dimension <= pageFloats {
 		g.batch *= 2
@@ -131,6 +140,9 @@ func (g *grower) append(level Level, first int) error {
 	g.levels, g.count = append(g.levels, level), g.count+level.Size
 	_, width := g.present(len(g.levels) - 1)
 	g.held += nodeBytes * int64(width)
+	if g.KeepPaths {
+		g.held += routeBytes * int64(width)
+	}
 	return g.reserve(0)
 }
 
@@ -180,6 +192,10 @@ func (g *grower) expand(ctx context.Context, n int) error {
 	}
 	if err := grow(ctx); err != nil {
 		return err
+	}
+	if g.kept.size == 0 {
+		// The parents' pages are back in the pool, but no node has overwritten them.
+		return g.noPath(ctx, n, level.States)
 	}
 	if level.Spent = nil; !g.KeepStates && !g.Shared {
 		level.States = nil

@@ -54,6 +54,9 @@ func (g *grower) fittingWidth() int {
 	if g.KeepStates || g.Shared {
 		perNode += steps * state
 	}
+	if g.KeepPaths {
+		perNode += steps * routeBytes
+	}
 	if g.Shared {
 		perNode += steps * (steps*nodeBytes + bucketBytes)
 	}

@@ -3,6 +3,7 @@ package tree
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 )
@@ -27,6 +28,10 @@ type block struct {
 	searched uint32
 	// kept lists the candidates that settle made nodes of.
 	kept []uint32
+	// branches[i] is the position among its batch's branches of candidate i. It is nil if none was dropped.
+	branches, branchBuffer []uint32
+	// count is the number of candidates.
+	count int
 
 	coordinates       []float64
 	hits, more, spare []lanes.Probe
@@ -64,7 +69,41 @@ func newBlock(candidates, dimension int) *block {
 	return &block{
 		states: make([]float64, candidates*dimension), coordinates: lanes.Make(candidates * lanes.Narrow),
 		probes: make([]lanes.Probe, 8*candidates+64), signatures: make([]uint64, candidates), starts: make([]int32, candidates+1),
-		nearest: make([]uint32, candidates), squared: make([]uint64, candidates),
+		nearest: make([]uint32, candidates), squared: make([]uint64, candidates), branchBuffer: make([]uint32, candidates),
+	}
+}
+
+// compact removes the candidates whose costs drop them, and sets count and branches.
+func (b *block) compact(costs []float64, dimension int) {
+	b.count = len(costs)
+	b.branches = nil
+	if !slices.ContainsFunc(costs, isDropped) {
+		return
+	}
+	b.branches = b.branchBuffer[:0]
+	for i, cost := range costs {
+		if !isDropped(cost) {
+			copy(b.states[len(b.branches)*dimension:], b.states[i*dimension:][:dimension])
+			b.branches = append(b.branches, uint32(i))
+		}
+	}
+	b.count = len(b.branches)
+}
+
+// link writes the links of the batch's branches, and makes kept refer to the branches.
+func (b *block) link(links []uint32) {
+	if b.branches == nil {
+		copy(links, b.nearest)
+		return
+	}
+	for i := range links {
+		links[i] = Dropped
+	}
+	for i, branch := range b.branches {
+		links[branch] = b.nearest[i]
+	}
+	for k, i := range b.kept {
+		b.kept[k] = b.branches[i]
 	}
 }
 
@@ -81,8 +120,11 @@ func (b *block) search(x *index, count int) {
 	if x.threshold == 0 {
 		return
 	}
-	b.locate(x, count)
 	b.searched = x.published.Load()
+	if count == 0 {
+		return
+	}
+	b.locate(x, count)
 	b.match(x, b.probes[:b.starts[count]], 0, b.searched)
 	// Loads that nothing waits for overlap, so this loop fetches the states far faster than the next would.
 	touched, last := 0.0, x.nodes.dimension-1

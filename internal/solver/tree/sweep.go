@@ -31,7 +31,16 @@ func (g *grower) finalCosts(ctx context.Context) error {
 	g.stepper.Prepare(g.Steps - 1)
 	return g.crew.run(ctx, len(batches), func(thread, _, task int) error {
 		b := batches[task]
-		return g.workers[thread].Final(b.states, values[b.first:b.first+b.count])
+		costs := values[b.first : b.first+b.count]
+		if err := g.workers[thread].Final(b.states, costs); err != nil {
+			return err
+		}
+		for _, cost := range costs {
+			if isDropped(cost) {
+				g.dropped.Add(1)
+			}
+		}
+		return nil
 	}, nil)
 }
 
@@ -52,26 +61,38 @@ func (g *grower) sweep(ctx context.Context) error {
 		values, policy, next, m := allocate[float64](width), allocate[uint16](width), g.levels[n+1].Values, g.Choices
 		err := g.crew.run(ctx, len(spans), func(_, _, task int) error {
 			s := spans[task]
-			bellman(values[s.first:], policy[s.first:], s.home.Links[s.from*m:s.to*m], s.home.Costs[s.from*m:], next, m, g.Discount)
+			dropped := bellman(values[s.first:], policy[s.first:], s.home.Links[s.from*m:s.to*m], s.home.Costs[s.from*m:], next, m, g.Discount)
+			if s.home == &g.levels[n] {
+				g.dropped.Add(int64(dropped))
+			}
 			return nil
 		}, nil)
 		if err != nil {
 			return err
 		}
-		g.levels[n].Values, g.levels[n].Policy, g.levels[n].Costs = values, policy, nil
+		g.levels[n].Values = values
+		g.levels[n].Policy = policy
+		if !g.KeepPaths {
+			g.levels[n].Costs = nil
+		}
 	}
 	return nil
 }
 
 // bellman finds the best choice of each node that the links belong to. The first choice wins a tie.
-func bellman(values []float64, policy []uint16, links []uint32, costs, next []float64, choices int, discount float64) {
+func bellman(values []float64, policy []uint16, links []uint32, costs, next []float64, choices int, discount float64) (dropped int) {
 	for p := range len(links) / choices {
 		best, choice := math.Inf(1), 0
 		for c, child := range links[p*choices:][:choices] {
+			if int(child) >= len(next) {
+				dropped++
+				continue
+			}
 			if v := costs[p*choices+c] + discount*next[child]; v < best {
 				best, choice = v, c
 			}
 		}
 		values[p], policy[p] = best, uint16(choice)
 	}
+	return dropped
 }

@@ -18,8 +18,10 @@ type Stepper interface {
 // Worker is one goroutine's share of a Stepper. States lie one after another.
 type Worker interface {
 	// Expand writes the child and the cost of parent p under choice c at position p*choices+c.
+	// A cost of +Inf drops the branch, whose child is then not read.
 	Expand(ctx context.Context, parents, children, costs []float64) error
 	// Final writes the final costs of states that lie one step after the prepared level.
+	// No path ends in a state that costs +Inf.
 	Final(states, costs []float64) error
 }
 
@@ -42,7 +44,9 @@ type Options struct {
 	MaxMemory int64
 	// KeepStates keeps the states of all levels. Otherwise levels keep their Origins.
 	KeepStates bool
-	Progress   func(level, nodes int, bytes int64)
+	// KeepPaths keeps the states and the costs, which DistinctPaths needs.
+	KeepPaths bool
+	Progress  func(level, nodes int, bytes int64)
 	// Grown is called after each level but the last with the levels so far, which it must not keep.
 	// Growth from the same levels, given as Resume, ends in the same tree.
 	Grown  func(levels []Level) error
@@ -51,9 +55,13 @@ type Options struct {
 
 // Tree is a solved tree. Nodes are numbered from 0 in each level or, if Shared, through the whole tree.
 type Tree struct {
-	Levels  []Level
-	choices int
-	shared  bool
+	Levels []Level
+	// Dropped counts the links that are Dropped, and the last nodes whose final cost is +Inf.
+	Dropped int
+
+	choices, dimension int
+	discount           float64
+	shared             bool
 }
 
 // Level holds the nodes that first appear at one time.
@@ -62,7 +70,7 @@ type Level struct {
 	Threshold float64
 	// States are runs of whole nodes.
 	States [][]float64
-	// Links[p*choices+c] is the child of the level's node p under choice c, and Costs is that step's.
+	// Links[p*choices+c] is the child of the level's node p under choice c, or Dropped. Costs is that step's.
 	Links []uint32
 	Costs []float64
 	// Origins holds the link of the level before that made each node, if the states are not kept.
@@ -70,18 +78,25 @@ type Level struct {
 	// Spent is the discounted cost of reaching each node, while a level is the newest and Cheapest.
 	Spent []float64
 	// Values and Policy have an element for each node of the level and, if Shared, of those before it.
+	// A node from which no path leads to the end has the value +Inf, and its policy means nothing.
 	Values []float64
 	Policy []uint16
 }
 
 // Links returns the child under each choice of a node of level n.
 func (t *Tree) Links(n, node int) []uint32 {
+	home, i := t.home(n, node)
+	return home.Links[i*t.choices:][:t.choices]
+}
+
+// home returns the level in which a node of level n first appeared, and its position there.
+func (t *Tree) home(n, node int) (*Level, int) {
 	if t.shared {
 		for n = 0; node >= t.Levels[n].Size; n++ {
 			node -= t.Levels[n].Size
 		}
 	}
-	return t.Levels[n].Links[node*t.choices:][:t.choices]
+	return &t.Levels[n], node
 }
 
 // Path follows the policy from the root.

@@ -2,16 +2,25 @@ package dense
 
 import "math"
 
-// LU holds the factors P A = L U of a square matrix, from Gaussian elimination with partial pivoting.
-// Once it is factored, several goroutines may solve with it at once.
+// panel is how many columns are eliminated, and how many unknowns are substituted, number by number.
+const panel = 8
+
+// LU holds the factors P A = L D U of a square matrix, from Gaussian elimination with partial
+// pivoting. L and U have ones on their diagonals. Several goroutines may solve with it at once.
 type LU struct {
+	// factors holds L below the diagonal, the inverse of D on it, and U above it.
 	factors Matrix
 	// Step k exchanged row k with row pivots[k].
 	pivots []int
+	// columns is room for the transpose of a panel.
+	columns []float64
 }
 
 // NewLU reserves room for the factors of an n x n matrix.
-func NewLU(n int) *LU { return &LU{factors: New(n, n), pivots: make([]int, n)} }
+func NewLU(n int) *LU {
+	numbers := make([]float64, n*n+n*min(n, panel))
+	return &LU{factors: Wrap(n, n, numbers), pivots: make([]int, n), columns: numbers[n*n:]}
+}
 
 // Matrix returns the storage that the caller fills with A, and that Factor overwrites.
 func (lu *LU) Matrix() Matrix { return lu.factors }
@@ -19,94 +28,154 @@ func (lu *LU) Matrix() Matrix { return lu.factors }
 // Factor replaces A by its factors. It returns false if A is singular or not finite.
 func (lu *LU) Factor() bool {
 	a := lu.factors
-	for k := range a.Rows {
-		best := a.largestBelow(k)
-		lu.pivots[k] = best
-		swap(a.Row(k), a.Row(best))
-		pivot := a.Row(k)
-		if pivot[k] == 0 {
-			return false
-		}
-		for i := k + 1; i < a.Rows; i++ {
-			row := a.Row(i)
-			row[k] /= pivot[k]
-			Axpy(row[k+1:], -row[k], pivot[k+1:])
-		}
+	if !lu.eliminate(0, a.Rows) {
+		return false
+	}
+	for i := range a.Rows {
+		row := a.Row(i)
+		row[i] = 1 / row[i]
+		scale(row[i+1:], row[i])
 	}
 	return a.finite()
 }
 
-func swap(a, b []float64) {
-	for j := range a {
-		a[j], b[j] = b[j], a[j]
+// eliminate factors the columns from <= j < to, by halves (Toledo, 1997). It exchanges whole rows.
+func (lu *LU) eliminate(from, to int) bool {
+	if to-from <= panel {
+		return lu.eliminatePanel(from, to)
 	}
+	a := lu.factors
+	middle := from + half(to-from)
+	if !lu.eliminate(from, middle) {
+		return false
+	}
+	right := a.Slice(from, middle, middle, to)
+	solveUnitLower(a.Slice(from, middle, from, middle), right)
+	MulAdd(a.Slice(middle, a.Rows, middle, to), -1, a.Slice(middle, a.Rows, from, middle), right)
+	return lu.eliminate(middle, to)
 }
 
-// largestBelow returns the row, from k on, that has the largest element in column k.
-func (m Matrix) largestBelow(k int) int {
-	best := k
-	largest := 0.0
-	for i := k; i < m.Rows; i++ {
-		size := math.Abs(m.At(i, k))
-		if size > largest {
-			best = i
-			largest = size
+// eliminatePanel works on a transposed copy of the columns, in which each is a vector.
+func (lu *LU) eliminatePanel(from, to int) bool {
+	a := lu.factors
+	part := a.Slice(from, a.Rows, from, to)
+	columns := Wrap(part.Cols, part.Rows, lu.columns)
+	columns.transposeFrom(part)
+	for k := range columns.Rows {
+		column := columns.Row(k)
+		best := k + largestAt(column[k:], 1)
+		lu.pivots[from+k] = from + best
+		if best != k {
+			columns.SwapColumns(k, best)
+			a.SwapRows(from+k, from+best)
+		}
+		if column[k] == 0 || math.IsInf(column[k], 0) {
+			return false
+		}
+		scale(column[k+1:], 1/column[k])
+		for j := k + 1; j < columns.Rows; j++ {
+			other := columns.Row(j)
+			Axpy(other[k+1:], -other[k], column[k+1:])
 		}
 	}
-	return best
-}
-
-func (m Matrix) finite() bool {
-	sum := 0.0
-	for i := range m.Rows {
-		for _, v := range m.Row(i) {
-			sum += 0 * v
-		}
-	}
-	return sum == 0
-}
-
-func scale(x []float64, alpha float64) {
-	for j := range x {
-		x[j] *= alpha
-	}
+	part.transposeFrom(columns)
+	return true
 }
 
 // Solve replaces b by the solution X of A X = b.
 func (lu *LU) Solve(b Matrix) {
 	a := lu.factors
-	n := a.Rows
-	if b.Rows != n {
+	if b.Rows != a.Rows {
 		panic(shapeMismatch)
 	}
 	for k, other := range lu.pivots {
-		swap(b.Row(k), b.Row(other))
+		if other != k {
+			b.SwapRows(k, other)
+		}
 	}
-	for i := range n {
-		TransMulVecAdd(b.Row(i), -1, b.Slice(0, i, 0, b.Cols), a.Row(i)[:i])
+	solveUnitLower(a, b)
+	for i := range a.Rows {
+		scale(b.Row(i), a.At(i, i))
 	}
-	for i := n - 1; i >= 0; i-- {
-		TransMulVecAdd(b.Row(i), -1, b.Slice(i+1, n, 0, b.Cols), a.Row(i)[i+1:])
-		scale(b.Row(i), 1/a.At(i, i))
-	}
+	solveUnitUpper(a, b)
 }
 
 // SolveVec replaces b by the solution x of A x = b.
-func (lu *LU) SolveVec(b []float64) { lu.Solve(Wrap(len(b), 1, b)) }
-
-// SolveTransVec replaces b by the solution x of A' x = b.
-func (lu *LU) SolveTransVec(b []float64) {
-	a := lu.factors
-	n := a.Rows
+func (lu *LU) SolveVec(b []float64) {
+	n := lu.factors.Rows
+	a := lu.factors.Data
 	if len(b) != n {
 		panic(shapeMismatch)
 	}
-	for i := range n {
-		b[i] /= a.At(i, i)
-		Axpy(b[i+1:], -b[i], a.Row(i)[i+1:])
+	for k, other := range lu.pivots {
+		b[k], b[other] = b[other], b[k]
 	}
-	for i := n - 1; i >= 0; i-- {
-		Axpy(b[:i], -b[i], a.Row(i)[:i])
+	for from := 0; from < n; from += panel {
+		to := min(from+panel, n)
+		if from > 0 {
+			dots(b[from:to], -1, a[from*n:], n, b[:from])
+		}
+		for i := from + 1; i < to; i++ {
+			sum := b[i]
+			for j := from; j < i; j++ {
+				sum -= a[i*n+j] * b[j]
+			}
+			b[i] = sum
+		}
+	}
+	for i := range b {
+		b[i] *= a[i*n+i]
+	}
+	for to := n; to > 0; to -= panel {
+		from := max(to-panel, 0)
+		if to < n {
+			dots(b[from:to], -1, a[from*n+to:], n, b[to:])
+		}
+		for i := to - 2; i >= from; i-- {
+			sum := b[i]
+			for j := to - 1; j > i; j-- {
+				sum -= a[i*n+j] * b[j]
+			}
+			b[i] = sum
+		}
+	}
+}
+
+// SolveTransVec replaces b by the solution x of A' x = b.
+func (lu *LU) SolveTransVec(b []float64) {
+	n := lu.factors.Rows
+	a := lu.factors.Data
+	if len(b) != n {
+		panic(shapeMismatch)
+	}
+	for from := 0; from < n; from += panel {
+		to := min(from+panel, n)
+		for j := from + 1; j < to; j++ {
+			sum := b[j]
+			for i := from; i < j; i++ {
+				sum -= a[i*n+j] * b[i]
+			}
+			b[j] = sum
+		}
+		if to < n {
+			TransMulVecAdd(b[to:], -1, lu.factors.Slice(from, to, to, n), b[from:to])
+		}
+	}
+	for i := range b {
+		b[i] *= a[i*n+i]
+	}
+	for to := n; to > 0; to -= panel {
+		from := max(to-panel, 0)
+		for j := to - 2; j >= from; j-- {
+			sum := b[j]
+			for i := to - 1; i > j; i-- {
+				sum -= a[i*n+j] * b[i]
+			}
+			b[j] = sum
+		}
+		if from > 0 {
+			TransMulVecAdd(b[:from], -1, lu.factors.Slice(from, to, 0, from), b[from:to])
+		}
 	}
 	for k := n - 1; k >= 0; k-- {
 		other := lu.pivots[k]

@@ -25,50 +25,54 @@ func expectSolution(t *testing.T, what string, op blas.Transpose, a, x, b Matrix
 }
 
 func TestLUSolves(t *testing.T) {
-	random := rand.New(rand.NewPCG(3, 3))
-	for _, n := range append([]int{130, 300}, sizes...) {
-		a := randomMatrix(random, n, n)
-		for i := 1; i < n; i++ {
-			a.Set(i-1, i-1, 0)
+	onEachSet(t, func(t *testing.T) {
+		random := rand.New(rand.NewPCG(3, 3))
+		for _, n := range append([]int{130, 300}, sizes...) {
+			a := randomMatrix(random, n, n)
+			for i := 1; i < n; i++ {
+				a.Set(i-1, i-1, 0)
+			}
+			lu := NewLU(n)
+			lu.Matrix().CopyFrom(a)
+			if !lu.Factor() {
+				t.Fatalf("a random matrix of %d rows is called singular", n)
+			}
+			for _, cols := range []int{0, 1, 3, 8, 21, 45} {
+				x := randomMatrix(random, n, cols)
+				b := x.Clone()
+				lu.Solve(x)
+				expectSolution(t, "Solve", blas.NoTrans, a, x, b)
+			}
+			b := randomVector(random, n)
+			x := slices.Clone(b)
+			lu.SolveVec(x)
+			expectSolution(t, "SolveVec", blas.NoTrans, a, column(x), column(b))
+			copy(x, b)
+			lu.SolveTransVec(x)
+			expectSolution(t, "SolveTransVec", blas.Trans, a, column(x), column(b))
 		}
-		lu := NewLU(n)
-		lu.Matrix().CopyFrom(a)
-		if !lu.Factor() {
-			t.Fatalf("a random matrix of %d rows is called singular", n)
-		}
-		for _, cols := range []int{0, 1, 3, 8, 21, 45} {
-			x := randomMatrix(random, n, cols)
-			b := x.Clone()
-			lu.Solve(x)
-			expectSolution(t, "Solve", blas.NoTrans, a, x, b)
-		}
-		b := randomVector(random, n)
-		x := slices.Clone(b)
-		lu.SolveVec(x)
-		expectSolution(t, "SolveVec", blas.NoTrans, a, column(x), column(b))
-		copy(x, b)
-		lu.SolveTransVec(x)
-		expectSolution(t, "SolveTransVec", blas.Trans, a, column(x), column(b))
-	}
+	})
 }
 
 func TestLURefusesSingularAndNonFiniteMatrices(t *testing.T) {
-	random := rand.New(rand.NewPCG(4, 4))
-	for _, n := range sizes[1:] {
-		lu := NewLU(n)
-		for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
-			for range 10 {
-				lu.Matrix().CopyFrom(randomMatrix(random, n, n))
-				lu.Matrix().Set(random.IntN(n), random.IntN(n), bad)
-				if lu.Factor() {
-					t.Fatalf("%d rows with %g were factored", n, bad)
+	onEachSet(t, func(t *testing.T) {
+		random := rand.New(rand.NewPCG(4, 4))
+		for _, n := range sizes[1:] {
+			lu := NewLU(n)
+			for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
+				for range 10 {
+					lu.Matrix().CopyFrom(randomMatrix(random, n, n))
+					lu.Matrix().Set(random.IntN(n), random.IntN(n), bad)
+					if lu.Factor() {
+						t.Fatalf("%d rows with %g were factored", n, bad)
+					}
 				}
 			}
+			lu.Matrix().CopyFrom(randomMatrix(random, n, n))
+			clear(lu.Matrix().Row(random.IntN(n)))
+			if lu.Factor() {
+				t.Fatalf("%d rows, one of them zero, were factored", n)
+			}
 		}
-		lu.Matrix().CopyFrom(randomMatrix(random, n, n))
-		clear(lu.Matrix().Row(random.IntN(n)))
-		if lu.Factor() {
-			t.Fatalf("%d rows, one of them zero, were factored", n)
-		}
-	}
+	})
 }

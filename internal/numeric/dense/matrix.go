@@ -5,6 +5,8 @@
 // columns. A result must not overlap an operand, and operands whose shapes disagree cause a panic.
 package dense
 
+import "math"
+
 // Matrix is a view of numbers: element (i, j) is Data[i*Stride+j]. Copies of a Matrix share them.
 type Matrix struct {
 	Rows, Cols, Stride int
@@ -46,6 +48,11 @@ func (m Matrix) Slice(row0, row1, col0, col1 int) Matrix {
 	}
 	data := m.Data[row0*m.Stride+col0 : (row1-1)*m.Stride+col1]
 	return Matrix{Rows: row1 - row0, Cols: col1 - col0, Stride: m.Stride, Data: data}
+}
+
+// rows is a cheaper Slice, of whole rows, of which there is at least one.
+func (m Matrix) rows(from, to int) Matrix {
+	return Matrix{Rows: to - from, Cols: m.Cols, Stride: m.Stride, Data: m.Data[from*m.Stride:]}
 }
 
 // packed reports whether the rows follow each other without gaps.
@@ -108,4 +115,25 @@ func (m Matrix) SwapColumns(j, k int) {
 		row := m.Row(i)
 		row[j], row[k] = row[k], row[j]
 	}
+}
+
+// transposeFrom sets m = src'.
+func (m Matrix) transposeFrom(src Matrix) {
+	for i := range src.Rows {
+		at := i
+		for _, v := range src.Row(i) {
+			m.Data[at] = v
+			at += m.Stride
+		}
+	}
+}
+
+// finite reports whether a packed matrix holds no infinity and no NaN.
+func (m Matrix) finite() bool {
+	values := m.Data[:m.Rows*m.Cols]
+	if Dot(values, values) <= math.MaxFloat64 {
+		return true
+	}
+	// The squares of finite numbers may overflow too.
+	return math.Abs(values[largestAt(values, 1)]) <= math.MaxFloat64
 }

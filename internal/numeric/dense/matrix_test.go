@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/hjbdb/hjbdb/internal/numeric/simd"
 )
 
 // sizes lie on both sides of every tile's and block's edge.
@@ -13,6 +15,10 @@ var sizes = []int{0, 1, 2, 3, 4, 5, 7, 8, 9, 12, 13, 16, 17, 23, 24, 25, 31, 32,
 
 // margin is the value around a test's matrices, which no operation may change or use.
 const margin = 1e200
+
+func onEachSet(t *testing.T, test func(*testing.T)) {
+	simd.Each(func(set simd.Set) { t.Run(set.String(), test) })
+}
 
 // framed returns a random matrix that is the inside of a larger one, and that one.
 func framed(random *rand.Rand, rows, cols int) (inside, whole Matrix) {

@@ -46,28 +46,32 @@ func checkProducts(t *testing.T, random *rand.Rand, rows, inner, cols int) {
 }
 
 func TestProductsAgreeWithGonum(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 1))
-	for _, rows := range sizes {
-		for _, cols := range sizes {
-			checkProducts(t, random, rows, sizes[random.IntN(len(sizes))], cols)
+	onEachSet(t, func(t *testing.T) {
+		random := rand.New(rand.NewPCG(1, 1))
+		for _, rows := range sizes {
+			for _, cols := range sizes {
+				checkProducts(t, random, rows, sizes[random.IntN(len(sizes))], cols)
+			}
 		}
-	}
-	checkProducts(t, random, 2000, 20, 21)
-	checkProducts(t, random, 20, 2000, 21)
-	checkProducts(t, random, 150, 300, 290)
+		checkProducts(t, random, 2000, 20, 21)
+		checkProducts(t, random, 20, 2000, 21)
+		checkProducts(t, random, 150, 300, 290)
+	})
 }
 
 func TestVectorOperationsAgreeWithGonum(t *testing.T) {
-	random := rand.New(rand.NewPCG(2, 2))
-	for n := range 100 {
-		x := randomVector(random, n)
-		y := randomVector(random, n+1)
-		want := slices.Clone(y)
-		Axpy(y[:n], 0.4, x)
-		blas64.Implementation().Daxpy(n, 0.4, x, 1, want, 1)
-		expectClose(t, "Axpy", column(y), column(want), 1e-15)
+	onEachSet(t, func(t *testing.T) {
+		random := rand.New(rand.NewPCG(2, 2))
+		for n := range 100 {
+			x := randomVector(random, n)
+			y := randomVector(random, n+1)
+			want := slices.Clone(y)
+			Axpy(y[:n], 0.4, x)
+			blas64.Implementation().Daxpy(n, 0.4, x, 1, want, 1)
+			expectClose(t, "Axpy", column(y), column(want), 1e-15)
 
-		dot := blas64.Implementation().Ddot(n, x, 1, y, 1)
-		expectClose(t, "Dot", column([]float64{Dot(x, y[:n])}), column([]float64{dot}), 1e-13)
-	}
+			dot := blas64.Implementation().Ddot(n, x, 1, y, 1)
+			expectClose(t, "Dot", column([]float64{Dot(x, y[:n])}), column([]float64{dot}), 1e-13)
+		}
+	})
 }

@@ -1,7 +1,7 @@
 package shifted
 
-// addProduct adds to each dst[to[i]] the sum over j of a[i*rowStep+j*colStep] src[from[j]].
-func addProduct(dst []quad, to []int32, a []float64, rowStep, colStep int, src []quad, from []int32) {
+// addProductPlain adds to each dst[to[i]] the sum over j of a[i*rowStep+j*colStep] src[from[j]].
+func addProductPlain(dst []quad, to []int32, a []float64, rowStep, colStep int, src []quad, from []int32) {
 	for i, target := range to {
 		d := &dst[target]
 		s0, s1, s2, s3 := d[0], d[1], d[2], d[3]

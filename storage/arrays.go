@@ -105,7 +105,7 @@ func (e *envelope) part(a Array, level int) (part, bool) {
 }
 
 func readArray[T element](r *Reader, id string, a Array, level, from, count int) ([]T, error) {
-	at, err := r.find("", id)
+	at, err := r.find("", r.hold.resolve(id))
 	if err != nil {
 		return nil, err
 	}
@@ -113,25 +113,36 @@ func readArray[T element](r *Reader, id string, a Array, level, from, count int)
 	if err != nil {
 		return nil, err
 	}
+	r.hold.read(at.id(), e)
+	// Whoever lifts a run's states to the grid rebuilds its model from the operators first.
+	if at.Kind == KindRun && a == Operators && level == 0 {
+		if err := r.checkBasis(at); err != nil {
+			return nil, err
+		}
+	}
+	return readPart[T](r, at.ref(), e, a, level, from, count)
+}
+
+func readPart[T element](r *Reader, of Ref, e *envelope, a Array, level, from, count int) ([]T, error) {
 	p, ok := e.part(a, level)
 	if !ok {
-		return nil, r.missing(fmt.Sprintf("level %d of the %s of %v", level, a, at.ref()))
+		return nil, r.missing(fmt.Sprintf("level %d of the %s of %v", level, a, of))
 	}
 	if p.Offset < 0 || p.Size < 0 || e.Size < 0 || p.Size > e.Size-p.Offset || e.Size > r.file.Used() {
-		return nil, r.damaged("the %s of %v lie outside its arrays", a, at.ref())
+		return nil, r.damaged("the %s of %v lie outside its arrays", a, of)
 	}
 	if p.ElementSize != sizeOf[T]() {
-		return nil, fmt.Errorf("the %s of %v have elements of %d bytes, not %d", a, at.ref(), p.ElementSize, sizeOf[T]())
+		return nil, fmt.Errorf("the %s of %v have elements of %d bytes, not %d", a, of, p.ElementSize, sizeOf[T]())
 	}
 	length := int(p.Size / p.ElementSize)
 	if count < 0 {
 		count = length - from
 	}
 	if from < 0 || count < 0 || count > length-from {
-		return nil, r.missing(fmt.Sprintf("that part of level %d of the %s of %v", level, a, at.ref()))
+		return nil, r.missing(fmt.Sprintf("that part of level %d of the %s of %v", level, a, of))
 	}
 	values := make([]T, count)
-	if err := r.readStream(at.ref(), e, p.Offset+int64(from)*p.ElementSize, bytesOf(values)); err != nil {
+	if err := r.readStream(of, e, p.Offset+int64(from)*p.ElementSize, bytesOf(values)); err != nil {
 		return nil, err
 	}
 	return values, nil

@@ -22,7 +22,7 @@ type Report struct {
 	Intact []Ref
 	// Damage is empty for a sound store.
 	Damage []Finding
-	// Notes tell of results that lack something which an earlier salvage could not save.
+	// Notes tell of results that lack something which was lost before they came to this file.
 	Notes []Finding
 }
 
@@ -42,6 +42,11 @@ func (s *Store) Salvage(ctx context.Context, to *Store) (*Report, error) {
 		saved := map[string]bool{}
 		for _, in := range intact {
 			saved[in.id] = true
+			if in.misjoined {
+				if err := in.detach(); err != nil {
+					return err
+				}
+			}
 			in.envelope.Lost = slices.DeleteFunc(slices.Clone(in.envelope.Needs), func(id string) bool { return saved[id] })
 		}
 		if err := to.write(ctx, intact...); err != nil {
@@ -118,13 +123,19 @@ func (report *Report) readRecords(r *Reader, src source) ([]*incoming, error) {
 			continue
 		}
 		records = append(records, in)
+		if at.Kind == KindRun {
+			if misjoined, ok := errors.AsType[*misjoinedError](r.checkBasis(at)); ok {
+				report.Damage = append(report.Damage, Finding{at.ref(), misjoined.finding()})
+				in.misjoined = true
+			}
+		}
 		for _, id := range in.envelope.Needs {
 			switch {
 			case listed[id]:
 			case slices.Contains(in.envelope.Lost, id):
-				report.Notes = append(report.Notes, Finding{at.ref(), fmt.Sprintf("it depends on %.12s, which a salvage could not save", id)})
+				report.Notes = append(report.Notes, Finding{at.ref(), fmt.Sprintf("it depends on %.12s, which a salvage could not save or a command removed; computing that again restores it", id)})
 			default:
-				report.Damage = append(report.Damage, Finding{at.ref(), fmt.Sprintf("it depends on %.12s, which is missing", id)})
+				report.Damage = append(report.Damage, Finding{at.ref(), fmt.Sprintf("it depends on %.12s, which is missing; compute that again, merge a store that has it, or remove this with `hjbdb rm`", id)})
 			}
 		}
 	}

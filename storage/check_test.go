@@ -32,7 +32,7 @@ func TestCheckNamesDamageAndSalvageKeepsTheRest(t *testing.T) {
 
 func TestCheckFindsAMissingReference(t *testing.T) {
 	s := seeded(t)
-	must(t, s.PutRun(t.Context(), &Run{Header: header("run"), Basis: idOf("absent")}, nil))
+	putUnchecked(t, s, &Run{Header: header("run"), Basis: idOf("absent")}, nil)
 	if report, err := s.Check(t.Context()); err != nil || len(report.Damage) != 1 || report.Damage[0].ID != idOf("run") {
 		t.Errorf("%+v, %v", report, err)
 	}

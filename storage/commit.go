@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
+	"strconv"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -149,13 +150,25 @@ func (tx *transaction) apply(b *bolt.Tx) error {
 	if err != nil {
 		return err
 	}
-	tx.put(content, metaBucket, headKey)
+	tx.put(content, metaBucket, headKeyOf(tx.neededFormat))
 	for _, v := range tx.puts {
 		if err := putPath(b, v); err != nil {
 			return err
 		}
 	}
-	return nil
+	return tx.stateFormat(b.Bucket([]byte(metaBucket)))
+}
+
+// stateFormat writes the format of a new file, or of one that now needs a later format.
+func (tx *transaction) stateFormat(meta *bolt.Bucket) error {
+	if tx.neededFormat != tx.format {
+		if err := meta.Delete([]byte(headKeyOf(tx.format))); err != nil {
+			return err
+		}
+	} else if tx.file != nil {
+		return nil
+	}
+	return meta.Put([]byte(formatKey), []byte(strconv.Itoa(tx.neededFormat)))
 }
 
 func putPath(b *bolt.Tx, v value) error {
@@ -169,17 +182,14 @@ func putPath(b *bolt.Tx, v value) error {
 	return bucket.Put([]byte(v.path[len(v.path)-1]), v.sealed)
 }
 
-// topBucket returns a top-level bucket. A new one gets the key that tells what it is.
+// topBucket returns a top-level bucket. A problem's new bucket gets its mark.
 func topBucket(b *bolt.Tx, name string) (*bolt.Bucket, error) {
 	if bucket := b.Bucket([]byte(name)); bucket != nil {
 		return bucket, nil
 	}
 	bucket, err := b.CreateBucket([]byte(name))
-	if err != nil {
-		return nil, err
-	}
-	if name == metaBucket {
-		return bucket, bucket.Put([]byte(formatKey), []byte(formatVersion))
+	if err != nil || name == metaBucket {
+		return bucket, err
 	}
 	mark, _ := seal(homePrefix+name, nil)
 	return bucket, bucket.Put([]byte(homePrefix+name), mark)

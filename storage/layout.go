@@ -5,12 +5,10 @@ import (
 	"time"
 )
 
-// The layout of format 1, which docs/store.md describes. Apart from the format's, each
+// The layout of the file, which docs/store.md describes. Apart from the format's, each
 // key is unique in the file and sealed with its value, so that it can be recognised on
 // a page that nothing leads to any more.
 const (
-	formatVersion = "1"
-
 	metaBucket = "hjbdb"
 	formatKey  = "format"
 	headKey    = "head"
@@ -75,7 +73,8 @@ type envelope struct {
 	Kind    Kind      `msgpack:"kind"`
 	Problem string    `msgpack:"problem"`
 	Created time.Time `msgpack:"created"`
-	// Needs are the ids of the results that it depends on, and Lost those that a salvage could not save.
+	// Needs are the ids of the results that it depends on, and Lost those among them
+	// that were not there when it was salvaged, merged or committed.
 	Needs []string `msgpack:"needs"`
 	Lost  []string `msgpack:"lost"`
 	// Stream names the chunks that hold its arrays, end to end: Size bytes in all.
@@ -83,6 +82,12 @@ type envelope struct {
 	Size   int64  `msgpack:"size"`
 	Parts  []part `msgpack:"parts"`
 	Record []byte `msgpack:"record"`
+	// Digest identifies the arrays of snapshots or of a basis. The first release wrote none.
+	Digest string `msgpack:"digest,omitempty"`
+	// BasisDigest is the Digest of the basis that a run was computed on, if that is known.
+	BasisDigest string `msgpack:"basis_digest,omitempty"`
+	// Format is the format that a file needs to hold the record, or 0 for the first.
+	Format int `msgpack:"format,omitempty"`
 }
 
 // part places one level of an array in the stream. Its fields are stored by position.

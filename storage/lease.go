@@ -12,8 +12,9 @@ import (
 	"github.com/hjbdb/hjbdb/storage/internal/filelock"
 )
 
-// A lease shows gc that a write of several transactions is alive. It is an empty, locked
-// file beside the store. The system frees the lock however the process ends, and no
+// A lease shows that a write of several transactions, or a computation, is alive. It is a
+// locked file beside the store, with a line for each id that the computation holds.
+// The system frees the lock however the process ends, and no
 // process number or clock has to be trusted.
 type lease struct {
 	path string
@@ -52,6 +53,19 @@ func (s *Store) lease(ctx context.Context, name string) (*lease, error) {
 		return nil, err
 	}
 	return &lease{path, file}, nil
+}
+
+// claim adds an id to a lease, which may be nil. The caller holds a lock on the store.
+func (l *lease) claim(id string) {
+	if l != nil {
+		_, _ = l.file.WriteString(id + "\n") // else the commit notices a loss
+	}
+}
+
+// claims returns the ids that the lease with a name holds.
+func (s *Store) claims(name string) []string {
+	text, _ := os.ReadFile(s.sidePrefix() + name + leaseSuffix) // it may have just ended
+	return strings.Fields(string(text))
 }
 
 func (l *lease) end() {

@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -44,12 +45,21 @@ func open[T record](r *Reader, at entry) (*T, *envelope, error) {
 	return value, e, nil
 }
 
-func one[T record](r *Reader, kind Kind, id string) (*T, error) {
+func openID[T record](r *Reader, kind Kind, id string) (*T, *envelope, error) {
 	at, err := r.find(kind, id)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	value, _, err := open[T](r, at)
+	return open[T](r, at)
+}
+
+// one returns a record that a caller asks for by its id, and holds it if the store is held.
+func one[T record](r *Reader, kind Kind, id string) (*T, error) {
+	id = r.hold.resolve(id)
+	value, e, err := openID[T](r, kind, id)
+	if err == nil {
+		r.hold.read(id, e)
+	}
 	return value, err
 }
 
@@ -97,6 +107,27 @@ func (r *Reader) SnapshotSets() ([]*Snapshots, error) { return list[Snapshots](r
 
 // Bases lists the bases, oldest first.
 func (r *Reader) Bases() ([]*Basis, error) { return list[Basis](r, KindBasis, "") }
+
+// LatestBasis returns the basis of these dynamics that was last stored or touched.
+func (r *Reader) LatestBasis(dynamics string) (*Basis, error) {
+	entries, err := r.index.scan(idPrefix)
+	if err != nil {
+		return nil, err
+	}
+	entries = slices.DeleteFunc(entries, func(at entry) bool { return at.Kind != KindBasis })
+	slices.SortStableFunc(entries, func(a, b entry) int { return cmp.Compare(b.Used, a.Used) })
+	for _, at := range entries {
+		basis, e, err := open[Basis](r, at)
+		if err != nil {
+			return nil, err
+		}
+		if basis.Dynamics == dynamics {
+			r.hold.read(at.id(), e)
+			return basis, nil
+		}
+	}
+	return nil, r.missing("a basis of these dynamics")
+}
 
 // Runs lists the runs, oldest first.
 func (r *Reader) Runs() ([]*Run, error) { return list[Run](r, KindRun, "") }

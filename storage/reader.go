@@ -13,9 +13,11 @@ import (
 // Reader reads one consistent view of the store. What it returns stays valid after the
 // view ends. It is not safe for concurrent use.
 type Reader struct {
-	path  string
-	file  *pagecheck.File // nil for an empty store
-	index index
+	path   string
+	file   *pagecheck.File // nil for an empty store
+	format int
+	index  index
+	hold   *hold // nil unless the store is held
 	// found, if it is set, has the places where a key was seen, and stands in for bbolt's tree.
 	found map[string][]pagecheck.Item
 
@@ -27,7 +29,7 @@ type Reader struct {
 }
 
 func newReader(path string) *Reader {
-	r := &Reader{path: path}
+	r := &Reader{path: path, format: firstFormat}
 	r.index = index{nodes: map[string]*indexNode{}, load: r.loadNode}
 	return r
 }
@@ -44,61 +46,11 @@ func openReader(path string, locked *filelock.File) (*Reader, error) {
 		return r, nil
 	}
 	r.file = file
-	headErr := r.loadHead()
-	format, err := r.format()
-	switch {
-	case err != nil:
-		return nil, err
-	case format == formatVersion:
-		return r, headErr
-	case headErr == nil:
-		return nil, r.damaged("its format number is garbled")
-	case format == "":
-		return nil, r.foreign()
-	}
-	return nil, &newerError{path, format}
-}
-
-// newerError tells of a store that a later release wrote.
-type newerError struct{ path, format string }
-
-func (e *newerError) Unwrap() error { return ErrFormat }
-
-func (e *newerError) Error() string {
-	return fmt.Sprintf("%s is %v: it has format %q; upgrade hjbdb, or choose another file with --db", e.path, ErrFormat, e.format)
-}
-
-func (r *Reader) foreign() error {
-	return fmt.Errorf("%s is %w, or is damaged past recognition; choose another file with --db", r.path, ErrFormat)
+	return r, r.loadHead()
 }
 
 func (r *Reader) damaged(format string, args ...any) error {
 	return &damageError{r.path, fmt.Sprintf(format, args...)}
-}
-
-func (r *Reader) format() (string, error) {
-	item, err := r.file.Find(metaBucket, formatKey)
-	var format []byte
-	if item != nil {
-		format = make([]byte, min(item.Size, 16))
-		err = r.file.Read(item.Offset, format)
-	}
-	if err != nil {
-		return "", r.damaged("%v", err)
-	}
-	return string(format), nil
-}
-
-func (r *Reader) loadHead() error {
-	h, err := load[head](r, "the head of the index", nil, metaBucket, headKey)
-	if err != nil {
-		return err
-	}
-	if h.Txid < r.file.Txid() {
-		return r.damaged("its index is older than its last transaction")
-	}
-	r.index.head = *h
-	return nil
 }
 
 func (r *Reader) loadNode(link entry, parent *indexNode) (*indexNode, error) {

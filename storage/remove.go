@@ -2,6 +2,7 @@ package storage
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/usage"
@@ -9,7 +10,8 @@ import (
 
 // Remove removes the results that refs name (as Reader.Identify reads them) with their tags,
 // all or none, and returns them. With cascade it also removes the results that depend on
-// them; without, it refuses to leave any such behind. Later writes reuse the space, and
+// them; without, it refuses to leave any such behind. It also refuses what a running
+// computation holds. Later writes reuse the space, and
 // GC returns it to the disk.
 func (s *Store) Remove(ctx context.Context, cascade bool, refs ...string) (removed []Ref, err error) {
 	err = s.update(ctx, func(tx *transaction) error {
@@ -39,6 +41,12 @@ func (s *Store) Remove(ctx context.Context, cascade bool, refs ...string) (remov
 			doomed[at.id()], going = at, append(going, at)
 			if at.Kind != KindCheckpoint {
 				removed = append(removed, at.ref())
+			}
+		}
+		held := s.heldByOthers(ctx)
+		for _, ref := range slices.Backward(removed) {
+			if held[ref.ID] {
+				return fmt.Errorf("%v is in use by a command that is still running, so nothing was removed; wait for that command, or stop it", ref)
 			}
 		}
 		return tx.drop(going)

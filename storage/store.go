@@ -20,15 +20,17 @@ var (
 	// ErrDamaged tells of a file that fails its checks.
 	ErrDamaged = errors.New("the store is damaged")
 	// ErrFormat tells of a file that is no store, or one of a newer format.
-	ErrFormat = errors.New("not an hjbdb store of format " + formatVersion)
+	ErrFormat = errors.New("not an hjbdb store of format 1 or 2")
 )
 
-// Options say how a lock is waited for.
+// Options say how a lock is waited for, and who is told of trouble.
 type Options struct {
 	// LockTimeout bounds each wait; 0 waits until the context ends.
 	LockTimeout time.Duration
 	// OnWait is called once in each wait that lasts long enough to be noticed.
 	OnWait func()
+	// OnWarning, if set, is told what the user should know about a write that succeeds.
+	OnWarning func(text string)
 }
 
 // Store names a store file. It is safe for concurrent use.
@@ -37,6 +39,8 @@ type Store struct {
 	options Options
 	// private tells that no other process knows the file, so that writes need no lease.
 	private bool
+	// hold is nil unless this is a store that Hold returned.
+	hold *hold
 }
 
 // New returns the store at path. The file is created by the first write.
@@ -60,6 +64,7 @@ func (s *Store) View(ctx context.Context, f func(*Reader) error) error {
 	if err != nil {
 		return err
 	}
+	r.hold = s.hold
 	return f(r)
 }
 
@@ -83,6 +88,12 @@ func (s *Store) lock(ctx context.Context, flag int) (*filelock.File, error) {
 		return nil, fmt.Errorf("another process holds %s; try again, or raise --lock-timeout", s.path)
 	}
 	return nil, fmt.Errorf("can't open %s as a store (%w); choose another file with --db", s.path, err)
+}
+
+func (s *Store) warn(format string, args ...any) {
+	if s.options.OnWarning != nil {
+		s.options.OnWarning(fmt.Sprintf(format, args...))
+	}
 }
 
 // mustExist refuses a missing file, where taking it for an empty store would hide a typing error.

@@ -109,7 +109,8 @@ func TestForeignAndNewerFilesAreRefusedUnchanged(t *testing.T) {
 		must(t, db.Update(func(tx *bolt.Tx) error {
 			b, err := tx.CreateBucketIfNotExists([]byte(bucket))
 			must(t, err)
-			return b.Put([]byte("format"), []byte("2"))
+			must(t, b.Delete([]byte(headKey)))
+			return b.Put([]byte("format"), []byte("3"))
 		}), db.Close())
 		return s
 	}

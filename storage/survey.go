@@ -107,9 +107,12 @@ func (r *Reader) remember(item pagecheck.Item) bool {
 
 // recoverIndex takes the index below the newest head, if that is current and whole. Else it makes one.
 func (r *Reader) recoverIndex(reached []pagecheck.Item) error {
-	for _, item := range r.found[headKey] {
-		if h, _ := unsealAs[head](r, item, headKey); h != nil && h.Txid > r.index.Txid {
-			r.index.head = *h
+	for format := firstFormat; format <= newestFormat; format++ {
+		for _, item := range r.found[headKeyOf(format)] {
+			h, _ := unsealAs[head](r, item, headKey)
+			if h != nil && h.Txid > r.index.Txid {
+				r.index.head = *h
+			}
 		}
 	}
 	if _, err := r.index.scan(""); err == nil && r.index.Txid >= max(r.file.Txid(), 1) {

@@ -16,7 +16,12 @@ import (
 // far, and envelopes and chunks as they were last committed.
 type transaction struct {
 	*Reader
-	puts []value
+	store *Store
+	puts  []value
+	// written has the envelopes among the puts, by id.
+	written map[string]*envelope
+	// neededFormat is the format that the file has after the commit.
+	neededFormat int
 	// garbage has the paths of the values and buckets that the index no longer leads to.
 	garbage [][]string
 }
@@ -27,11 +32,24 @@ type value struct {
 	sealed []byte
 }
 
+func (s *Store) begin(r *Reader) *transaction {
+	r.hold = s.hold
+	return &transaction{Reader: r, store: s, written: map[string]*envelope{}, neededFormat: r.format}
+}
+
+// currentEnvelope is Reader.envelope, but sees what the transaction has put.
+func (tx *transaction) currentEnvelope(at entry) (*envelope, error) {
+	if e := tx.written[at.id()]; e != nil {
+		return e, nil
+	}
+	return tx.envelope(at)
+}
+
 // update commits the changes that plan makes. If there is no file, plan sees an empty
 // store, and nothing is written.
 func (s *Store) update(ctx context.Context, plan func(*transaction) error) error {
 	if _, err := os.Stat(s.path); errors.Is(err, os.ErrNotExist) {
-		return plan(&transaction{Reader: newReader(s.path)})
+		return plan(s.begin(newReader(s.path)))
 	}
 	return s.create(ctx, plan)
 }
@@ -47,7 +65,7 @@ func (s *Store) create(ctx context.Context, plan func(*transaction) error) error
 	if err != nil {
 		return err
 	}
-	tx := &transaction{Reader: r}
+	tx := s.begin(r)
 	if err := plan(tx); err != nil {
 		return err
 	}
@@ -81,6 +99,8 @@ func (tx *transaction) putEnvelope(id string, e *envelope, used int64) error {
 	if len(content) > maxDocumentSize {
 		return fmt.Errorf("the record of %v takes %d bytes, and a store holds at most %d; use fewer steps or controls", Ref{e.Kind, id}, len(content), maxDocumentSize)
 	}
+	tx.written[id] = e
+	tx.neededFormat = max(tx.neededFormat, e.Format)
 	sum := tx.put(content, e.Problem, recordPrefix+id)
 	return tx.enter(entry{Key: idPrefix + id, Target: e.Problem, Sum: sum, Kind: e.Kind, Used: used})
 }

@@ -13,6 +13,7 @@ import (
 // not take a result, so that this is known before the result is computed.
 func (s *Store) PutProblem(ctx context.Context, p *Problem, archive []byte) error {
 	err := s.update(ctx, func(tx *transaction) error {
+		_, _ = s.sweepLeases(ctx) // those of killed solves, which would else pile up until a gc
 		_, err := tx.Problem(p.ID)
 		return err
 	})
@@ -24,18 +25,22 @@ func (s *Store) PutProblem(ctx context.Context, p *Problem, archive []byte) erro
 	return put(ctx, s, KindProblem, &p.Header, p, &a)
 }
 
-// PutSnapshots stores snapshots, in place of any with the same id.
+// PutSnapshots stores snapshots, in place of any with the same id. If those have other
+// content and something depends on them, they stay, and r gets a new id.
 func (s *Store) PutSnapshots(ctx context.Context, r *Snapshots, a *Arrays) error {
 	return put(ctx, s, KindSnapshots, &r.Header, r, a)
 }
 
-// PutBasis stores a basis, in place of any with the same id.
+// PutBasis stores a basis, in place of any with the same id. If that one has other
+// content and something depends on it, it stays, and r gets a new id.
+// It fails with ErrNotFound if r's snapshots are missing; Hold keeps them from being removed.
 func (s *Store) PutBasis(ctx context.Context, r *Basis, a *Arrays) error {
 	return put(ctx, s, KindBasis, &r.Header, r, a, r.Sources...)
 }
 
 // PutRun stores a run, in place of any with the same id. If that one has its tree or a
 // polished path and r does not, the store keeps them.
+// It fails with ErrNotFound if r's basis is missing; Hold keeps that from being removed.
 func (s *Store) PutRun(ctx context.Context, r *Run, a *Arrays) error {
 	return put(ctx, s, KindRun, &r.Header, r, a, r.Basis)
 }
@@ -56,7 +61,7 @@ func (s *Store) AmendRun(ctx context.Context, id string, change func(*Run)) erro
 		if change(run); run.ID != id || run.Problem != e.Problem || run.Basis != basis {
 			return fmt.Errorf("can't change the id, problem or basis of %v; store a new run", at.ref())
 		}
-		if e.Record, err = encode(run); err != nil {
+		if err := setRecord(e, run); err != nil {
 			return err
 		}
 		return tx.putEnvelope(id, e, at.Used)
@@ -68,10 +73,25 @@ func put[T record](ctx context.Context, s *Store, kind Kind, h *Header, value *T
 	if err != nil {
 		return err
 	}
-	if err = s.write(ctx, in); errors.Is(err, errSwept) {
+	in.origin = computed
+	if err := errors.Join(in.setDigest(), s.hold.bind(in)); err != nil {
+		return err
+	}
+	err = s.write(ctx, in)
+	if errors.Is(err, errSwept) {
 		err = s.write(ctx, in)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	if in.id != h.ID {
+		s.warn("%v is in use, and differs from what was just computed, as happens on another processor; both are kept, the new one as %.12s", Ref{kind, h.ID}, in.id)
+		h.ID = in.id
+	}
+	for _, id := range in.envelope.Lost {
+		s.warn("%v is stored, but %.12s, which it depends on, is missing; repeat the command with --force if a query needs that", Ref{kind, h.ID}, id)
+	}
+	return nil
 }
 
 // newIncoming completes the header h of value, and encodes that.
@@ -86,64 +106,7 @@ func newIncoming[T record](kind Kind, h *Header, value *T, a *Arrays, needs ...s
 		h.Created = time.Now()
 	}
 	needs = slices.DeleteFunc(append([]string{h.Problem}, needs...), func(id string) bool { return id == "" || id == h.ID })
-	content, err := encode(value)
-	e := envelope{Kind: kind, Problem: h.Problem, Created: h.Created, Needs: needs, Size: a.size, Parts: a.parts, Record: content}
+	e := envelope{Kind: kind, Problem: h.Problem, Created: h.Created, Needs: needs, Size: a.size, Parts: a.parts}
+	err := setRecord(&e, value)
 	return &incoming{id: h.ID, envelope: e, read: a.read}, err
 }
-
-// admit makes a record visible, in place of its checkpoints and of any with its id.
-func (tx *transaction) admit(in *incoming) error {
-	if err := tx.dropCheckpoints(in.id); err != nil {
-		return err
-	}
-	old, err := tx.index.get(idPrefix + in.id)
-	if err != nil {
-		return err
-	}
-	e, used := &in.envelope, in.used
-	if old != nil {
-		if e, err = tx.combine(*old, e); err != nil {
-			return err
-		}
-		if used != 0 {
-			used = max(used, old.Used)
-		}
-		if e.Stream == in.envelope.Stream {
-			tx.discardArrays(*old)
-		}
-		if old.Target != e.Problem { // problems with the same dynamics share snapshots and bases
-			tx.garbage = append(tx.garbage, []string{old.Target, recordPrefix + in.id})
-		}
-	}
-	return tx.putEnvelope(in.id, e, used)
-}
-
-// combine returns the envelope to store when e arrives for a stored id. That is e, unless
-// the stored record is a run with something that e lacks.
-func (tx *transaction) combine(old entry, e *envelope) (*envelope, error) {
-	if old.Kind != KindRun || e.Kind != KindRun {
-		return e, nil
-	}
-	stored, storedEnvelope, err := open[Run](tx.Reader, old)
-	if err != nil {
-		return e, nil //nolint:nilerr // a damaged run is best replaced
-	}
-	arriving, err := decode[Run](e.Record)
-	if err != nil {
-		return nil, err
-	}
-	combined, run, polished := *e, arriving, arriving.Polished
-	if hasTree(stored) && !hasTree(arriving) {
-		combined, run = *storedEnvelope, stored // the arriving operators, a few pages, are left to gc
-	}
-	if polished == nil {
-		polished = stored.Polished
-	}
-	if run.Polished != polished {
-		run.Polished = polished
-		combined.Record, err = encode(run)
-	}
-	return &combined, err
-}
-
-func hasTree(run *Run) bool { return run.Keep != "path" }

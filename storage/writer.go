@@ -16,6 +16,11 @@ import (
 type incoming struct {
 	id       string
 	envelope envelope
+	origin   origin
+	// expected has the content that the records it depends on must have, by id, where that is known.
+	expected map[string]edition
+	// misjoined marks a run that was not computed on the basis that it names.
+	misjoined bool
 	// used is the entry's Used: 0 for a result that was just computed.
 	used int64
 	// read fills consecutive buffers from an offset in the stream of its arrays.
@@ -145,7 +150,7 @@ func (w *writer) flush(ctx context.Context) error {
 		}
 		tx.puts = append(tx.puts, w.chunks...)
 		for _, in := range w.finished {
-			if err := tx.admit(in); err != nil {
+			if err := tx.admit(ctx, in); err != nil {
 				return err
 			}
 		}

@@ -16,6 +16,9 @@ var packages = map[string]func(){
 			s.strips()
 			s.products()
 			s.factors()
+			for _, f := range elementaries {
+				s.elementary(f)
+			}
 		}
 		buckets()
 	},

@@ -51,13 +51,35 @@ func (m mask) store(v reg.VecVirtual, to operand.Mem) {
 	}
 }
 
+func (m mask) testSigns(v reg.VecVirtual) {
+	if m.set.bytes == 32 {
+		build.VTESTPD(m.register, v)
+		return
+	}
+	signs := build.K()
+	build.VPTESTMQ(m.set.broadcast(constant(signBit)), v, m.register, signs)
+	build.KORTESTW(signs, signs)
+}
+
 // access loads and stores vectors, whole or under a mask.
 type access interface {
 	load(from operand.Mem) reg.VecVirtual
 	store(v reg.VecVirtual, to operand.Mem)
+	// testSigns sets the zero flag unless a number has its sign bit set.
+	testSigns(v reg.VecVirtual)
 }
 
 func (s isa) store(v reg.VecVirtual, to operand.Mem) { build.VMOVUPD(v, to) }
+
+func (s isa) testSigns(v reg.VecVirtual) {
+	if s.bytes == 32 {
+		build.VTESTPD(v, v)
+		return
+	}
+	signs := build.K()
+	build.VPTESTMQ(s.broadcast(constant(signBit)), v, signs)
+	build.KORTESTW(signs, signs)
+}
 
 // countDown runs body, and takes size from left, as long as left is at least size.
 func countDown(left reg.Register, size int, body func()) {

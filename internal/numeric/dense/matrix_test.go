@@ -17,7 +17,9 @@ var sizes = []int{0, 1, 2, 3, 4, 5, 7, 8, 9, 12, 13, 16, 17, 23, 24, 25, 31, 32,
 const margin = 1e200
 
 func onEachSet(t *testing.T, test func(*testing.T)) {
-	simd.Each(func(set simd.Set) { t.Run(set.String(), test) })
+	for set := range simd.Each {
+		t.Run(set.String(), test)
+	}
 }
 
 // framed returns a random matrix that is the inside of a larger one, and that one.

@@ -7,9 +7,8 @@ import (
 )
 
 func TestScanFindsTheNearEntriesWithTheSameTag(t *testing.T) {
-	defer func() { active = supported[0] }()
 	const limit = 3000
-	for _, active = range supported {
+	for range eachSet {
 		rng, table := rand.New(rand.NewPCG(6, 6)), make([]Bucket, 300)
 		var signatures []uint64
 		var probes, wantHits, wantMore []Probe

@@ -23,9 +23,8 @@ func dominant(rng *rand.Rand, n, others int) (*sparse.Matrix, []float64) {
 }
 
 func TestSubstituteInvertsTheMatrix(t *testing.T) {
-	defer func() { active = supported[0] }()
 	rng := rand.New(rand.NewPCG(3, 3))
-	for _, active = range supported {
+	for range eachSet {
 		for _, size := range [][2]int{{1, 0}, {2, 3}, {40, 10}, {40, 60}, {200, 700}} {
 			m, x := dominant(rng, size[0], size[1])
 			lu := sparse.NewLU(m, 1<<20)
@@ -39,8 +38,7 @@ func TestSubstituteInvertsTheMatrix(t *testing.T) {
 }
 
 func TestSweepMatchesItsFormula(t *testing.T) {
-	defer func() { active = supported[0] }()
-	for _, active = range supported {
+	for range eachSet {
 		for _, backward := range []bool{false, true} {
 			m, x := dominant(rand.New(rand.NewPCG(4, 4)), 30, 90)
 			_, values := dominant(rand.New(rand.NewPCG(5, 5)), len(m.Value), 0)

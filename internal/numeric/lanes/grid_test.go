@@ -9,9 +9,8 @@ import (
 )
 
 func TestAPointProbesTheOwnCellOfEveryPointWithinReach(t *testing.T) {
-	defer func() { active = supported[0] }()
 	const pairs = 3000
-	for _, active = range supported {
+	for range eachSet {
 		rng, points := rand.New(rand.NewPCG(7, 7)), Make(2*pairs*Narrow)
 		for pair := range slices.Chunk(points, 2*Narrow) {
 			step, spread := make([]float64, 7), 1+rng.IntN(7)

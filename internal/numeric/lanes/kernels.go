@@ -1,5 +1,7 @@
 package lanes
 
+import "github.com/hjbdb/hjbdb/internal/numeric/simd"
+
 // The two widths of a batch, in lanes.
 const (
 	Narrow = 8
@@ -25,12 +27,11 @@ type kernels struct {
 	locate                   func(grid, coordinates *float64, count int, signatures *uint64, starts *int32, probes *uint32, packings *uint64)
 	scan                     func(table, signatures *uint64, probes *uint32, count int, hits, full *uint32, limit uint64) (found, filled int)
 	publish                  func(bucket *uint64, slot int, node uint32, signature uint64)
+	elementary               elementaryKernels
 }
 
-// supported lists what this processor runs, fastest first. The nil at its end stands for plain Go.
-var supported = append(detect(), nil)
-
-var active = supported[0]
+// active is the kernels in use. Nil stands for plain Go.
+var active = kernelsOf(simd.Active())
 
 // vectorised reports whether a kernel can take n numbers.
 func vectorised(n int) bool { return active != nil && n > 0 && n%Narrow == 0 }

@@ -56,6 +56,24 @@ func substituteAVX2(x *float64, value *float64, start *int32, column *int32, row
 func sweepAVX2(dst *float64, values *float64, x *float64, column *int32, from *int32, to *int32, rows int, row int, step int)
 
 //go:noescape
+func expAVX2(dst *float64, src *float64, n int) (left int)
+
+//go:noescape
+func tanhAVX2(dst *float64, src *float64, n int) (left int)
+
+//go:noescape
+func sqrtAVX2(dst *float64, src *float64, n int) (left int)
+
+//go:noescape
+func logAVX2(dst *float64, src *float64, n int) (left int)
+
+//go:noescape
+func sinAVX2(dst *float64, src *float64, n int) (left int)
+
+//go:noescape
+func cosAVX2(dst *float64, src *float64, n int) (left int)
+
+//go:noescape
 func mulAVX512(dst *float64, a *float64, b *float64, blocks int)
 
 //go:noescape
@@ -105,6 +123,24 @@ func substituteAVX512(x *float64, value *float64, start *int32, column *int32, r
 
 //go:noescape
 func sweepAVX512(dst *float64, values *float64, x *float64, column *int32, from *int32, to *int32, rows int, row int, step int)
+
+//go:noescape
+func expAVX512(dst *float64, src *float64, n int) (left int)
+
+//go:noescape
+func tanhAVX512(dst *float64, src *float64, n int) (left int)
+
+//go:noescape
+func sqrtAVX512(dst *float64, src *float64, n int) (left int)
+
+//go:noescape
+func logAVX512(dst *float64, src *float64, n int) (left int)
+
+//go:noescape
+func sinAVX512(dst *float64, src *float64, n int) (left int)
+
+//go:noescape
+func cosAVX512(dst *float64, src *float64, n int) (left int)
 
 //go:noescape
 func locateAVX2(grid *float64, coordinates *float64, count int, signatures *uint64, starts *int32, probes *uint32, packings *uint64)

@@ -13,7 +13,6 @@ import (
 )
 
 func TestEveryInstructionSetMatchesTheFormulas(t *testing.T) {
-	defer func() { active = supported[0] }()
 	rng := rand.New(rand.NewPCG(1, 1))
 	random := func(n int) []float64 {
 		v := Make(n)
@@ -22,15 +21,14 @@ func TestEveryInstructionSetMatchesTheFormulas(t *testing.T) {
 		}
 		return v
 	}
-	for set := range supported {
-		active = supported[set]
+	for set := range eachSet {
 		for _, size := range [][2]int{{1, 8}, {5, 8}, {1, 32}, {2, 32}, {6, 32}, {7, 32}, {8, 32}, {9, 32}} {
 			n, w := size[0], size[1]
 			a, b, v, coef, matrix, dst := random(n*w), random(n*w), random(n), random(w), random(n*n*w), random(n*w)
 			check := func(name string, got []float64, want func(i, l int) float64) {
 				for k := range got {
 					if !floats.EqualApprox(got[k:k+1], []float64{want(k/w, k%w)}, 1e-12) {
-						t.Fatalf("set %d, %s, %d x %d: element %d is %v, want %v", set, name, n, w, k, got[k], want(k/w, k%w))
+						t.Fatalf("set %v, %s, %d x %d: element %d is %v, want %v", set, name, n, w, k, got[k], want(k/w, k%w))
 					}
 				}
 			}
@@ -85,7 +83,6 @@ func TestMakeIsAligned(t *testing.T) {
 
 // Small integers make every sum exact, whatever its order.
 func TestRectangularProductsMatchNaiveLoops(t *testing.T) {
-	defer func() { active = supported[0] }()
 	rng := rand.New(rand.NewPCG(2, 2))
 	random := func(n int) []float64 {
 		v := Make(n)
@@ -94,8 +91,7 @@ func TestRectangularProductsMatchNaiveLoops(t *testing.T) {
 		}
 		return v
 	}
-	for set := range supported {
-		active = supported[set]
+	for set := range eachSet {
 		for _, size := range [][2]int{{1, 1}, {1, 36}, {3, 2}, {6, 21}, {7, 28}, {8, 36}, {63, 7}, {64, 6}, {65, 37}} {
 			rows, cols := size[0], size[1]
 			a := random(rows * cols)
@@ -121,7 +117,7 @@ func TestRectangularProductsMatchNaiveLoops(t *testing.T) {
 					Dense(full, a, rows, cols, x, w, add)
 					Sparse(compressed, m, x, w, add)
 					if d, s := slices.Equal(full, want), slices.Equal(compressed, want); !d || !s {
-						t.Fatalf("set %d, %v, w %d, add %t: Dense right %t, Sparse right %t", set, size, w, add, d, s)
+						t.Fatalf("set %v, %v, w %d, add %t: Dense right %t, Sparse right %t", set, size, w, add, d, s)
 					}
 				}
 			}

@@ -22,11 +22,14 @@ var active = supported[0]
 // Active returns the set in use.
 func Active() Set { return active }
 
-// Each calls test with each set that this processor runs in use. No other goroutine may run a kernel meanwhile.
-func Each(test func(Set)) {
+// Each is for tests. It yields each set that this processor runs, with that set in use.
+// No other goroutine may run a kernel meanwhile.
+func Each(yield func(Set) bool) {
 	defer func() { active = supported[0] }()
 	for _, set := range supported {
 		active = set
-		test(set)
+		if !yield(set) {
+			return
+		}
 	}
 }

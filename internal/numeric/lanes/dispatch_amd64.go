@@ -1,0 +1,61 @@
+//go:build !noasm
+
+package lanes
+
+import "github.com/hjbdb/hjbdb/internal/numeric/simd"
+
+//go:generate go run -C ../../../.ci/tools ./kernels -pkg lanes -out ../../internal/numeric/lanes/kernels_amd64.s -stubs ../../internal/numeric/lanes/kernels_amd64.go
+
+func kernelsOf(set simd.Set) *kernels {
+	switch set {
+	case simd.AVX512:
+		return &kernels{
+			mul:          mulAVX512,
+			div:          divAVX512,
+			axpby:        axpbyAVX512,
+			distance:     distanceAVX512,
+			pairs:        pairsAVX512,
+			dot:          dotAVX512,
+			laneAxpy:     laneAxpyAVX512,
+			affine:       affineAVX512,
+			broadcast:    broadcastAVX512,
+			denseNarrow:  denseNarrowAVX512,
+			denseWide:    denseWideAVX512,
+			sparseNarrow: sparseNarrowAVX512,
+			sparseWide:   sparseWideAVX512,
+			eliminate:    eliminateAVX512,
+			solve:        solveAVX512,
+			substitute:   substituteAVX512,
+			sweep:        sweepAVX512,
+			locate:       locateAVX2,
+			scan:         scanAVX2,
+			publish:      publishAVX2,
+			elementary:   elementaryKernels{exp: expAVX512, log: logAVX512, sin: sinAVX512, cos: cosAVX512, tanh: tanhAVX512, sqrt: sqrtAVX512},
+		}
+	case simd.AVX2:
+		return &kernels{
+			mul:          mulAVX2,
+			div:          divAVX2,
+			axpby:        axpbyAVX2,
+			distance:     distanceAVX2,
+			pairs:        pairsAVX2,
+			dot:          dotAVX2,
+			laneAxpy:     laneAxpyAVX2,
+			affine:       affineAVX2,
+			broadcast:    broadcastAVX2,
+			denseNarrow:  denseNarrowAVX2,
+			denseWide:    denseWideAVX2,
+			sparseNarrow: sparseNarrowAVX2,
+			sparseWide:   sparseWideAVX2,
+			eliminate:    eliminateAVX2,
+			solve:        solveAVX2,
+			substitute:   substituteAVX2,
+			sweep:        sweepAVX2,
+			locate:       locateAVX2,
+			scan:         scanAVX2,
+			publish:      publishAVX2,
+			elementary:   elementaryKernels{exp: expAVX2, log: logAVX2, sin: sinAVX2, cos: cosAVX2, tanh: tanhAVX2, sqrt: sqrtAVX2},
+		}
+	}
+	return nil
+}

@@ -16,42 +16,34 @@ import (
 // archive writes a Spec, which New has checked, as a problem file with its data inside.
 func (s *Spec) archive() []byte {
 	quote := tomltree.Quote
-	number := func(path string, v float64) string {
-		if text, ok := s.source.formulas[path]; ok {
-			return quote(text)
-		}
-		return formatNumber(v)
+	horizon := s.numberText("horizon", s.Horizon)
+	if s.MinHorizon != nil {
+		horizon = "[" + s.numberText("horizon.0", *s.MinHorizon) + ", " + horizon + "]"
 	}
-	interval := func(path string, low, high float64) string {
-		return "[" + number(path+".0", low) + ", " + number(path+".1", high) + "]"
+	out := fmt.Appendf(nil, "name = %s\nhorizon = %s\ndiscount = %s\n", quote(s.Name), horizon, s.numberText("discount", s.Discount))
+	if s.source.given("accuracy", s.Accuracy) {
+		out = fmt.Appendf(out, "accuracy = %s\n", s.numberText("accuracy", s.Accuracy))
 	}
-	out := fmt.Appendf(nil, "name = %s\nhorizon = %s\ndiscount = %s\n\n[parameters]\n",
-		quote(s.Name), number("horizon", s.Horizon), number("discount", s.Discount))
+	out = append(out, "\n[parameters]\n"...)
 	for _, name := range sortedNames(s.Parameters) {
-		out = fmt.Appendf(out, "%s = %s\n", quote(name), number("parameters."+name, s.Parameters[name]))
+		out = fmt.Appendf(out, "%s = %s\n", quote(name), s.numberText("parameters."+name, s.Parameters[name]))
 	}
-	var domain, points []string
-	for k, a := range s.Grid {
-		domain = append(domain, interval(fmt.Sprint("grid.domain.", k), a.Low, a.High))
-		points = append(points, number(fmt.Sprint("grid.points.", k), float64(a.Points)))
+	if len(s.Definitions) > 0 {
+		out = append(out, "\n[define]\n"...)
 	}
-	out = fmt.Appendf(out, "\n[grid]\ndomain = [%s]\npoints = [%s]\n\n[controls]\n", strings.Join(domain, ", "), strings.Join(points, ", "))
-	for _, name := range sortedNames(s.Controls) {
-		out = fmt.Appendf(out, "%s = %s\n", quote(name), interval("controls."+name, s.Controls[name].Low, s.Controls[name].High))
+	for _, name := range sortedNames(s.Definitions) {
+		out = fmt.Appendf(out, "%s = %s\n", quote(name), quote(s.Definitions[name]))
+	}
+	out = s.appendGrid(out)
+	out = append(out, "\n[controls]\n"...)
+	for _, name := range s.controlNames() {
+		out = fmt.Appendf(out, "%s = %s\n", quote(name), s.controlText(name))
 	}
 	for _, name := range sortedNames(s.States) {
-		state := s.States[name]
-		out = fmt.Appendf(out, "\n[states.%s]\ninitial = %s\nrate = %s\n", quote(name), quote(state.Initial), quote(state.Rate))
-		if state.Mass != "" {
-			out = fmt.Appendf(out, "mass = %s\n", quote(state.Mass))
-		}
-		if size := number("states."+name+".size", float64(state.Size)); size != "0" {
-			out = fmt.Appendf(out, "size = %s\n", size)
-		}
-		for k, ends := range state.sides(len(s.Grid)) {
-			out = fmt.Appendf(out, "boundary.%s = [{ %s = %s }, { %s = %s }]\n", axisNames[k],
-				quote(string(ends[0].Kind)), quote(ends[0].Value), quote(string(ends[1].Kind)), quote(ends[1].Value))
-		}
+		out = s.appendState(out, name)
+	}
+	if len(s.PathConstraints)+len(s.FinalConstraints) > 0 {
+		out = fmt.Appendf(out, "\n[constraints]\npath = %s\nfinal = %s\n", quoteList(s.PathConstraints), quoteList(s.FinalConstraints))
 	}
 	out = fmt.Appendf(out, "\n[cost]\nrunning = %s\nfinal = %s\n", quote(s.Running), quote(s.Final))
 	for _, name := range sortedNames(s.Data) {
@@ -60,13 +52,91 @@ func (s *Spec) archive() []byte {
 		out = appendPacked(out, "shape", packIndices(a.Shape))
 		out = appendPacked(out, "values", packFloats(a.Values))
 		if a.sparse() {
-			out = appendPacked(appendPacked(out, "rows", packIndices(a.Rows)), "columns", packIndices(a.Columns))
+			out = appendPacked(out, "rows", packIndices(a.Rows))
+			out = appendPacked(out, "columns", packIndices(a.Columns))
 		}
 	}
 	return out
 }
 
-func sortedNames[V float64 | Range | State | Array | value](named map[string]V) []string {
+// numberText writes a number, or the formula that the file has in its place.
+func (s *Spec) numberText(path string, v float64) string {
+	if text, ok := s.source.formulas[path]; ok {
+		return tomltree.Quote(text)
+	}
+	return formatNumber(v)
+}
+
+func (s *Spec) listText(path string, values ...float64) string {
+	items := make([]string, len(values))
+	for i, v := range values {
+		items[i] = s.numberText(fmt.Sprint(path, ".", i), v)
+	}
+	return "[" + strings.Join(items, ", ") + "]"
+}
+
+func quoteList(texts []string) string {
+	items := make([]string, len(texts))
+	for i, text := range texts {
+		items[i] = tomltree.Quote(text)
+	}
+	return "[" + strings.Join(items, ", ") + "]"
+}
+
+func (s *Spec) appendGrid(out []byte) []byte {
+	var domain []string
+	var points []float64
+	for k, a := range s.Grid {
+		domain = append(domain, s.listText(fmt.Sprint("grid.domain.", k), a.Low, a.High))
+		points = append(points, float64(a.Points))
+	}
+	return fmt.Appendf(out, "\n[grid]\ndomain = [%s]\npoints = %s\n", strings.Join(domain, ", "), s.listText("grid.points", points...))
+}
+
+func (s *Spec) controlText(name string) string {
+	path := "controls." + name
+	options := s.ControlOptions[name]
+	bounds := s.listText(path, s.Controls[name].Low, s.Controls[name].High)
+	keys := []string{"range = " + bounds}
+	if options.Values != nil {
+		keys[0] = "values = " + s.listText(path+".values", options.Values...)
+	}
+	add := func(key string, v float64) {
+		if s.source.given(path+"."+key, v) {
+			keys = append(keys, key+" = "+s.numberText(path+"."+key, v))
+		}
+	}
+	add("size", float64(options.Size))
+	add("switch_cost", options.SwitchCost)
+	add("min_hold", options.MinHold)
+	add("max_rate", options.MaxRate)
+	if options.Initial != nil {
+		keys = append(keys, "initial = "+s.numberText(path+".initial", *options.Initial))
+	}
+	if len(keys) == 1 && options.Values == nil {
+		return bounds
+	}
+	return "{ " + strings.Join(keys, ", ") + " }"
+}
+
+func (s *Spec) appendState(out []byte, name string) []byte {
+	quote := tomltree.Quote
+	state := s.States[name]
+	out = fmt.Appendf(out, "\n[states.%s]\ninitial = %s\nrate = %s\n", quote(name), quote(state.Initial), quote(state.Rate))
+	if state.Mass != "" {
+		out = fmt.Appendf(out, "mass = %s\n", quote(state.Mass))
+	}
+	if size := s.numberText("states."+name+".size", float64(state.Size)); size != "0" {
+		out = fmt.Appendf(out, "size = %s\n", size)
+	}
+	for k, ends := range state.sides(len(s.Grid)) {
+		out = fmt.Appendf(out, "boundary.%s = [{ %s = %s }, { %s = %s }]\n", axisNames[k],
+			quote(string(ends[0].Kind)), quote(ends[0].Value), quote(string(ends[1].Kind)), quote(ends[1].Value))
+	}
+	return out
+}
+
+func sortedNames[V float64 | string | Range | State | Array | value | *definition](named map[string]V) []string {
 	return slices.Sorted(maps.Keys(named))
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
@@ -15,7 +14,7 @@ import (
 const (
 	// maxDimension bounds the length of a state, and so the points of a grid.
 	maxDimension = 1 << 24
-	// maxNames bounds the parameters, controls, states and data together.
+	// maxNames bounds the parameters, controls, states, data and definitions together.
 	maxNames = 10_000
 )
 
@@ -29,6 +28,7 @@ type builder struct {
 	// dynamics and objective collect what the two hashes cover.
 	dynamics, objective []string
 	parameters          map[string]float64
+	accuracy            float64
 }
 
 // New checks and discretises a problem. It keeps no reference to the maps and slices of spec.
@@ -36,21 +36,29 @@ func New(spec Spec) (*Problem, error) {
 	spec.Name, spec.Final = cmp.Or(spec.Name, "problem"), cmp.Or(spec.Final, "0")
 	b := &builder{Spec: &spec, scope: newScope()}
 	for _, step := range []func() error{
-		b.checkNames, b.defineParameters, b.readTimes, b.defineGrid, b.defineData, b.defineControls,
-		b.layOutStates, b.readRates, b.readMass, b.readCosts,
+		b.checkNames, b.parseDefinitions, b.defineParameters, b.readHorizon, b.readDiscount, b.readAccuracy,
+		b.defineGrid, b.defineData, b.defineControls, b.layOutStates, b.checkDefinitions,
+		b.readRates, b.readMass, b.readCosts, b.readConstraints,
 	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
-	dynamics, m := digest("dynamics", b.dynamics...), b.model
+	dynamics := digest("dynamics", b.dynamics...)
+	m := b.model
+	m.Breaks = graph.Breaks(m.Expressions(), m.Horizon, model.BreakMargin*m.Horizon)
 	return &Problem{
 		name: spec.Name, id: digest("problem", append(b.objective, dynamics)...), dynamics: dynamics,
-		archive: spec.archive(), model: &m, scope: b.scope, equations: b.equations, parameters: b.parameters,
+		archive: spec.archive(), model: &m, scope: b.scope, equations: b.equations, parameters: b.parameters, accuracy: b.accuracy,
 	}, nil
 }
 
-func (b *builder) mistake(key string, err error) error { return b.source.mistake(key, err) }
+func (b *builder) mistake(key string, err error) error {
+	if inner, ok := errors.AsType[*definitionError](err); ok {
+		return b.source.mistake("define."+inner.name, inner.err)
+	}
+	return b.source.mistake(key, err)
+}
 
 // checkNames checks that every name can stand in an expression, and means one thing.
 func (b *builder) checkNames() error {
@@ -62,8 +70,9 @@ func (b *builder) checkNames() error {
 		key, owner string
 		names      []string
 	}{
-		{"states", "a state", sortedNames(b.States)}, {"controls", "a control", sortedNames(b.Controls)},
+		{"states", "a state", sortedNames(b.States)}, {"controls", "a control", b.controlNames()},
 		{"data", "data", sortedNames(b.Data)}, {"parameters", "a parameter", sortedNames(b.Parameters)},
+		{"define", "a definition", sortedNames(b.Definitions)},
 	} {
 		for _, name := range table.names {
 			key := table.key + "." + name
@@ -81,98 +90,13 @@ func (b *builder) checkNames() error {
 	return nil
 }
 
-// number returns one of the Spec's numbers, or the value of the formula that the file has in its place.
-func (b *builder) number(key string, given float64) (float64, error) {
-	if text, ok := b.source.formulas[key]; ok {
-		e, v, err := b.read(text)
-		if err != nil {
-			return 0, b.mistake(key, err)
-		}
-		values, fixed := v.node.Constant()
-		if !fixed || !v.scalar() {
-			return 0, b.mistake(key, fmt.Errorf("%s is not one fixed number; use only numbers and parameters", e))
-		}
-		given = values[0]
-	}
-	if notFinite(given) {
-		return 0, b.mistake(key, fmt.Errorf("it is %v; give a finite number", given))
-	}
-	return given, nil
-}
-
-func (b *builder) count(key string, given int) (int, error) {
-	v, err := b.number(key, float64(given))
-	if err != nil {
-		return 0, err
-	}
-	n, err := wholeNumber(v)
-	if err != nil {
-		return 0, b.mistake(key, err)
-	}
-	return n, nil
-}
-
-func (b *builder) interval(key string, given Range) (r Range, err error) {
-	if r.Low, err = b.number(key+".0", given.Low); err != nil {
-		return r, err
-	}
-	if r.High, err = b.number(key+".1", given.High); err != nil {
-		return r, err
-	}
-	if r.Low > r.High {
-		return r, b.mistake(key, fmt.Errorf("the range [%v, %v] is reversed; did you mean [%v, %v]?", r.Low, r.High, r.High, r.Low))
-	}
-	if notFinite(r.High - r.Low) {
-		return r, b.mistake(key, errors.New("the range's length is not finite; narrow it"))
-	}
-	return r, nil
-}
-
-// defineParameters goes round until every parameter that is a formula has found those that it uses.
-func (b *builder) defineParameters() error {
-	b.parameters = map[string]float64{}
-	for waiting := sortedNames(b.Parameters); len(waiting) > 0; {
-		var first error
-		before := len(waiting)
-		waiting = slices.DeleteFunc(waiting, func(name string) bool {
-			v, err := b.number("parameters."+name, b.Parameters[name])
-			if first = cmp.Or(first, err); err == nil {
-				b.names[name], b.parameters[name] = numbers(v), v
-			}
-			return err == nil
-		})
-		if len(waiting) == before {
-			return first
-		}
-	}
-	return nil
-}
-
-func (b *builder) readTimes() (err error) {
-	m := &b.model
-	if m.Horizon, err = b.number("horizon", b.Horizon); err != nil {
-		return err
-	}
-	if m.Horizon <= 0 {
-		return b.mistake("horizon", errors.New("give a positive final time at the top of the file, as horizon = 1"))
-	}
-	if m.Discount, err = b.number("discount", b.Discount); err != nil {
-		return err
-	}
-	if m.Discount < 0 {
-		return b.mistake("discount", errors.New("it is negative; give 0 or more"))
-	}
-	b.objective = append(b.objective, digestNumbers(m.Horizon, m.Discount))
-	return nil
-}
-
 func (b *builder) defineGrid() error {
 	if len(b.Grid) > grid.MaxAxes {
 		return b.mistake("grid", fmt.Errorf("there are %d axes; give 1 to %d", len(b.Grid), grid.MaxAxes))
 	}
 	var g grid.Grid
 	for k, given := range b.Grid {
-		r, err := b.interval(fmt.Sprint("grid.domain.", k), Range{given.Low, given.High})
+		r, err := b.interval(fmt.Sprint("grid.domain.", k), Range{given.Low, given.High}, b.number)
 		if err != nil {
 			return err
 		}
@@ -210,23 +134,6 @@ func (b *builder) defineData() (err error) {
 	return nil
 }
 
-func (b *builder) defineControls() error {
-	if len(b.Controls) == 0 {
-		return b.mistake("controls", errors.New("there is no control; add one under [controls], as u = [-1, 1]"))
-	}
-	for i, name := range sortedNames(b.Controls) {
-		r, err := b.interval("controls."+name, b.Controls[name])
-		if err != nil {
-			return err
-		}
-		b.model.Controls = append(b.model.Controls, model.Control{Name: name, Low: r.Low, High: r.High})
-		b.names[name] = value{node: graph.Control(i), id: digest("control", name)}
-		b.dynamics = append(b.dynamics, b.names[name].id)
-		b.objective = append(b.objective, digestNumbers(r.Low, r.High))
-	}
-	return nil
-}
-
 func (b *builder) readRates() error {
 	var rates []*graph.Node
 	for _, state := range b.states {
@@ -243,7 +150,7 @@ func (b *builder) readRates() error {
 		if err := b.checkStart(key, rate); err != nil {
 			return err
 		}
-		rates, b.equations = append(rates, rate), append(b.equations, equation{key, e, state})
+		rates, b.equations = append(rates, rate), append(b.equations, equation{key: key, expr: e, state: state})
 		b.dynamics = append(b.dynamics, digest("rate", v.id))
 	}
 	b.model.Rate = graph.Concat(rates...)
@@ -257,7 +164,7 @@ func (b *builder) readCosts() (err error) {
 	if b.model.Final, err = b.readCost("cost.final", b.Final); err != nil {
 		return err
 	}
-	if b.model.Final.Uses(graph.UsesControl) {
+	if final := b.equations[len(b.equations)-1]; b.model.Final.Uses(graph.UsesControl) && b.inputsOf(final.expr).control != "" {
 		return b.mistake("cost.final", errors.New("no control acts at the final time; move that term to the running cost"))
 	}
 	return b.checkStart("cost.running", b.model.Running)
@@ -284,11 +191,7 @@ func (b *builder) readCost(key, text string) (*graph.Node, error) {
 func (b *builder) checkStart(key string, n *graph.Node) error {
 	m := &b.model
 	for _, share := range []float64{0.37, 0, 1} {
-		u := make([]float64, len(m.Controls))
-		for i, c := range m.Controls {
-			u[i] = c.Low + share*(c.High-c.Low)
-		}
-		if finite(graph.Eval(n, m.Initial, share*m.Horizon, u)...) {
+		if finite(graph.Eval(n, m.Initial, share*m.Horizon, b.trialControls(share))...) {
 			return nil
 		}
 	}

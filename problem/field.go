@@ -40,7 +40,7 @@ func (p *Problem) fill(state []float64, text string, t float64) error {
 		}
 		fields, text = fields[i:i+1], match[2]
 	}
-	e, v, err := p.scope.read(text)
+	e, v, err := p.scope.fresh().read(text)
 	if err != nil {
 		return err
 	}

@@ -18,11 +18,13 @@ import (
 
 // The keywords of a problem file, by the table that they stand in.
 var (
-	topKeys   = []string{"name", "horizon", "discount", "parameters", "grid", "controls", "states", "data", "cost"}
-	gridKeys  = []string{"domain", "points"}
-	stateKeys = []string{"initial", "rate", "boundary", "mass", "size"}
-	costKeys  = []string{"running", "final"}
-	axisNames = []string{"x1", "x2", "x3"}
+	topKeys        = []string{"name", "horizon", "discount", "accuracy", "parameters", "define", "grid", "controls", "states", "data", "constraints", "cost"}
+	gridKeys       = []string{"domain", "points"}
+	stateKeys      = []string{"initial", "rate", "boundary", "mass", "size"}
+	costKeys       = []string{"running", "final"}
+	controlKeys    = []string{"range", "values", "size", "switch_cost", "min_hold", "max_rate", "initial"}
+	constraintKeys = []string{"path", "final"}
+	axisNames      = []string{"x1", "x2", "x3"}
 )
 
 // entry is a value of the file with its path. The value is nil if the file leaves it out.
@@ -59,6 +61,7 @@ type fileReader struct {
 func readSpec(name, text string, open opener) (Spec, error) {
 	r := fileReader{open: open, Spec: Spec{
 		Parameters: map[string]float64{}, Controls: map[string]Range{}, States: map[string]State{}, Data: map[string]Array{},
+		Definitions: map[string]string{}, ControlOptions: map[string]ControlOptions{},
 		source: source{file: name, lines: map[string]int{}, formulas: map[string]string{}},
 	}}
 	root, err := tomltree.Parse(text)
@@ -70,18 +73,25 @@ func readSpec(name, text string, open opener) (Spec, error) {
 	}
 	top := r.keywords(entry{Value: root}, topKeys)
 	r.Name = cmp.Or(r.text(top["name"]), strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)))
-	r.Horizon, r.Discount = r.number(top["horizon"]), r.number(top["discount"])
+	r.readHorizon(top["horizon"])
+	r.Discount = r.number(top["discount"])
+	r.Accuracy = r.positive(top["accuracy"])
 	for _, e := range r.members(top["parameters"], plainName) {
 		r.Parameters[plainName(e.Key)] = r.number(e)
 	}
+	for _, e := range r.members(top["define"], plainName) {
+		r.Definitions[plainName(e.Key)] = r.text(e)
+	}
 	r.readGrid(top["grid"])
 	for _, e := range r.members(top["controls"], plainName) {
-		low, high := r.interval(e)
-		r.Controls[plainName(e.Key)] = Range{low, high}
+		r.readControl(plainName(e.Key), e)
 	}
 	for _, e := range r.members(top["states"], plainName) {
 		r.States[plainName(e.Key)] = r.state(e)
 	}
+	constraints := r.keywords(top["constraints"], constraintKeys)
+	r.PathConstraints = r.texts(constraints["path"])
+	r.FinalConstraints = r.texts(constraints["final"])
 	cost := r.keywords(top["cost"], costKeys)
 	r.Running, r.Final = r.text(cost["running"]), r.text(cost["final"])
 	for _, e := range r.members(top["data"], plainName) {
@@ -135,14 +145,20 @@ func (r *fileReader) keywords(table entry, known []string) map[string]entry {
 
 func adviseOnKey(key string, known []string) string {
 	switch {
-	case slices.Contains(topKeys[:3], key):
+	case slices.Contains(topKeys[:4], key):
 		return "move it to the top of the file, above the first table"
+	case key == "noise":
+		return "noise is not supported; remove it to solve the problem without"
 	case slices.Contains(gridKeys, key):
 		return "it belongs under [grid]"
 	case slices.Contains(stateKeys, key):
 		return "it belongs under [states.NAME]"
 	case slices.Contains(costKeys, key):
 		return "it belongs under [cost]"
+	case slices.Contains(controlKeys, key) && !slices.Contains(known, "range"):
+		return "it belongs to a control, as u = { " + key + " = ... }"
+	case key == "path":
+		return "it belongs under [constraints]"
 	case key == "dt" || key == "prune" || key == "rank" || key == "scheme":
 		return "give it to `hjbdb solve`, as --" + key
 	}
@@ -169,7 +185,20 @@ func (r *fileReader) text(e entry) string {
 	return ""
 }
 
-func formatNumber(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
+// texts reads one string or a list of them, and notes the line of each.
+func (r *fileReader) texts(e entry) []string {
+	var list []string
+	for _, item := range e.items() {
+		r.source.lines[item.path] = item.Line
+		list = append(list, r.text(item))
+	}
+	return list
+}
+
+// formatNumber writes a number as TOML does.
+func formatNumber(v float64) string {
+	return strings.Replace(strings.TrimPrefix(strconv.FormatFloat(v, 'g', -1, 64), "+"), "Inf", "inf", 1)
+}
 
 // number reads a number. An expression in its place is left for New, which knows the parameters.
 func (r *fileReader) number(e entry) float64 {
@@ -185,6 +214,22 @@ func (r *fileReader) number(e entry) float64 {
 		return e.Number
 	}
 	return 0
+}
+
+// positive reads a number that a Spec leaves out by 0.
+func (r *fileReader) positive(e entry) float64 {
+	if e.is(tomltree.Number) && e.Number == 0 {
+		r.fail(e, errNotPositive)
+	}
+	return r.number(e)
+}
+
+// unbounded reads a number that may be infinite.
+func (r *fileReader) unbounded(e entry) float64 {
+	if e.is(tomltree.Number) && math.IsInf(e.Number, 0) {
+		return e.Number
+	}
+	return r.number(e)
 }
 
 // count reads a whole number that is at least 1.
@@ -212,7 +257,47 @@ func (r *fileReader) interval(e entry) (low, high float64) {
 		r.fail(e, errors.New("give a range of two numbers, as [-1, 0.5]"))
 		return 0, 0
 	}
-	return r.number(ends[0]), r.number(ends[1])
+	return r.unbounded(ends[0]), r.unbounded(ends[1])
+}
+
+func (r *fileReader) readHorizon(e entry) {
+	switch {
+	case !e.is(tomltree.Array):
+		r.Horizon = r.unbounded(e)
+	case len(e.Items) != 2:
+		r.fail(e, errors.New("give the final time, or the range that it is free in, as [0.1, 10]"))
+	default:
+		r.MinHorizon = new(r.number(e.items()[0]))
+		r.Horizon = r.unbounded(entry{e.path, e.Items[1]})
+	}
+}
+
+// readControl reads a range, or a table of controlKeys.
+func (r *fileReader) readControl(name string, e entry) {
+	keys := map[string]entry{"range": e}
+	if e.Kind == tomltree.Table {
+		keys = r.keywords(e, controlKeys)
+	}
+	if bounds := keys["range"].Value; bounds != nil {
+		low, high := r.interval(entry{e.path, bounds})
+		r.Controls[name] = Range{low, high}
+	}
+	options := ControlOptions{
+		Size:       r.count(keys["size"]),
+		SwitchCost: r.number(keys["switch_cost"]),
+		MinHold:    r.number(keys["min_hold"]),
+		MaxRate:    r.positive(keys["max_rate"]),
+	}
+	if keys["values"].Value != nil {
+		options.Values = []float64{}
+	}
+	for _, item := range keys["values"].items() {
+		options.Values = append(options.Values, r.number(item))
+	}
+	if keys["initial"].Value != nil {
+		options.Initial = new(r.number(keys["initial"]))
+	}
+	r.ControlOptions[name] = options
 }
 
 func (r *fileReader) readGrid(table entry) {

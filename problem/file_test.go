@@ -88,6 +88,7 @@ func TestMistakesHaveALineAndAdvice(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add(rod)
 	f.Add(coupled)
+	f.Add(cart)
 	text, _ := examples.Source("van-der-pol")
 	f.Add(string(text))
 	f.Fuzz(func(t *testing.T, text string) {

@@ -3,6 +3,7 @@ package problem
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -17,22 +18,37 @@ var elementary = map[string]func([]*graph.Node) *graph.Node{
 	"sin": unary(graph.Sin), "cos": unary(graph.Cos), "tan": unary(graph.Tan), "tanh": unary(graph.Tanh),
 	"exp": unary(graph.Exp), "log": unary(graph.Log), "sqrt": unary(graph.Sqrt), "abs": unary(graph.Abs),
 	"cosh": hyperbolic(graph.Add), "sinh": hyperbolic(graph.Sub), "sign": sign,
+	"atan": unary(graph.Atan), "asin": unary(graph.Asin), "acos": unary(graph.Acos), "erf": unary(graph.Erf),
+	"log10": log10, "floor": unary(graph.Floor),
 }
+
+// joining are the functions of several arguments that apply to each element.
+var joining = map[string]func([]*graph.Node) *graph.Node{
+	"min": fold(graph.Min), "max": fold(graph.Max), "atan2": fold(graph.Atan2), "pow": fold(graph.Pow), "mod": modulo, "if": choice,
+}
+
+// yielding are the functions that can't be called where the problem has a value of the same name.
+var yielding = []string{"atan", "atan2", "asin", "acos", "erf", "log10", "floor", "mod", "pow", "if", "interp", "hold", "at", "diffuse"}
 
 // forms show how the other functions are called.
 var forms = map[string]string{
 	"min": "min(a, b)", "max": "max(a, b)", "integral": "integral(e)", "sum": "sum(e)", "dot": "dot(a, b)",
 	"laplace": "laplace(y)", "central": "central(y, x1)", "forward": "forward(y, x1)", "backward": "backward(y, x1)",
+	"atan2": "atan2(y, x)", "pow": "pow(a, b)", "mod": "mod(a, b)", "if": "if(condition, a, b)",
+	"interp": "interp(t, times, values)", "hold": "hold(t, times, values)",
 }
 
 var functionNames = slices.AppendSeq(slices.Collect(maps.Keys(elementary)), maps.Keys(forms))
 
 // synonyms give our form of what other languages and papers write.
 var synonyms = map[string]string{
-	"ln": "log(y)", "pow": "a^b", "power": "a^b", "norm": "sqrt(sum(y^2))", "heaviside": "(y > 0)", "sech": "1/cosh(y)",
+	"ln": "log(y)", "power": "a^b", "norm": "sqrt(sum(y^2))", "heaviside": "(y > 0)", "sech": "1/cosh(y)",
 	"lap": "laplace(y)", "laplacian": "laplace(y)", "δ": "laplace(y)", "int": "integral(e)", "trapz": "integral(e)",
 	"diff": "central(y, x1)", "grad": "central(y, x1)", "div": "central(y, x1)", "dx": "central(y, x1)",
 	"minimum": "min(a, b)", "maximum": "max(a, b)",
+	"arctan": "atan(y)", "arctan2": "atan2(y, x)", "arcsin": "asin(y)", "arccos": "acos(y)", "erfc": "1 - erf(y)", "ceil": "-floor(-y)",
+	"round": "floor(y + 0.5)", "where": "if(condition, a, b)", "ifelse": "if(condition, a, b)", "if_else": "if(condition, a, b)",
+	"interp1": "interp(t, times, values)", "rem": "mod(a, b)", "fmod": "mod(a, b)",
 }
 
 func unary(op graph.Op) func([]*graph.Node) *graph.Node {
@@ -52,6 +68,48 @@ func sign(x []*graph.Node) *graph.Node {
 	return graph.Binary(graph.Sub, graph.Binary(graph.Less, zero, x[0]), graph.Binary(graph.Less, x[0], zero))
 }
 
+func log10(x []*graph.Node) *graph.Node {
+	return graph.Binary(graph.Mul, graph.Scalar(math.Log10E), graph.Unary(graph.Log, x[0]))
+}
+
+// modulo returns a - b floor(a/b), which has the sign of b.
+func modulo(x []*graph.Node) *graph.Node {
+	whole := graph.Unary(graph.Floor, graph.Binary(graph.Div, x[0], x[1]))
+	return graph.Binary(graph.Sub, x[0], graph.Binary(graph.Mul, x[1], whole))
+}
+
+// choice returns if(x[0], x[1], x[2]).
+func choice(x []*graph.Node) *graph.Node {
+	otherwise := graph.Binary(graph.Equal, x[0], graph.Scalar(0))
+	return graph.Binary(graph.Add, graph.Binary(graph.Mask, x[0], x[1]), graph.Binary(graph.Mask, otherwise, x[2]))
+}
+
+// lookUpTable applies interp or hold.
+func (s scope) lookUpTable(e *formula.Expr, name string, args []value) (value, error) {
+	var columns [2][]float64
+	for i := range columns {
+		column, fixed := args[i+1].node.Constant()
+		if !fixed || !finite(column...) {
+			return value{}, fmt.Errorf("%s in %s is not a list of fixed numbers; name one under [data], as \"prices.csv:hour\"", e.Args[i+1], e)
+		}
+		columns[i] = column
+	}
+	xs, ys := columns[0], columns[1]
+	if len(xs) != len(ys) {
+		return value{}, fmt.Errorf("%s has %d values and %s has %d; give a table's columns one length", e.Args[1], len(xs), e.Args[2], len(ys))
+	}
+	for i := 1; i < len(xs); i++ {
+		if xs[i] < xs[i-1] {
+			return value{}, fmt.Errorf("%s does not ascend: value %d is %v, after %v; sort the table by it", e.Args[1], i+1, xs[i], xs[i-1])
+		}
+	}
+	table := graph.Interpolate
+	if name == "hold" {
+		table = graph.Hold
+	}
+	return s.pointwise(func(x []*graph.Node) *graph.Node { return table(xs, ys, x[0]) }, args[0]), nil
+}
+
 func (s scope) call(e *formula.Expr) (value, error) {
 	name := strings.ToLower(e.Name)
 	if err := s.checkCall(e, name); err != nil {
@@ -65,12 +123,12 @@ func (s scope) call(e *formula.Expr) (value, error) {
 	switch {
 	case name == "laplace" || firstDifferences[name] != 0:
 		v, err = s.difference(e, name, args[0])
+	case name == "interp" || name == "hold":
+		v, err = s.lookUpTable(e, name, args)
 	case !broadcastable(args...):
-		err = mismatch(e, args[0], args[1])
-	case name == "min":
-		v = s.pointwise(fold(graph.Min), args...)
-	case name == "max":
-		v = s.pointwise(fold(graph.Max), args...)
+		err = mismatch(e, args...)
+	case joining[name] != nil:
+		v = s.pointwise(joining[name], args...)
 	case elementary[name] != nil:
 		v = s.pointwise(elementary[name], args...)
 	default:
@@ -86,9 +144,11 @@ func (s scope) checkCall(e *formula.Expr, name string) error {
 	if elementary[name] != nil {
 		form, known = name+"(y)", true
 	}
-	_, isValue := s.names[e.Name]
+	isValue := s.defines(e.Name)
 	wanted := 1 + strings.Count(form, ",")
 	switch {
+	case isValue && slices.Contains(yielding, name):
+		return fmt.Errorf("%s is a name of yours, which hides the function; write %s*(...), or rename it to call %s", e.Name, e.Name, form)
 	case !known && isValue:
 		return fmt.Errorf("%s is not a function; did you mean %s*(...)?", e.Name, e.Name)
 	case !known && synonyms[name] != "":

@@ -41,6 +41,7 @@ func (b *builder) layOutStates() error {
 			return err
 		}
 	}
+	b.weigh()
 	x := graph.Unknowns(len(b.model.Free))
 	for _, state := range b.states {
 		entries := make([]sparse.Entry, len(state.free))
@@ -55,6 +56,23 @@ func (b *builder) layOutStates() error {
 		b.names[state.Name] = v
 	}
 	return nil
+}
+
+// weigh gives each unknown its quadrature weight.
+func (b *builder) weigh() {
+	if len(b.grid) == 0 {
+		return
+	}
+	onGrid := b.grid.Trapezoid().Value
+	b.model.Weights = slices.Repeat([]float64{1}, len(b.model.Free))
+	for _, state := range b.states {
+		if state.offGrid {
+			continue
+		}
+		for i, point := range state.free {
+			b.model.Weights[state.first+i] = onGrid[point]
+		}
+	}
 }
 
 func (b *builder) addState(name string) error {
@@ -82,7 +100,7 @@ func (b *builder) addState(name string) error {
 		}
 		v := values[point%len(values)]
 		if notFinite(v) {
-			return b.mistake(state.key("initial"), fmt.Errorf("%s is %v%s; make it finite everywhere", e, v, b.place(state, point)))
+			return b.mistake(state.key("initial"), fmt.Errorf("%s is %v%s; make it finite everywhere", e, v, b.place(state.Size, point)))
 		}
 		state.free, m.Free, m.Initial = append(state.free, int32(point)), append(m.Free, int32(state.Start+point)), append(m.Initial, v)
 	}
@@ -95,11 +113,8 @@ func (b *builder) readInitial(text string) (*formula.Expr, value, error) {
 	if err != nil {
 		return nil, value{}, err
 	}
-	for _, name := range e.Names() {
-		_, isState := b.States[name]
-		if _, isControl := b.Controls[name]; isState || isControl {
-			return nil, value{}, fmt.Errorf("it uses %s, which has no value yet; use only the coordinates, parameters and data", name)
-		}
+	if name := b.inputsOf(e).either(); name != "" {
+		return nil, value{}, fmt.Errorf("it uses %s, which has no value yet; use only the coordinates, parameters and data", name)
 	}
 	v, err := b.vector(e)
 	return e, v, err
@@ -108,9 +123,8 @@ func (b *builder) readInitial(text string) (*formula.Expr, value, error) {
 // measure sets the state's size: the one given, else the grid's, else that of its initial value.
 func (b *builder) measure(state *layout, initial value) (err error) {
 	key, given := state.key("size"), b.States[state.Name].Size
-	_, isFormula := b.source.formulas[key]
 	switch {
-	case given != 0 || isFormula:
+	case b.source.given(key, float64(given)):
 		if state.Size, err = b.count(key, given); err != nil {
 			return err
 		}
@@ -126,9 +140,12 @@ func (b *builder) measure(state *layout, initial value) (err error) {
 	return nil
 }
 
-// place says where a point of a state is, for a message.
-func (b *builder) place(state *layout, point int) string {
-	if state.offGrid {
+// place says where a point of a vector of the given size is, for a message.
+func (b *builder) place(size, point int) string {
+	if size == 1 {
+		return ""
+	}
+	if size != b.grid.Size() {
 		return fmt.Sprintf(" in element %d", point+1)
 	}
 	text := " at"
@@ -178,7 +195,7 @@ func (b *builder) massMatrix(text string, state *layout) (m *sparse.Matrix, id s
 		return nil, "", fmt.Errorf("the shapes don't match: %s is %v, but %s has size %d; give a %d x %d matrix, or set size", e, v, state.Name, n, n, n)
 	}
 	errMoving := fmt.Errorf("%s must be fixed and finite; use only data, parameters and the coordinates", e)
-	if slices.ContainsFunc(e.Names(), func(name string) bool { _, isState := b.States[name]; return isState }) {
+	if b.inputsOf(e).state != "" {
 		return nil, "", errMoving
 	}
 	product := graph.Unknowns(n)

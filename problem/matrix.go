@@ -2,6 +2,7 @@ package problem
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
@@ -60,7 +61,13 @@ func matrixOperation(e *formula.Expr, a, b value) (value, error) {
 	return value{}, mismatch(e, a, b)
 }
 
-func mismatch(e *formula.Expr, a, b value) error {
+// mismatch describes two of the operands of e whose shapes don't go together.
+func mismatch(e *formula.Expr, args ...value) error {
+	i, j := 0, 1
+	if len(args) > 2 {
+		i = slices.IndexFunc(args, func(v value) bool { return !v.scalar() })
+		j = slices.IndexFunc(args, func(v value) bool { return !broadcastable(args[i], v) })
+	}
 	return fmt.Errorf("the shapes in %s don't match: %s is %v and %s is %v; check the sizes of the data, the grid and the states",
-		e, e.Args[0], a, e.Args[1], b)
+		e, e.Args[i], args[i], e.Args[j], args[j])
 }

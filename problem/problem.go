@@ -19,6 +19,7 @@ type Problem struct {
 	name, id, dynamics string
 	archive            []byte
 	parameters         map[string]float64
+	accuracy           float64
 	model              *model.Model
 	// scope and equations let Field and Terms read expressions as the problem's own were read.
 	scope     scope
@@ -39,6 +40,9 @@ func (p *Problem) Name() string { return p.name }
 
 // Parameters returns the value of each parameter, by its name.
 func (p *Problem) Parameters() map[string]float64 { return maps.Clone(p.parameters) }
+
+// Accuracy returns the relative error of the cost that a solve aims for by default, or 0 if the problem states none.
+func (p *Problem) Accuracy() float64 { return p.accuracy }
 
 // Dimension returns the length of a state, with every grid point.
 func (p *Problem) Dimension() int { return len(p.model.Offset) }

@@ -32,12 +32,17 @@ running = "sum(y^2) + u^2"
 // edited parses the rod with pairs of old and new text replaced.
 func edited(t *testing.T, pairs ...string) (*problem.Problem, error) {
 	t.Helper()
+	return editedText(t, "rod.toml", rod, pairs)
+}
+
+func editedText(t *testing.T, name, text string, pairs []string) (*problem.Problem, error) {
+	t.Helper()
 	for i := 0; i < len(pairs); i += 2 {
-		if !strings.Contains(rod, pairs[i]) {
+		if !strings.Contains(text, pairs[i]) {
 			t.Fatalf("the file has no %q", pairs[i])
 		}
 	}
-	return problem.Parse("rod.toml", []byte(strings.NewReplacer(pairs...).Replace(rod)), nil)
+	return problem.Parse(name, []byte(strings.NewReplacer(pairs...).Replace(text)), nil)
 }
 
 func must(p *problem.Problem, err error) *problem.Problem {

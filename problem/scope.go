@@ -14,8 +14,11 @@ import (
 
 // scope compiles expressions with the names that a problem has defined.
 type scope struct {
-	grid  grid.Grid
-	names map[string]value
+	grid        grid.Grid
+	names       map[string]value
+	definitions map[string]*definition
+	// expanded keeps the values of the definitions that were used. A scope that is shared needs a fresh one.
+	expanded map[expansion]value
 	// rateSize is the size of the state whose rate is being compiled, and else 0.
 	rateSize int
 }
@@ -27,7 +30,20 @@ var operators = map[string]graph.Op{
 
 func newScope() scope {
 	pi := numbers(math.Pi)
-	return scope{names: map[string]value{"pi": pi, "π": pi, "t": {node: graph.Time(), id: digest("time")}}}
+	names := map[string]value{"pi": pi, "π": pi, "t": {node: graph.Time(), id: digest("time")}}
+	return scope{names: names, definitions: map[string]*definition{}}.fresh()
+}
+
+// fresh returns a copy of the scope that writes to nothing of the original.
+func (s scope) fresh() scope {
+	s.expanded = map[expansion]value{}
+	return s
+}
+
+// defines reports whether the problem has a value of that name.
+func (s scope) defines(name string) bool {
+	_, isValue := s.names[name]
+	return isValue || s.definitions[name] != nil
 }
 
 // read parses and compiles an expression whose value is a scalar or a vector.
@@ -97,6 +113,8 @@ func (s scope) lookUp(name string) (value, error) {
 		return v, nil
 	}
 	switch {
+	case s.definitions[name] != nil:
+		return s.expand(name)
 	case lower == "pi" || axis >= 0 && axis < len(s.grid):
 		if v, ok := s.names[lower]; ok {
 			return v, nil
@@ -109,6 +127,7 @@ func (s scope) lookUp(name string) (value, error) {
 		return value{}, fmt.Errorf("%s is a function; write %s(...)", name, lower)
 	}
 	known := slices.DeleteFunc(sortedNames(s.names), func(n string) bool { return n == "π" })
+	known = append(known, sortedNames(s.definitions)...)
 	if near, ok := suggest.Nearest(name, known); ok {
 		return value{}, fmt.Errorf("unknown name %q; did you mean %q?", name, near)
 	}

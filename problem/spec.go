@@ -3,6 +3,7 @@ package problem
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/hjbdb/hjbdb/internal/usage"
@@ -22,6 +23,17 @@ type Spec struct {
 	// Running and Final are the costs. An empty Final is 0.
 	Running, Final string
 
+	// Accuracy, unless 0, is the relative error of the cost that a solve aims for by default.
+	Accuracy float64
+	// MinHorizon, unless nil, makes the final time free, from this to Horizon.
+	MinHorizon *float64
+	// Definitions are named expressions, which may use each other.
+	Definitions map[string]string
+	// ControlOptions say more about controls. One that lists its Values has no entry in Controls.
+	ControlOptions map[string]ControlOptions
+	// PathConstraints hold at all times, as "v >= -0.4", and FinalConstraints at the end, as "p == 0".
+	PathConstraints, FinalConstraints []string
+
 	source source
 }
 
@@ -31,8 +43,22 @@ type Axis struct {
 	Points    int
 }
 
-// Range bounds a control.
+// Range bounds a control. Either end may be infinite.
 type Range struct{ Low, High float64 }
+
+// ControlOptions make a control a vector, list its values, or limit its changes.
+type ControlOptions struct {
+	// Size, unless 0, makes the control a vector. All else then applies to each element.
+	Size int
+	// Values, unless nil, are the only ones allowed.
+	Values []float64
+	// SwitchCost is paid, discounted, at each change of a listed value, which then stays for the time MinHold.
+	SwitchCost, MinHold float64
+	// MaxRate, unless 0, bounds the change in a unit of time of a control with a Range.
+	MaxRate float64
+	// Initial is the value before t = 0. If it is nil, the first value is free of cost and of the rate's limit.
+	Initial *float64
+}
 
 // State is an unknown y with Mass y' = Rate and y(0) = Initial.
 type State struct {
@@ -89,10 +115,15 @@ func (s source) mistake(key string, err error) error {
 		line = s.lines[path]
 	}
 	// The places in a list mean nothing to the reader.
-	for len(key) > 2 && key[len(key)-2] == '.' && '0' <= key[len(key)-1] && key[len(key)-1] <= '9' {
-		key = key[:len(key)-2]
-	}
-	return s.at(line, fmt.Errorf("%s: %w", key, err))
+	return s.at(line, fmt.Errorf("%s: %w", listPlaces.ReplaceAllString(key, ""), err))
+}
+
+var listPlaces = regexp.MustCompile(`(\.\d+)+$`)
+
+// given reports whether a number that is left out by 0 has a value or a formula.
+func (s source) given(key string, v float64) bool {
+	_, isFormula := s.formulas[key]
+	return v != 0 || isFormula
 }
 
 func (s source) at(line int, err error) error {

@@ -1,20 +1,23 @@
 package problem
 
 import (
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/problem/internal/formula"
 )
 
-// equation is a rate or a cost as it was written. Only a rate has a state.
+// equation is a rate, a cost or a constraint as it was written. Only a rate has a state.
 type equation struct {
 	key   string
 	expr  *formula.Expr
 	state *layout
+	// excess is set for a constraint, which is listed whole.
+	excess *graph.Node
 }
 
-// Term is a summand of a rate or a cost, and the way that a reduced model treats it.
+// Term is a summand of a rate, a cost or a constraint, and the way that a reduced model treats it.
 type Term struct {
-	// Key says where the term stands, as "states.y.rate" or "cost.running".
+	// Key says where the term stands, as "states.y.rate", "cost.running" or "constraints.path".
 	Key  string `json:"key"`
 	Text string `json:"text"`
 	// Reduction is, from the cheapest to the dearest:
@@ -23,17 +26,30 @@ type Term struct {
 	//   - "tensor" for a quadratic term of a rate, which is exact;
 	//   - "deim" for a term that is evaluated at a few points;
 	//   - "each-level" for one that mixes space with time or a control, and is projected for each level and control;
-	//   - "full" for a cost that every node evaluates in the full dimension.
+	//   - "full" for a cost or a constraint that every node evaluates in the full dimension.
 	Reduction string `json:"reduction"`
 }
 
-// Terms lists the summands of the rates and the costs, as they are reduced with the default settings.
+// constraintMethod returns the Reduction of a constraint. One on a field is checked at each of its points.
+func constraintMethod(excess *graph.Node) string {
+	if excess.Len() > 1 && excess.Uses(graph.UsesState) {
+		return "full"
+	}
+	return reduce.CostMethod(excess).String()
+}
+
+// Terms lists the summands of the rates and the costs, and the constraints, as they are reduced with the default settings.
 func (p *Problem) Terms() ([]Term, error) {
 	var terms []Term
+	s := p.scope.fresh()
 	ofRate := reduce.RateMethods(p.model.Rate)
 	for _, eq := range p.equations {
+		if eq.excess != nil {
+			terms = append(terms, Term{eq.key, eq.expr.String(), constraintMethod(eq.excess)})
+			continue
+		}
 		for _, e := range eq.expr.Summands() {
-			v, err := p.scope.vector(e)
+			v, err := s.vector(e)
 			if err != nil {
 				return nil, err
 			}

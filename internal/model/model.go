@@ -19,6 +19,7 @@ type Model struct {
 	Horizon, MinHorizon float64
 	Discount            float64
 	// Breaks are the times, ascending and inside the horizon, at which an expression jumps or has a kink in t.
+	// At a break an expression may take the value of either side: see BreakMargin.
 	Breaks []float64
 	// Controls are in the order of their names; graph.Control(i) is Controls[i].
 	Controls []Control
@@ -41,6 +42,9 @@ type Model struct {
 	Fields []Field
 }
 
+// BreakMargin times the horizon is how far from a break an expression surely takes the value of that side.
+const BreakMargin = 1e-11
+
 // Axis is one direction of the grid, with points at Low + i Spacing.
 type Axis struct {
 	Low, Spacing float64
@@ -56,7 +60,9 @@ type Field struct {
 
 // Control is a named scalar input. Either end of its range may be infinite.
 type Control struct {
-	Name      string
+	Name string
+	// Vector, unless empty, names the vector that the control is an element of. Name is then as "u[1]".
+	Vector    string
 	Low, High float64
 	// Values, unless nil, are the only ones allowed. They ascend from Low to High.
 	Values []float64
@@ -85,6 +91,39 @@ func (m *Model) ControlNames() []string {
 		names[i] = c.Name
 	}
 	return names
+}
+
+// ControlGroup is a control as the user named it: Controls[Start] to Controls[Start+Size-1].
+type ControlGroup struct {
+	Name        string
+	Start, Size int
+	// Vector is set if the control was given a size, even of 1.
+	Vector bool
+}
+
+// ControlGroups lists the controls with the elements of each vector together.
+func (m *Model) ControlGroups() []ControlGroup {
+	var groups []ControlGroup
+	for i, c := range m.Controls {
+		switch {
+		case c.Vector == "":
+			groups = append(groups, ControlGroup{Name: c.Name, Start: i, Size: 1})
+		case i > 0 && m.Controls[i-1].Vector == c.Vector:
+			groups[len(groups)-1].Size++
+		default:
+			groups = append(groups, ControlGroup{Name: c.Vector, Start: i, Size: 1, Vector: true})
+		}
+	}
+	return groups
+}
+
+// Expressions lists the rate, the costs and the constraints.
+func (m *Model) Expressions() []*graph.Node {
+	nodes := []*graph.Node{m.Rate, m.Running, m.Final}
+	for _, c := range slices.Concat(m.Path, m.Terminal) {
+		nodes = append(nodes, c.Excess)
+	}
+	return nodes
 }
 
 // StateNames lists the names of the states.

@@ -15,6 +15,9 @@ const (
 	MaxDepth   = 500
 )
 
+// ErrChain is the error of Parse for a < b < c.
+var ErrChain = errors.New("comparisons don't chain; write (a < b)*(b < c)")
+
 // Kind says what an Expr is.
 type Kind uint8
 
@@ -55,6 +58,15 @@ func (e *Expr) Summands() []*Expr {
 		return append(e.Args[0].Summands(), e.Args[1].Summands()...)
 	}
 	return []*Expr{e}
+}
+
+// Size returns the number of nodes in the tree.
+func (e *Expr) Size() int {
+	size := 1
+	for _, a := range e.Args {
+		size += a.Size()
+	}
+	return size
 }
 
 // Names lists the names of values that e uses, with repeats.
@@ -170,7 +182,7 @@ func (p *parser) expression(tightness int) (*Expr, error) {
 		symbol := p.peek()
 		own := binding[symbol]
 		if compared && own == comparison {
-			return nil, errors.New("comparisons don't chain; write (a < b)*(b < c)")
+			return nil, ErrChain
 		}
 		compared = own == comparison
 		p.next++

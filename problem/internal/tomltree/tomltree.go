@@ -28,7 +28,7 @@ const (
 // Value is a node of a document.
 type Value struct {
 	Kind Kind
-	// Line counts from 1. It is that of the value's key, and 0 for the whole document.
+	// Line counts from 1. It is that of the value's key, or of a string in an array, and 0 for the whole document.
 	Line   int
 	Text   string
 	Number float64
@@ -148,6 +148,9 @@ func (r *reader) fill(v *Value, node *unstable.Node) error {
 		v.Kind = Array
 		for items := node.Children(); items.Next(); {
 			item := &Value{Line: v.Line}
+			if raw := items.Node().Raw; raw.Length > 0 {
+				item.Line = r.line(raw)
+			}
 			if err := r.fill(item, items.Node()); err != nil {
 				return err
 			}

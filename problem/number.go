@@ -1,0 +1,199 @@
+package problem
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/hjbdb/hjbdb/problem/internal/formula"
+)
+
+// shortestHorizon, times the longest, stands for 0 as the low end of a free final time.
+const shortestHorizon = 1e-6
+
+var errNotPositive = errors.New("give a positive number, or leave it out")
+
+// number returns one of the Spec's numbers, or the value of the formula that the file has in its place.
+func (b *builder) number(key string, given float64) (float64, error) {
+	if text, ok := b.source.formulas[key]; ok {
+		var err error
+		if given, err = b.evaluate(text); err != nil {
+			return 0, b.mistake(key, err)
+		}
+	}
+	if notFinite(given) {
+		return 0, b.mistake(key, fmt.Errorf("it is %v; give a finite number", given))
+	}
+	return given, nil
+}
+
+// evaluate returns the value of a formula in the parameters.
+func (b *builder) evaluate(text string) (float64, error) {
+	e, err := formula.Parse(text)
+	if err != nil {
+		return 0, err
+	}
+	const advice = "use only numbers and parameters here, and name any other expression under [define]"
+	uses := b.inputsOf(e)
+	if uses.state != "" {
+		return 0, fmt.Errorf("%s is not one fixed number, since it uses the state %s; %s", e, uses.state, advice)
+	}
+	v, err := b.vector(e)
+	if err != nil && uses.control == "" {
+		return 0, err
+	}
+	if err == nil {
+		if values, fixed := v.node.Constant(); fixed && v.scalar() {
+			return values[0], nil
+		}
+	}
+	return 0, fmt.Errorf("%s is not one fixed number; %s", e, advice)
+}
+
+// bound is number for the end of a control's range, which may be infinite.
+func (b *builder) bound(key string, given float64) (float64, error) {
+	if !b.defines("inf") {
+		switch strings.ToLower(plainName(b.source.formulas[key])) {
+		case "inf", "+inf", "∞", "+∞":
+			given = math.Inf(1)
+		case "-inf", "-∞":
+			given = math.Inf(-1)
+		}
+	}
+	if math.IsInf(given, 0) {
+		return given, nil
+	}
+	return b.number(key, given)
+}
+
+// positive is number for one that is left out by 0.
+func (b *builder) positive(key string, given float64) (float64, error) {
+	v, err := b.number(key, given)
+	if err == nil && v <= 0 && b.source.given(key, given) {
+		return 0, b.mistake(key, errNotPositive)
+	}
+	return v, err
+}
+
+func (b *builder) nonNegative(key string, given float64) (float64, error) {
+	v, err := b.number(key, given)
+	if err == nil && v < 0 {
+		return 0, b.mistake(key, errors.New("it is negative; give 0 or more"))
+	}
+	return v, err
+}
+
+func (b *builder) count(key string, given int) (int, error) {
+	v, err := b.number(key, float64(given))
+	if err != nil {
+		return 0, err
+	}
+	n, err := wholeNumber(v)
+	if err != nil {
+		return 0, b.mistake(key, err)
+	}
+	return n, nil
+}
+
+// interval reads a range, and each of its ends with end.
+func (b *builder) interval(key string, given Range, end func(string, float64) (float64, error)) (r Range, err error) {
+	if r.Low, err = end(key+".0", given.Low); err != nil {
+		return r, err
+	}
+	if r.High, err = end(key+".1", given.High); err != nil {
+		return r, err
+	}
+	switch {
+	case r.Low > r.High:
+		return r, b.mistake(key, reversed(r))
+	case r.Low == r.High && notFinite(r.Low):
+		return r, b.mistake(key, errors.New("the range holds no number; did you mean [-inf, inf]?"))
+	case finite(r.Low, r.High) && notFinite(r.High-r.Low):
+		return r, b.mistake(key, errors.New("the range's length is not finite; narrow it"))
+	}
+	return r, nil
+}
+
+func reversed(r Range) error {
+	low := formatNumber(r.Low)
+	high := formatNumber(r.High)
+	return fmt.Errorf("the range [%s, %s] is reversed; did you mean [%s, %s]?", low, high, high, low)
+}
+
+// defineParameters goes round until every parameter that is a formula has found those that it uses.
+func (b *builder) defineParameters() error {
+	b.parameters = map[string]float64{}
+	for waiting := sortedNames(b.Parameters); len(waiting) > 0; {
+		var first error
+		before := len(waiting)
+		waiting = slices.DeleteFunc(waiting, func(name string) bool {
+			v, err := b.number("parameters."+name, b.Parameters[name])
+			first = cmp.Or(first, err)
+			if err == nil {
+				b.names[name] = numbers(v)
+				b.parameters[name] = v
+			}
+			return err == nil
+		})
+		if len(waiting) == before {
+			return cmp.Or(b.movingParameter(waiting), first)
+		}
+	}
+	return nil
+}
+
+// movingParameter returns the mistake of the first parameter that uses a state or a control, which holds up any that use it.
+func (b *builder) movingParameter(names []string) error {
+	for _, name := range names {
+		key := "parameters." + name
+		if e, err := formula.Parse(b.source.formulas[key]); err == nil && b.inputsOf(e).either() != "" {
+			return b.mistake(key, fmt.Errorf("a parameter is one fixed number, but this uses %s; move %s under [define]", b.inputsOf(e).either(), name))
+		}
+	}
+	return nil
+}
+
+func (b *builder) readHorizon() (err error) {
+	m := &b.model
+	if math.IsInf(b.Horizon, 1) {
+		return b.mistake("horizon", errors.New("an infinite horizon is not supported; give a finite final time by which the state has settled"))
+	}
+	if m.Horizon, err = b.number("horizon", b.Horizon); err != nil {
+		return err
+	}
+	if m.Horizon <= 0 {
+		return b.mistake("horizon", errors.New("give a positive final time at the top of the file, as horizon = 1"))
+	}
+	if b.MinHorizon == nil {
+		return nil
+	}
+	low, err := b.nonNegative("horizon.0", *b.MinHorizon)
+	switch {
+	case err != nil:
+		return err
+	case low > m.Horizon:
+		return b.mistake("horizon", reversed(Range{low, m.Horizon}))
+	case low < m.Horizon:
+		m.MinHorizon = cmp.Or(low, shortestHorizon*m.Horizon)
+		b.objective = append(b.objective, digest("free horizon", digestNumbers(low)))
+	}
+	return nil
+}
+
+func (b *builder) readDiscount() (err error) {
+	m := &b.model
+	m.Discount, err = b.nonNegative("discount", b.Discount)
+	b.objective = append(b.objective, digestNumbers(m.Horizon, m.Discount))
+	return err
+}
+
+func (b *builder) readAccuracy() (err error) {
+	b.accuracy, err = b.positive("accuracy", b.Accuracy)
+	if b.accuracy >= 1 {
+		return b.mistake("accuracy", errors.New("it is a relative error; give one below 1, as 1e-4"))
+	}
+	return err
+}

@@ -90,7 +90,11 @@ func (s *Spec) appendGrid(out []byte) []byte {
 		domain = append(domain, s.listText(fmt.Sprint("grid.domain.", k), a.Low, a.High))
 		points = append(points, float64(a.Points))
 	}
-	return fmt.Appendf(out, "\n[grid]\ndomain = [%s]\npoints = %s\n", strings.Join(domain, ", "), s.listText("grid.points", points...))
+	out = fmt.Appendf(out, "\n[grid]\ndomain = [%s]\npoints = %s\n", strings.Join(domain, ", "), s.listText("grid.points", points...))
+	if s.Coordinates != "" {
+		out = fmt.Appendf(out, "coordinates = %s\n", tomltree.Quote(string(s.Coordinates)))
+	}
+	return out
 }
 
 func (s *Spec) controlText(name string) string {

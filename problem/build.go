@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
@@ -37,7 +39,7 @@ func New(spec Spec) (*Problem, error) {
 	b := &builder{Spec: &spec, scope: newScope()}
 	for _, step := range []func() error{
 		b.checkNames, b.parseDefinitions, b.defineParameters, b.readHorizon, b.readDiscount, b.readAccuracy,
-		b.defineGrid, b.defineData, b.defineControls, b.layOutStates, b.checkDefinitions,
+		b.defineGrid, b.defineData, b.defineControls, b.layOutStates, b.readSlopes, b.checkDefinitions,
 		b.readRates, b.readMass, b.readCosts, b.readConstraints,
 	} {
 		if err := step(); err != nil {
@@ -46,10 +48,12 @@ func New(spec Spec) (*Problem, error) {
 	}
 	dynamics := digest("dynamics", b.dynamics...)
 	m := b.model
+	m.Ties = *b.ties
 	m.Breaks = graph.Breaks(m.Expressions(), m.Horizon, model.BreakMargin*m.Horizon)
 	return &Problem{
 		name: spec.Name, id: digest("problem", append(b.objective, dynamics)...), dynamics: dynamics,
 		archive: spec.archive(), model: &m, scope: b.scope, equations: b.equations, parameters: b.parameters, accuracy: b.accuracy,
+		warnings: slices.Sorted(maps.Keys(b.warnings)),
 	}, nil
 }
 
@@ -90,41 +94,6 @@ func (b *builder) checkNames() error {
 	return nil
 }
 
-func (b *builder) defineGrid() error {
-	if len(b.Grid) > grid.MaxAxes {
-		return b.mistake("grid", fmt.Errorf("there are %d axes; give 1 to %d", len(b.Grid), grid.MaxAxes))
-	}
-	var g grid.Grid
-	for k, given := range b.Grid {
-		r, err := b.interval(fmt.Sprint("grid.domain.", k), Range{given.Low, given.High}, b.number)
-		if err != nil {
-			return err
-		}
-		points, err := b.count(fmt.Sprint("grid.points.", k), given.Points)
-		switch {
-		case err != nil:
-			return err
-		case r.Low == r.High:
-			return b.mistake("grid.domain", fmt.Errorf("%s has no length; give a range with low < high", axisNames[k]))
-		case points < 3:
-			return b.mistake("grid.points", fmt.Errorf("%s has %d points; give at least 3", axisNames[k], points))
-		case points > maxDimension/g.Size():
-			return b.mistake("grid.points", fmt.Errorf("the grid is past the limit of %d points; use a coarser one", maxDimension))
-		}
-		g = append(g, grid.Axis{Low: r.Low, High: r.High, Points: points})
-	}
-	if err := b.checkBoundaries(g); err != nil {
-		return err
-	}
-	b.grid = g
-	for k, a := range g {
-		b.model.Axes = append(b.model.Axes, model.Axis{Low: a.Low, Spacing: a.Spacing(), Points: a.Points})
-		b.names[axisNames[k]] = value{node: graph.Vector(g.Coordinates(k)), id: digest("axis", axisNames[k])}
-		b.dynamics = append(b.dynamics, digest("grid", digestNumbers(a.Low, a.High, float64(a.Points)), fmt.Sprint(a.Periodic)))
-	}
-	return nil
-}
-
 func (b *builder) defineData() (err error) {
 	for _, name := range sortedNames(b.Data) {
 		if b.names[name], err = b.Data[name].value(b.grid.Shape()); err != nil {
@@ -147,7 +116,7 @@ func (b *builder) readRates() error {
 			return b.mistake(key, err)
 		}
 		rate := state.unknowns(v.node)
-		if err := b.checkStart(key, rate); err != nil {
+		if err := b.checkStart(key, rate, state.free, state.Size); err != nil {
 			return err
 		}
 		rates, b.equations = append(rates, rate), append(b.equations, equation{key: key, expr: e, state: state})
@@ -167,7 +136,7 @@ func (b *builder) readCosts() (err error) {
 	if final := b.equations[len(b.equations)-1]; b.model.Final.Uses(graph.UsesControl) && b.inputsOf(final.expr).control != "" {
 		return b.mistake("cost.final", errors.New("no control acts at the final time; move that term to the running cost"))
 	}
-	return b.checkStart("cost.running", b.model.Running)
+	return b.checkStart("cost.running", b.model.Running, []int32{0}, 1)
 }
 
 func (b *builder) readCost(key, text string) (*graph.Node, error) {
@@ -188,12 +157,20 @@ func (b *builder) readCost(key, text string) (*graph.Node, error) {
 
 // checkStart fails if an expression is not finite at the initial state, whichever of a few times and
 // controls is tried. One alone would not do: 1/t and log(u) are fine for many trees.
-func (b *builder) checkStart(key string, n *graph.Node) error {
+// The expression's elements belong to the given points of a vector of the given size.
+func (b *builder) checkStart(key string, n *graph.Node, points []int32, size int) error {
 	m := &b.model
+	var broken int
 	for _, share := range []float64{0.37, 0, 1} {
-		if finite(graph.Eval(n, m.Initial, share*m.Horizon, b.trialControls(share))...) {
+		broken = slices.IndexFunc(graph.Eval(n, m.Initial, share*m.Horizon, b.trialControls(share)), notFinite)
+		if broken < 0 {
 			return nil
 		}
 	}
-	return b.mistake(key, errors.New("it is not finite at the initial state; look for a division by zero, or the log or root of a negative number"))
+	point := int(points[broken])
+	advice := "look for a division by zero, or the log or root of a negative number"
+	if len(b.grid) > 0 && size == b.grid.Size() && b.grid.Coordinates(0)[point] == 0 {
+		advice += `. If x1 is a radius, add coordinates = "cylindrical" or "spherical" under [grid], and write laplace(y) or diffuse(k, y)`
+	}
+	return b.mistake(key, fmt.Errorf("it is not finite at the initial state%s; %s", b.place(size, point), advice))
 }

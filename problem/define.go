@@ -17,8 +17,9 @@ const maxExpanded = 1_000_000
 type definition struct {
 	expr *formula.Expr
 	// symbols counts those of the expression written out. It is 0 until the definition is resolved.
-	symbols int
-	uses    inputs
+	symbols     int
+	uses        inputs
+	coordinates coordinates
 }
 
 // inputs name a state and a control that an expression uses, itself or through definitions.
@@ -30,6 +31,7 @@ func (i inputs) either() string { return cmp.Or(i.state, i.control) }
 type expansion struct {
 	name     string
 	rateSize int
+	nudge    nudge
 }
 
 // definitionError is a mistake in a definition, found where that is used.
@@ -41,7 +43,7 @@ type definitionError struct {
 func (e *definitionError) Error() string { return "define." + e.name + ": " + e.err.Error() }
 
 func (s scope) expand(name string) (value, error) {
-	use := expansion{name, s.rateSize}
+	use := expansion{name, s.rateSize, s.nudge}
 	if v, ok := s.expanded[use]; ok {
 		return v, nil
 	}
@@ -98,6 +100,7 @@ func (b *builder) resolve(name string, chain []string) error {
 	}
 	d.symbols = symbols
 	d.uses = b.inputsOf(d.expr)
+	d.coordinates = b.coordinatesOf(d.expr)
 	return nil
 }
 

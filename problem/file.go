@@ -19,7 +19,7 @@ import (
 // The keywords of a problem file, by the table that they stand in.
 var (
 	topKeys        = []string{"name", "horizon", "discount", "accuracy", "parameters", "define", "grid", "controls", "states", "data", "constraints", "cost"}
-	gridKeys       = []string{"domain", "points"}
+	gridKeys       = []string{"domain", "points", "coordinates"}
 	stateKeys      = []string{"initial", "rate", "boundary", "mass", "size"}
 	costKeys       = []string{"running", "final"}
 	controlKeys    = []string{"range", "values", "size", "switch_cost", "min_hold", "max_rate", "initial"}
@@ -302,6 +302,7 @@ func (r *fileReader) readControl(name string, e entry) {
 
 func (r *fileReader) readGrid(table entry) {
 	keys := r.keywords(table, gridKeys)
+	r.Coordinates = Coordinates(r.text(keys["coordinates"]))
 	domain, points := keys["domain"], keys["points"]
 	ranges, counts := domain.items(), points.items()
 	if len(ranges) > 0 && !ranges[0].is(tomltree.Array) {
@@ -375,7 +376,7 @@ func (r *fileReader) condition(e entry) Condition {
 	case e.Kind == tomltree.Table && len(e.Items) == 1:
 		return Condition{BoundaryKind(keyword(e.Items[0].Key)), r.text(entry{e.path, e.Items[0]})}
 	}
-	r.fail(e, errors.New(`a condition is "dirichlet", "neumann", "periodic" or { dirichlet = 1.5 }`))
+	r.fail(e, errors.New(`a condition is "dirichlet", "neumann", "periodic", { dirichlet = 1.5 } or { neumann = "u - y" }`))
 	return Condition{}
 }
 

@@ -17,14 +17,14 @@ import (
 var elementary = map[string]func([]*graph.Node) *graph.Node{
 	"sin": unary(graph.Sin), "cos": unary(graph.Cos), "tan": unary(graph.Tan), "tanh": unary(graph.Tanh),
 	"exp": unary(graph.Exp), "log": unary(graph.Log), "sqrt": unary(graph.Sqrt), "abs": unary(graph.Abs),
-	"cosh": hyperbolic(graph.Add), "sinh": hyperbolic(graph.Sub), "sign": sign,
+	"cosh": hyperbolic(graph.Add), "sinh": hyperbolic(graph.Sub),
 	"atan": unary(graph.Atan), "asin": unary(graph.Asin), "acos": unary(graph.Acos), "erf": unary(graph.Erf),
-	"log10": log10, "floor": unary(graph.Floor),
+	"log10": log10,
 }
 
 // joining are the functions of several arguments that apply to each element.
 var joining = map[string]func([]*graph.Node) *graph.Node{
-	"min": fold(graph.Min), "max": fold(graph.Max), "atan2": fold(graph.Atan2), "pow": fold(graph.Pow), "mod": modulo, "if": choice,
+	"min": fold(graph.Min), "max": fold(graph.Max), "atan2": fold(graph.Atan2), "pow": fold(graph.Pow), "if": choice,
 }
 
 // yielding are the functions that can't be called where the problem has a value of the same name.
@@ -35,7 +35,8 @@ var forms = map[string]string{
 	"min": "min(a, b)", "max": "max(a, b)", "integral": "integral(e)", "sum": "sum(e)", "dot": "dot(a, b)",
 	"laplace": "laplace(y)", "central": "central(y, x1)", "forward": "forward(y, x1)", "backward": "backward(y, x1)",
 	"atan2": "atan2(y, x)", "pow": "pow(a, b)", "mod": "mod(a, b)", "if": "if(condition, a, b)",
-	"interp": "interp(t, times, values)", "hold": "hold(t, times, values)",
+	"interp": "interp(t, times, values)", "hold": "hold(t, times, values)", "diffuse": "diffuse(k, y)", "at": "at(y, x1)",
+	"sign": "sign(y)", "floor": "floor(y)",
 }
 
 var functionNames = slices.AppendSeq(slices.Collect(maps.Keys(elementary)), maps.Keys(forms))
@@ -72,10 +73,14 @@ func log10(x []*graph.Node) *graph.Node {
 	return graph.Binary(graph.Mul, graph.Scalar(math.Log10E), graph.Unary(graph.Log, x[0]))
 }
 
+func floor(a *graph.Node) *graph.Node { return graph.Unary(graph.Floor, a) }
+
+func first(x []*graph.Node) *graph.Node { return x[0] }
+
 // modulo returns a - b floor(a/b), which has the sign of b.
-func modulo(x []*graph.Node) *graph.Node {
-	whole := graph.Unary(graph.Floor, graph.Binary(graph.Div, x[0], x[1]))
-	return graph.Binary(graph.Sub, x[0], graph.Binary(graph.Mul, x[1], whole))
+func (s scope) modulo(e *formula.Expr, args []value) value {
+	whole := s.staircase(e, args, fold(graph.Div), floor)
+	return s.pointwise(fold(graph.Sub), args[0], s.pointwise(fold(graph.Mul), args[1], whole))
 }
 
 // choice returns if(x[0], x[1], x[2]).
@@ -103,11 +108,10 @@ func (s scope) lookUpTable(e *formula.Expr, name string, args []value) (value, e
 			return value{}, fmt.Errorf("%s does not ascend: value %d is %v, after %v; sort the table by it", e.Args[1], i+1, xs[i], xs[i-1])
 		}
 	}
-	table := graph.Interpolate
 	if name == "hold" {
-		table = graph.Hold
+		return s.staircase(e, args[:1], first, func(a *graph.Node) *graph.Node { return graph.Hold(xs, ys, a) }), nil
 	}
-	return s.pointwise(func(x []*graph.Node) *graph.Node { return table(xs, ys, x[0]) }, args[0]), nil
+	return s.pointwise(func(x []*graph.Node) *graph.Node { return graph.Interpolate(xs, ys, x[0]) }, args[0]), nil
 }
 
 func (s scope) call(e *formula.Expr) (value, error) {
@@ -120,13 +124,26 @@ func (s scope) call(e *formula.Expr) (value, error) {
 		return value{}, err
 	}
 	var v value
+	isDifference := name == "laplace" || firstDifferences[name] != 0
 	switch {
-	case name == "laplace" || firstDifferences[name] != 0:
+	case len(s.grid) == 0 && (isDifference || name == "diffuse" || name == "at"):
+		err = fmt.Errorf("%s needs a grid; add [grid] with domain and points, or use a matrix from [data]", e)
+	case isDifference:
 		v, err = s.difference(e, name, args[0])
+	case name == "diffuse":
+		v, err = s.diffuse(e, args[0], args[1])
+	case name == "at":
+		v, err = s.probe(e, args)
 	case name == "interp" || name == "hold":
 		v, err = s.lookUpTable(e, name, args)
 	case !broadcastable(args...):
 		err = mismatch(e, args...)
+	case name == "sign":
+		return s.comparison(e, digest(name, args[0].id), sign, args), nil
+	case name == "floor":
+		v = s.staircase(e, args, first, floor)
+	case name == "mod":
+		v = s.modulo(e, args)
 	case joining[name] != nil:
 		v = s.pointwise(joining[name], args...)
 	case elementary[name] != nil:
@@ -155,10 +172,32 @@ func (s scope) checkCall(e *formula.Expr, name string) error {
 		return fmt.Errorf("unknown function %q; did you mean %s?", e.Name, synonyms[name])
 	case !known:
 		return fmt.Errorf("unknown function %q; %s", e.Name, suggest.Instead(name, functionNames))
-	case len(e.Args) == wanted, len(e.Args) > wanted && (name == "min" || name == "max"):
+	case len(e.Args) == wanted, len(e.Args) > wanted && (name == "min" || name == "max" || name == "at"):
 		return nil
 	}
 	return fmt.Errorf("%s has the wrong number of arguments; write it as %s", e, form)
+}
+
+// probe returns at(args[0], args[1], ...).
+func (s scope) probe(e *formula.Expr, args []value) (value, error) {
+	if len(args) != 1+len(s.grid) {
+		return value{}, fmt.Errorf("%s needs a number for each axis; write it as at(y, %s)", e, strings.Join(axisNames[:len(s.grid)], ", "))
+	}
+	if err := needLength(e.Args[0], args[0], "the grid", s.grid.Size()); err != nil {
+		return value{}, err
+	}
+	place := make([]float64, len(s.grid))
+	for k, axis := range s.grid {
+		values, fixed := args[k+1].node.Constant()
+		if !fixed || len(values) != 1 {
+			return value{}, fmt.Errorf("%s in %s is not one fixed number; for a point that moves, take the integral against a narrow bump", e.Args[k+1], e)
+		}
+		if !axis.Contains(values[0]) {
+			return value{}, fmt.Errorf("%s is outside the grid; give %s from %v to %v", e, axisNames[k], axis.Low, axis.High)
+		}
+		place[k] = values[0]
+	}
+	return value{node: graph.Linear(s.grid.Interpolation(place), args[0].node)}, nil
 }
 
 // maxCoupling bounds the dense block that a sum in a rate puts into the Jacobian.
@@ -180,5 +219,5 @@ func (s scope) total(e *formula.Expr, name string, a value) (value, error) {
 	if err := needLength(e.Args[0], a, "the grid", s.grid.Size()); err != nil {
 		return value{}, err
 	}
-	return value{node: graph.Linear(s.grid.Trapezoid(), a.node)}, nil
+	return value{node: graph.Linear(s.grid.Quadrature(), a.node)}, nil
 }

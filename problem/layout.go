@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -19,8 +20,13 @@ type layout struct {
 	// free lists the state's own points that are unknowns; the first of them is unknown number first.
 	free  []int32
 	first int
-	// offset has the Dirichlet values, and zeros at the free points.
+	// offset has the fixed Dirichlet values, and zeros at the other points.
 	offset []float64
+	// moving, unless nil, is the part of the state that is a function of the time and the controls.
+	moving *graph.Node
+	// node is the whole state: the unknowns, offset and moving.
+	node   *graph.Node
+	slopes []*slope
 	edges  edges
 }
 
@@ -49,13 +55,30 @@ func (b *builder) layOutStates() error {
 			entries[i] = sparse.Entry{Row: point, Col: int32(state.first + i), Value: 1}
 		}
 		own := graph.Linear(sparse.New(state.Size, x.Len(), entries), x)
-		v := value{node: graph.Binary(graph.Add, graph.Vector(state.offset), own), id: digest("state", state.Name)}
+		if state.moving != nil {
+			own = graph.Binary(graph.Add, own, state.moving)
+		}
+		state.node = graph.Binary(graph.Add, graph.Vector(state.offset), own)
+		v := value{node: state.node, id: digest("state", state.Name)}
 		if state.Size > 1 {
 			v.edges = state.edges
 		}
 		b.names[state.Name] = v
 	}
+	b.joinMoving()
 	return nil
+}
+
+// joinMoving sets the moving part of a user's state, if there is any.
+func (b *builder) joinMoving() {
+	if !slices.ContainsFunc(b.states, func(l *layout) bool { return l.moving != nil }) {
+		return
+	}
+	parts := make([]*graph.Node, len(b.states))
+	for i, state := range b.states {
+		parts[i] = graph.Spread(cmp.Or(state.moving, graph.Scalar(0)), state.Size)
+	}
+	b.model.Moving = graph.Concat(parts...)
 }
 
 // weigh gives each unknown its quadrature weight.
@@ -63,7 +86,7 @@ func (b *builder) weigh() {
 	if len(b.grid) == 0 {
 		return
 	}
-	onGrid := b.grid.Trapezoid().Value
+	onGrid := b.grid.Quadrature().Value
 	b.model.Weights = slices.Repeat([]float64{1}, len(b.model.Free))
 	for _, state := range b.states {
 		if state.offGrid {
@@ -94,6 +117,9 @@ func (b *builder) addState(name string) error {
 		return err
 	}
 	values := graph.Eval(initial.node, nil, 0, nil)
+	state.free = make([]int32, 0, state.Size)
+	m.Free = slices.Grow(m.Free, state.Size)
+	m.Initial = slices.Grow(m.Initial, state.Size)
 	for point, isHeld := range held {
 		if isHeld {
 			continue
@@ -102,9 +128,22 @@ func (b *builder) addState(name string) error {
 		if notFinite(v) {
 			return b.mistake(state.key("initial"), fmt.Errorf("%s is %v%s; make it finite everywhere", e, v, b.place(state.Size, point)))
 		}
-		state.free, m.Free, m.Initial = append(state.free, int32(point)), append(m.Free, int32(state.Start+point)), append(m.Initial, v)
+		state.free = append(state.free, int32(point))
+		m.Free = append(m.Free, int32(state.Start+point))
+		m.Initial = append(m.Initial, v)
 	}
-	m.Offset, m.Fields, b.states = append(m.Offset, state.offset...), append(m.Fields, state.Field), append(b.states, state)
+	m.Offset = append(m.Offset, state.offset...)
+	m.Fields = append(m.Fields, state.Field)
+	b.states = append(b.states, state)
+	if state.moving == nil {
+		return nil
+	}
+	if err := b.checkStart(state.key("boundary"), state.moving, sparse.Range(state.Size), state.Size); err != nil || b.States[name].Mass == "" {
+		return err
+	}
+	if err := b.couple(state, values); err != nil {
+		return b.mistake(state.key("mass"), err)
+	}
 	return nil
 }
 
@@ -153,61 +192,4 @@ func (b *builder) place(size, point int) string {
 		text += fmt.Sprintf(" %s = %g", axisNames[k], b.grid.Coordinates(k)[point])
 	}
 	return text
-}
-
-// readMass joins the states' mass matrices along the diagonal. Dirichlet points don't move,
-// so their rows and columns drop out.
-func (b *builder) readMass() error {
-	if !slices.ContainsFunc(b.states, func(l *layout) bool { return b.States[l.Name].Mass != "" }) {
-		return nil
-	}
-	var entries []sparse.Entry
-	for _, state := range b.states {
-		block := sparse.Identity(len(state.free))
-		if text := b.States[state.Name].Mass; text != "" {
-			whole, id, err := b.massMatrix(text, state)
-			if err != nil {
-				return b.mistake(state.key("mass"), err)
-			}
-			pick := sparse.Selection(state.free, state.Size)
-			block, b.dynamics = pick.Mul(whole).Mul(pick.Transpose()), append(b.dynamics, digest("mass", state.Name, id))
-		}
-		for _, e := range block.Entries() {
-			entries = append(entries, sparse.Entry{Row: e.Row + int32(state.first), Col: e.Col + int32(state.first), Value: e.Value})
-		}
-	}
-	b.model.Mass = sparse.New(len(b.model.Free), len(b.model.Free), entries)
-	return nil
-}
-
-// massMatrix evaluates a fixed matrix. A vector is its diagonal, and a scalar a multiple of the identity.
-func (b *builder) massMatrix(text string, state *layout) (m *sparse.Matrix, id string, err error) {
-	e, err := formula.Parse(text)
-	if err != nil {
-		return nil, "", err
-	}
-	v, err := b.compile(e)
-	if err != nil {
-		return nil, "", fmt.Errorf(`%w (a mass matrix is named under [data], as M = "M.mtx")`, err)
-	}
-	n := state.Size
-	if v.matrix != nil && (v.matrix.rows != n || v.matrix.cols != n) || v.matrix == nil && !v.scalar() && v.node.Len() != n {
-		return nil, "", fmt.Errorf("the shapes don't match: %s is %v, but %s has size %d; give a %d x %d matrix, or set size", e, v, state.Name, n, n, n)
-	}
-	errMoving := fmt.Errorf("%s must be fixed and finite; use only data, parameters and the coordinates", e)
-	if b.inputsOf(e).state != "" {
-		return nil, "", errMoving
-	}
-	product := graph.Unknowns(n)
-	if v.matrix != nil {
-		product = v.matrix.times(product)
-	} else {
-		product = graph.Binary(graph.Mul, v.node, product)
-	}
-	pattern, entries := graph.Jacobian(product, n)
-	values, fixed := entries.Constant()
-	if !fixed || !finite(values...) {
-		return nil, "", errMoving
-	}
-	return &sparse.Matrix{Rows: n, Cols: n, Start: pattern.Start, Column: pattern.Column, Value: values}, v.id, nil
 }

@@ -17,10 +17,23 @@ type scope struct {
 	grid        grid.Grid
 	names       map[string]value
 	definitions map[string]*definition
-	// expanded keeps the values of the definitions that were used. A scope that is shared needs a fresh one.
-	expanded map[expansion]value
+	notes
+	// atEdge is set while an outward derivative is compiled.
+	atEdge bool
+	nudge  nudge
 	// rateSize is the size of the state whose rate is being compiled, and else 0.
 	rateSize int
+}
+
+// notes are what compiling writes down. A scope that is shared needs fresh ones.
+type notes struct {
+	// expanded keeps the values of the definitions that were used.
+	expanded map[expansion]value
+	// steps keeps those of the step functions, which a nudge must not change.
+	steps map[*formula.Expr]value
+	// ties are the model's.
+	ties     *[]*graph.Node
+	warnings map[string]bool
 }
 
 var operators = map[string]graph.Op{
@@ -30,13 +43,13 @@ var operators = map[string]graph.Op{
 
 func newScope() scope {
 	pi := numbers(math.Pi)
-	names := map[string]value{"pi": pi, "π": pi, "t": {node: graph.Time(), id: digest("time")}}
+	names := map[string]value{"pi": pi, "π": pi, "t": {node: graph.Time(), id: digest("time"), coordinate: timeCoordinate}}
 	return scope{names: names, definitions: map[string]*definition{}}.fresh()
 }
 
 // fresh returns a copy of the scope that writes to nothing of the original.
 func (s scope) fresh() scope {
-	s.expanded = map[expansion]value{}
+	s.notes = notes{map[expansion]value{}, map[*formula.Expr]value{}, new([]*graph.Node), map[string]bool{}}
 	return s
 }
 
@@ -69,7 +82,8 @@ func (s scope) compile(e *formula.Expr) (value, error) {
 	case formula.Number:
 		return numbers(e.Value), nil
 	case formula.Name:
-		return s.lookUp(e.Name)
+		v, err := s.lookUp(e.Name)
+		return s.nudged(v), err
 	case formula.Call:
 		return s.call(e)
 	case formula.Negation:
@@ -170,7 +184,10 @@ func (s scope) operation(e *formula.Expr) (value, error) {
 	case !broadcastable(a, b):
 		err = mismatch(e, a, b)
 	case e.Name[0] == '>':
-		v = s.pointwise(fold(operators[e.Name]), b, a)
+		greater := func(x []*graph.Node) *graph.Node { return graph.Binary(operators[e.Name], x[1], x[0]) }
+		return s.comparison(e, digest(e.Name, a.id, b.id), greater, []value{a, b}), nil
+	case strings.ContainsAny(e.Name, "<="):
+		return s.comparison(e, digest(e.Name, a.id, b.id), fold(operators[e.Name]), []value{a, b}), nil
 	default:
 		v = s.pointwise(fold(operators[e.Name]), a, b)
 	}
@@ -206,17 +223,17 @@ func list(e *formula.Expr, items []value) (value, error) {
 	if len(items) == 1 {
 		return items[0], nil
 	}
-	nodes, length := make([]*graph.Node, len(items)), 0
+	length := 0
 	for i, item := range items {
 		if e.Args[i].Kind == formula.List {
 			return value{}, fmt.Errorf("%s is a list of lists; name a matrix under [data], as A = [[0, 1], [-1, 0]]", e)
 		}
-		nodes[i], length = item.node, length+item.node.Len()
+		length += item.node.Len()
 	}
 	if length > maxDimension {
 		return value{}, fmt.Errorf("%s has more than %d elements; shorten it", e, maxDimension)
 	}
-	joined := graph.Concat(nodes...)
+	joined := graph.Concat(nodes(items)...)
 	if !slices.ContainsFunc(items, func(v value) bool { return !v.literal }) {
 		values, _ := joined.Constant()
 		return numbers(values...), nil

@@ -27,6 +27,8 @@ type Spec struct {
 	Accuracy float64
 	// MinHorizon, unless nil, makes the final time free, from this to Horizon.
 	MinHorizon *float64
+	// Coordinates say what the grid's x1 is. Empty is Cartesian.
+	Coordinates Coordinates
 	// Definitions are named expressions, which may use each other.
 	Definitions map[string]string
 	// ControlOptions say more about controls. One that lists its Values has no entry in Controls.
@@ -42,6 +44,16 @@ type Axis struct {
 	Low, High float64
 	Points    int
 }
+
+// Coordinates are Cartesian, Cylindrical or Spherical.
+type Coordinates string
+
+// The systems of coordinates. In the last two x1 is the radius; a cylinder's x2 runs along its axis.
+const (
+	Cartesian   Coordinates = "cartesian"
+	Cylindrical Coordinates = "cylindrical"
+	Spherical   Coordinates = "spherical"
+)
 
 // Range bounds a control. Either end may be infinite.
 type Range struct{ Low, High float64 }
@@ -75,14 +87,15 @@ type State struct {
 // Condition is the boundary condition of one side.
 type Condition struct {
 	Kind BoundaryKind
-	// Value is what a Dirichlet side is held at: an expression that is constant in time. Empty is 0.
+	// Value is what a Dirichlet side is held at, or the outward derivative on a Neumann side. It may use t, the
+	// coordinates and the controls, and a derivative the states too. Empty is 0.
 	Value string
 }
 
 // BoundaryKind is Dirichlet, Neumann or Periodic.
 type BoundaryKind string
 
-// The kinds of boundary. Neumann is zero flux.
+// The kinds of boundary.
 const (
 	Dirichlet BoundaryKind = "dirichlet"
 	Neumann   BoundaryKind = "neumann"

@@ -16,6 +16,8 @@ type value struct {
 	// literal says that the node's numbers were given, not computed.
 	literal bool
 	edges   edges
+	// coordinate is set for the names t, x1, x2 and x3.
+	coordinate coordinates
 }
 
 func numbers(values ...float64) value {

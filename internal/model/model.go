@@ -3,11 +3,13 @@
 //	Mass x' = Rate(x, u, t),  cost = integral of exp(-Discount t) Running + exp(-Discount Horizon) Final.
 //
 // x holds the unknowns only. A state as users see it also holds the Dirichlet
-// points, whose values never change.
+// points, whose values are fixed or are functions of the time and the controls.
 package model
 
 import (
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
@@ -21,14 +23,20 @@ type Model struct {
 	// Breaks are the times, ascending and inside the horizon, at which an expression jumps or has a kink in t.
 	// At a break an expression may take the value of either side: see BreakMargin.
 	Breaks []float64
+	// Ties are not 0 at the times where a comparison is a tie but for round-off, and would go the wrong way by it.
+	Ties []*graph.Node
 	// Controls are in the order of their names; graph.Control(i) is Controls[i].
 	Controls []Control
 	// Free[i] is the position of unknown i in a user's state. It ascends.
 	Free []int32
-	// Offset is a user's state with every unknown at zero: the Dirichlet values.
-	Offset  []float64
+	// Offset has the fixed Dirichlet values at their places in a user's state, and zeros elsewhere.
+	Offset []float64
+	// Moving, unless nil, is the part of a user's state that is a function of the time and the controls: Dirichlet
+	// values and, where a mass matrix couples them to other points, the difference of those from their unknowns.
+	Moving  *graph.Node
 	Initial []float64
 	// Rate has one element for each unknown; Running and Final are scalars.
+	// Final and Terminal use the controls only through the boundary.
 	Rate, Running, Final *graph.Node
 	// Mass is nil for the identity.
 	Mass *sparse.Matrix
@@ -135,7 +143,7 @@ func (m *Model) StateNames() []string {
 	return names
 }
 
-// Unknowns returns the elements of a user's state that are not held by a boundary.
+// Unknowns returns the elements of a user's state that are not held by a boundary. It undoes State.
 func (m *Model) Unknowns(state []float64) []float64 {
 	x := make([]float64, len(m.Free))
 	for i, at := range m.Free {
@@ -144,13 +152,47 @@ func (m *Model) Unknowns(state []float64) []float64 {
 	return x
 }
 
-// State returns the user's state whose unknowns are x.
+// State returns the user's state whose unknowns are x, without its Moving part.
 func (m *Model) State(x []float64) []float64 {
 	state := slices.Clone(m.Offset)
 	for i, at := range m.Free {
 		state[at] = x[i]
 	}
 	return state
+}
+
+// StateAt returns the user's state whose unknowns are x, at the time t and under the controls u.
+func (m *Model) StateAt(x []float64, t float64, u []float64) []float64 {
+	state := m.State(x)
+	if m.Moving != nil {
+		floats.Add(state, graph.Eval(m.Moving, nil, t, u))
+	}
+	return state
+}
+
+// UnknownsAt undoes StateAt.
+func (m *Model) UnknownsAt(state []float64, t float64, u []float64) []float64 {
+	x := m.Unknowns(state)
+	if m.Moving != nil {
+		floats.Sub(x, m.Unknowns(graph.Eval(m.Moving, nil, t, u)))
+	}
+	return x
+}
+
+// HasTies reports whether one of the Ties falls on a step's start or end. A result
+// with such steps differs from one that compared the bare floating-point numbers.
+func (m *Model) HasTies(dt float64, steps int) bool {
+	if len(m.Ties) == 0 {
+		return false
+	}
+	ties := graph.Concat(m.Ties...)
+	for n := range steps + 1 {
+		start := float64(float64(n) * dt)
+		if floats.Max(graph.Eval(ties, nil, start, nil)) > 0 || n < steps && floats.Max(graph.Eval(ties, nil, start+dt, nil)) > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // System is what a time stepper needs of a model, full or reduced.

@@ -31,6 +31,9 @@ func Breaks(expressions []*Node, horizon, margin float64) []float64 {
 		if !n.Uses(UsesTime) {
 			return nil
 		}
+		if n.plain != nil {
+			return self(n.plain)
+		}
 		var times []float64
 		for _, a := range n.args {
 			times = s.join(times, self(a))

@@ -35,6 +35,7 @@ type Node struct {
 	matrix *sparse.Matrix // of a linear map
 	table  *table         // of a lookup
 	index  int            // of a control
+	plain  *Node          // see Guarded
 	inputs Input
 	key    key
 }
@@ -96,6 +97,23 @@ func Control(i int) *Node { return build(Node{op: control, length: 1, index: i, 
 
 // Unknowns returns x, which has n elements.
 func Unknowns(n int) *Node { return build(Node{op: unknowns, length: n, inputs: UsesState}) }
+
+// Guarded returns n, which must equal plain but within round-off of where that jumps. Format and Breaks look at plain.
+func Guarded(n, plain *Node) *Node {
+	guarded := *n
+	guarded.plain = plain
+	return &guarded
+}
+
+// Clone returns a node through whose methods n can't be changed. The clone of nil is nil.
+func (n *Node) Clone() *Node {
+	if n == nil {
+		return nil
+	}
+	clone := *n
+	clone.values = slices.Clone(n.values)
+	return &clone
+}
 
 // Len returns the length of the expression's value.
 func (n *Node) Len() int { return n.length }

@@ -24,6 +24,11 @@ type Machine struct {
 	width     int
 }
 
+// kernels are the functions that have a vector form.
+var kernels = map[Op]func(dst, src []float64){
+	Sin: lanes.Sin, Cos: lanes.Cos, Exp: lanes.Exp, Log: lanes.Log, Sqrt: lanes.Sqrt, Tanh: lanes.Tanh,
+}
+
 type compiler struct {
 	*Program
 	register map[key]int
@@ -118,6 +123,9 @@ func (c *compiler) translate(n *Node) (int, step) {
 		}
 	case n.op.unary():
 		dst, src := c.inPlace(n.args[0], n.length)
+		if kernel := kernels[n.op]; kernel != nil {
+			return dst, func(r, _ [][]float64, _ int) { kernel(r[dst], r[src][:len(r[dst])]) }
+		}
 		f := n.function()
 		return dst, func(r, _ [][]float64, _ int) {
 			out := r[dst]

@@ -24,6 +24,9 @@ func (n *Node) mapArgs(f func(*Node) *Node) *Node {
 	if len(n.args) == 0 {
 		return n
 	}
+	if n.plain != nil {
+		return Guarded(Guarded(n, nil).mapArgs(f), f(n.plain))
+	}
 	args := make([]*Node, len(n.args))
 	for i, a := range n.args {
 		args[i] = f(a)

@@ -114,6 +114,8 @@ func format(n *Node, controls []string, depth int) string {
 	switch {
 	case depth == 0:
 		return "..."
+	case n.plain != nil:
+		return format(n.plain, controls, depth)
 	case n.op == constant:
 		return strconv.FormatFloat(n.values[0], 'g', -1, 64)
 	case n.op == clock:

@@ -1,6 +1,8 @@
 package grid
 
-import "github.com/hjbdb/hjbdb/internal/numeric/sparse"
+import (
+	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
+)
 
 // Rule says how a field goes on beyond an edge. A periodic axis wraps, whatever the rule.
 type Rule uint8
@@ -12,10 +14,30 @@ const (
 	Odd
 	// Smooth continues the parabola through the last three points.
 	Smooth
+	// Sloped is Even with an outward derivative g: y(-1) = y(1) + 2 h g. Extension leaves the part of g to Inflow.
+	Sloped
 )
 
 // Rules has a rule for the low and the high side of each axis.
 type Rules [MaxAxes][2]Rule
+
+// Everywhere returns the same rule for all sides.
+func Everywhere(rule Rule) Rules { return Rules{{rule, rule}, {rule, rule}, {rule, rule}} }
+
+// WhereSloped returns r with the given rule on each side where other is Sloped.
+func (r Rules) WhereSloped(other Rules, rule Rule) Rules {
+	for k := range r {
+		for side, own := range other[k] {
+			if own == Sloped {
+				r[k][side] = rule
+			}
+		}
+	}
+	return r
+}
+
+// HasSlope reports whether any side is Sloped.
+func (r Rules) HasSlope() bool { return r != r.WhereSloped(r, Even) }
 
 // Margin describes a grid with ghost points.
 type Margin struct {
@@ -34,11 +56,14 @@ func (g Grid) padded(m Margin) []int {
 	return shape
 }
 
-// share is the weight of one real point in a ghost value.
+// share is the weight of one real point in a ghost value, or of an outward derivative.
 type share struct {
 	index  int
 	weight float64
 }
+
+// slopeIndex is the index of the share of the outward derivative on the low (0) or high (1) side. It is its own inverse.
+func slopeIndex(side int) int { return -1 - side }
 
 // shares adds to sum the real points that make up weight times the value at index j.
 func (a Axis) shares(sum []share, j int, weight float64, rules [2]Rule, face int) []share {
@@ -46,15 +71,21 @@ func (a Axis) shares(sum []share, j int, weight float64, rules [2]Rule, face int
 	if a.Periodic {
 		return append(sum, share{(j%a.Points + a.Points) % a.Points, weight})
 	}
-	rule, edge, inward := rules[0], 0, 1
+	side := 0
 	if 2*j > last {
-		rule, edge, inward = rules[1], last, -1
+		side = 1
 	}
+	rule := rules[side]
+	edge := side * last
+	inward := 1 - 2*side
 	switch depth := (j - edge) * inward; {
 	case rule == Even && 2*depth+face*inward < 0:
 		return a.shares(sum, 2*edge-j-face, weight, rules, face)
 	case depth >= 0:
 		return append(sum, share{j, weight})
+	case rule == Sloped:
+		sum = append(sum, share{slopeIndex(side), weight * float64(-2*depth) * a.Spacing()})
+		return a.shares(sum, 2*edge-j, weight, rules, face)
 	case rule == Odd:
 		return a.shares(append(sum, share{edge, 2 * weight}), 2*edge-j, -weight, rules, face)
 	default:
@@ -64,34 +95,79 @@ func (a Axis) shares(sum []share, j int, weight float64, rules [2]Rule, face int
 	}
 }
 
-// Extension returns the matrix that takes a field to the grid with a margin.
-func (g Grid) Extension(rules Rules, m Margin) *sparse.Matrix {
-	shape := g.padded(m)
-	lines := make([][][]share, len(g))
-	for k, a := range g {
-		for i := range shape[k] {
-			lines[k] = append(lines[k], a.shares(nil, i-m.Width[k], 1, rules[k], m.Face[k]))
+// extension returns the matrix that takes the points of an axis to those with width ghosts on each side.
+// slopes are the columns by which the outward derivative of each side adds to that.
+func (a Axis) extension(rules [2]Rule, width, face int) (points *sparse.Matrix, slopes [2]*sparse.Matrix) {
+	rows := a.Points + 2*width
+	var ofPoints []sparse.Entry
+	var ofSlopes [2][]sparse.Entry
+	var shares []share
+	for i := range rows {
+		shares = a.shares(shares[:0], i-width, 1, rules, face)
+		for _, s := range shares {
+			if s.index >= 0 {
+				ofPoints = append(ofPoints, sparse.Entry{Row: int32(i), Col: int32(s.index), Value: s.weight})
+				continue
+			}
+			side := slopeIndex(s.index)
+			ofSlopes[side] = append(ofSlopes[side], sparse.Entry{Row: int32(i), Value: s.weight})
 		}
 	}
-	entries := make([]sparse.Entry, 0, volume(shape))
-	var row, wider []share
-	each(shape, func(point int, index [MaxAxes]int) {
-		// A row is the tensor product of one row of each axis.
-		row = append(row[:0], share{0, 1})
-		for k, a := range g {
-			wider = wider[:0]
-			for _, outer := range row {
-				for _, inner := range lines[k][index[k]] {
-					wider = append(wider, share{outer.index*a.Points + inner.index, outer.weight * inner.weight})
+	for side, entries := range ofSlopes {
+		slopes[side] = sparse.New(rows, 1, entries)
+	}
+	return sparse.New(rows, a.Points, ofPoints), slopes
+}
+
+// Extension returns the matrix that takes a field to the grid with a margin.
+func (g Grid) Extension(rules Rules, m Margin) *sparse.Matrix {
+	factors := make([]*sparse.Matrix, len(g))
+	for k, a := range g {
+		factors[k], _ = a.extension(rules[k], m.Width[k], m.Face[k])
+	}
+	return kronecker(factors)
+}
+
+// Inflow returns the matrix that takes the outward derivative at the points of an Edge to its part in the
+// field with a margin. The axes are extended in turn, so the derivative must go on along the earlier ones.
+func (g Grid) Inflow(rules Rules, m Margin, axis, side int) *sparse.Matrix {
+	factors := make([]*sparse.Matrix, len(g))
+	for k, a := range g {
+		if k < axis {
+			rules[k] = [2]Rule{Smooth, Smooth}
+		}
+		points, slopes := a.extension(rules[k], m.Width[k], m.Face[k])
+		factors[k] = points
+		if k == axis {
+			factors[k] = slopes[side]
+		}
+	}
+	return kronecker(factors)
+}
+
+// kronecker returns the matrix that applies one factor along each axis of a field.
+func kronecker(factors []*sparse.Matrix) *sparse.Matrix {
+	a := factors[0]
+	for _, b := range factors[1:] {
+		count := len(a.Value) * len(b.Value)
+		product := &sparse.Matrix{
+			Rows: a.Rows * b.Rows, Cols: a.Cols * b.Cols, Start: make([]int32, 1, a.Rows*b.Rows+1),
+			Column: make([]int32, 0, count), Value: make([]float64, 0, count),
+		}
+		for row := range product.Rows {
+			outer, outerValues := a.Row(row / b.Rows)
+			inner, innerValues := b.Row(row % b.Rows)
+			for p, i := range outer {
+				for q, j := range inner {
+					product.Column = append(product.Column, i*int32(b.Cols)+j)
+					product.Value = append(product.Value, outerValues[p]*innerValues[q])
 				}
 			}
-			row, wider = wider, row
+			product.Start = append(product.Start, int32(len(product.Column)))
 		}
-		for _, s := range row {
-			entries = append(entries, sparse.Entry{Row: int32(point), Col: int32(s.index), Value: s.weight})
-		}
-	})
-	return sparse.New(volume(shape), g.Size(), entries)
+		a = product
+	}
+	return a
 }
 
 // Stencil has the weights of the previous, own and next point along each axis.

@@ -19,7 +19,7 @@ func TestGhostValues(t *testing.T) {
 		"faces after":  {face: 1, want: []float64{4, 1, 1, 4, 9, 9, 4, 1}},
 		"faces before": {face: -1, want: []float64{16, 9, 4, 4, 9, 16, 16, 9}},
 	} {
-		g := Grid{{0, 1, 4, c.periodic}}
+		g := Grid{{High: 1, Points: 4, Periodic: c.periodic}}
 		got := g.Extension(Rules{c.rules}, Margin{Width: [MaxAxes]int{2}, Face: [MaxAxes]int{c.face}}).MulVec(squares)
 		if !slices.Equal(got, c.want) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
@@ -29,7 +29,7 @@ func TestGhostValues(t *testing.T) {
 
 func TestPointsAreTheDecimalsThatUsersCompareWith(t *testing.T) {
 	want := []float64{0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1}
-	if got := (Grid{{0, 1, 11, false}}).Coordinates(0); !slices.Equal(got, want) {
+	if got := (Grid{{High: 1, Points: 11}}).Coordinates(0); !slices.Equal(got, want) {
 		t.Errorf("got %v", got)
 	}
 }

@@ -3,12 +3,6 @@
 // axis is its slowest. The package imports only sparse.
 package grid
 
-import (
-	"slices"
-
-	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
-)
-
 // MaxAxes is the highest dimension of a grid.
 const MaxAxes = 3
 
@@ -17,6 +11,8 @@ type Axis struct {
 	Low, High float64
 	Points    int
 	Periodic  bool
+	// Curvature is 1 if the axis is the radius of a cylinder, 2 if that of a sphere, and else 0.
+	Curvature int
 }
 
 func (a Axis) cells() float64 {
@@ -83,19 +79,4 @@ func (g Grid) Edge(axis, side int) []int32 {
 		}
 	})
 	return points
-}
-
-// Trapezoid returns the row that integrates a field by the trapezoid rule.
-func (g Grid) Trapezoid() *sparse.Matrix {
-	size := g.Size()
-	weights := slices.Repeat([]float64{1}, size)
-	each(g.Shape(), func(point int, index [MaxAxes]int) {
-		for k, a := range g {
-			weights[point] *= a.Spacing()
-			if !a.Periodic && (index[k] == 0 || index[k] == a.Points-1) {
-				weights[point] /= 2
-			}
-		}
-	})
-	return &sparse.Matrix{Rows: 1, Cols: size, Start: []int32{0, int32(size)}, Column: sparse.Range(size), Value: weights}
 }

@@ -109,14 +109,7 @@ func BenchmarkOneNode(b *testing.B) {
 	putRun(b, s, "run", values)
 	b.Run("1 run", query)
 
-	var batch []*incoming
-	for i := range 10000 {
-		run := &Run{Header: header(fmt.Sprint(i)), Path: Path{Values: values[:20]}}
-		in, err := newIncoming(KindRun, &run.Header, run, valuesOf(values[:500]))
-		must(b, err)
-		batch = append(batch, in)
-	}
-	must(b, s.write(b.Context(), batch...))
+	putManyRuns(b, s)
 	putRun(b, s, "run", values)
 	b.Run("10000 runs", query)
 
@@ -126,4 +119,33 @@ func BenchmarkOneNode(b *testing.B) {
 		must(b, s.PutRun(b.Context(), &Run{Header: header("huge")}, &a))
 		b.Run("10000 runs and 5 GB", query)
 	}
+}
+
+// BenchmarkFirstWrite tags a run among 10000, in turn by a new Store, which first verifies
+// the file's structure, and by one that has done so.
+func BenchmarkFirstWrite(b *testing.B) {
+	s := seeded(b)
+	putManyRuns(b, s)
+	var ratios, times []float64
+	for b.Loop() {
+		s = New(s.path, Options{})
+		first := seconds(func() { must(b, s.Tag(b.Context(), "best", idOf("1"))) })
+		later := seconds(func() { must(b, s.Tag(b.Context(), "best", idOf("2"))) })
+		ratios = append(ratios, first/later)
+		times = append(times, 1000*first)
+	}
+	b.ReportMetric(median(ratios), "first/later")
+	b.ReportMetric(median(times), "ms")
+}
+
+func putManyRuns(b *testing.B, s *Store) {
+	values := ramp(1, 500)
+	var batch []*incoming
+	for i := range 10000 {
+		run := &Run{Header: header(fmt.Sprint(i)), Path: Path{Values: values[:20]}}
+		in, err := newIncoming(KindRun, &run.Header, run, valuesOf(values))
+		must(b, err)
+		batch = append(batch, in)
+	}
+	must(b, s.write(b.Context(), batch...))
 }

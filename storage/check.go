@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"os"
 	"slices"
-
-	"github.com/hjbdb/hjbdb/internal/usage"
 )
 
 // Finding is something that a check found. Its Ref is zero if it concerns the file as a whole.
@@ -30,31 +28,6 @@ type Report struct {
 // into the report; an error means that no check could be made.
 func (s *Store) Check(ctx context.Context) (*Report, error) {
 	return s.inspect(ctx, func([]*incoming, []entry) error { return nil })
-}
-
-// Salvage is Check, and copies every intact record and its tags to a new store, even from
-// pages that nothing leads to any more. It leaves s as it is.
-func (s *Store) Salvage(ctx context.Context, to *Store) (*Report, error) {
-	if _, err := os.Lstat(to.path); err == nil {
-		return nil, usage.Errorf("%s exists; name a new file to salvage into", to.path)
-	}
-	return s.inspect(ctx, func(intact []*incoming, tags []entry) error {
-		saved := map[string]bool{}
-		for _, in := range intact {
-			saved[in.id] = true
-			if in.misjoined {
-				if err := in.detach(); err != nil {
-					return err
-				}
-			}
-			in.envelope.Lost = slices.DeleteFunc(slices.Clone(in.envelope.Needs), func(id string) bool { return saved[id] })
-		}
-		if err := to.write(ctx, intact...); err != nil {
-			return err
-		}
-		_, err := to.adoptTags(ctx, tags)
-		return err
-	})
 }
 
 // inspect checks the store, and calls use while the intact records can still be read.

@@ -105,11 +105,17 @@ func examine(t *testing.T, s *Store, content []byte, what string) (saved int) {
 	if saved < readable {
 		t.Fatalf("%s: %d runs are readable, but %d were saved", what, readable, saved)
 	}
-	// A write may be refused, but must not harm what could be read.
+	// A write may be refused, but must not harm what could be read or saved.
+	s = New(s.path, Options{})
+	must(t, s.Touch(ctx, KindProblem, idOf("problem")))
 	err = s.PutBasis(ctx, &Basis{Header: header("basis")}, valuesOf(ramp(5, 20_000)))
 	_, removeErr := s.Remove(ctx, false, idOf("basis"))
 	if err != nil && !errors.Is(err, ErrDamaged) && !errors.Is(err, ErrFormat) || err == nil && removeErr != nil && !errors.Is(removeErr, ErrDamaged) {
 		t.Fatalf("%s: writing gave %v and %v", what, err, removeErr)
+	}
+	must(t, os.RemoveAll(rescued.path))
+	if again, err := s.Salvage(ctx, rescued); err == nil && len(again.Intact) < len(report.Intact) {
+		t.Fatalf("%s: a salvage saves %d records before a write, and %d after", what, len(report.Intact), len(again.Intact))
 	}
 	if after := interrogate(t, s, what+", after a write"); after < readable {
 		t.Fatalf("%s: a write left %d of %d runs readable", what, after, readable)
@@ -149,6 +155,41 @@ func TestLostPagesAndTruncationGiveTheRightAnswerOrAnError(t *testing.T) {
 		what := fmt.Sprint("zeros on page ", at/pagecheck.Size)
 		if saved := examine(t, s, content, what); saved < victimRuns/2 || at < 2*pagecheck.Size && saved < victimRuns {
 			t.Errorf("%s left %d runs", what, saved)
+		}
+	}
+}
+
+func TestAWriteRefusesDamageThatIsNotInItsWay(t *testing.T) {
+	whole, s, random := victim(t), newStore(t), rand.New(rand.NewPCG(16, 3))
+	for range 20 {
+		content := slices.Clone(whole)
+		pages := random.Perm(len(whole)/pagecheck.Size - 2)[:5]
+		for _, page := range pages {
+			clear(content[(page+2)*pagecheck.Size:][:pagecheck.Size])
+		}
+		examine(t, s, content, fmt.Sprint("zeros on the pages after ", pages))
+	}
+}
+
+func TestAnOlderMetaPageInPlaceOfTheNewestIsFound(t *testing.T) {
+	s := seeded(t)
+	for runs := 1; runs <= 2; runs++ { // the two pages take turns
+		before := contentOf(t, s)
+		putRun(t, s, fmt.Sprint(runs), ramp(1, 5))
+		whole := contentOf(t, s)
+		newest := int(get(t, s, func(r *Reader) (uint64, error) { return r.file.Txid(), nil }) % 2)
+		for name, older := range map[string][]byte{"the other page": whole[(1-newest)*pagecheck.Size:], "a lost write": before[newest*pagecheck.Size:]} {
+			damaged, saved := newStore(t), newStore(t)
+			content := slices.Clone(whole)
+			copy(content[newest*pagecheck.Size:], older[:pagecheck.Size])
+			must(t, os.WriteFile(damaged.path, content, 0o600))
+			if err := damaged.View(t.Context(), nil); !errors.Is(err, ErrDamaged) {
+				t.Errorf("%s: a read gave %v", name, err)
+			}
+			if report, err := damaged.Salvage(t.Context(), saved); err != nil || len(report.Damage) == 0 {
+				t.Errorf("%s: %+v, %v", name, report, err)
+			}
+			wantSound(t, saved, 1+runs)
 		}
 	}
 }

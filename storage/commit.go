@@ -15,7 +15,7 @@ import (
 	"github.com/hjbdb/hjbdb/storage/internal/pagecheck"
 )
 
-// commit hands the changes to bbolt, once the pages that it will follow are known to be sound.
+// commit hands the changes to bbolt. The pages that it will follow are known to be sound.
 func (tx *transaction) commit(ctx context.Context, file *filelock.File) error {
 	err := tx.index.flush(&tx.index.Root, func(key string, content []byte) uint32 { return tx.put(content, metaBucket, key) })
 	if err != nil || len(tx.puts)+len(tx.garbage) == 0 && tx.file != nil {
@@ -27,42 +27,11 @@ func (tx *transaction) commit(ctx context.Context, file *filelock.File) error {
 			return tx.unwritable(err)
 		}
 		filelock.SyncName(tx.path)
-	} else if err := tx.checkPaths(); err != nil {
-		return err
-	} else if len(tx.garbage) > 0 && len(tx.file.Walk(ctx, nil).Faults) > 0 {
-		// Deleting also merges and frees pages off those paths. The space can wait for gc.
-		tx.garbage = nil
 	}
 	if err := ctx.Err(); err != nil {
 		return err
 	}
 	return tx.write(file)
-}
-
-func (tx *transaction) checkPaths() error {
-	homes := map[string]bool{metaBucket: true}
-	for _, v := range tx.puts {
-		_, err := tx.file.Find(v.path...)
-		if home := v.path[0]; err == nil && !homes[home] {
-			homes[home], err = true, tx.checkHome(home)
-		}
-		if err != nil {
-			return tx.damaged("%v", err)
-		}
-	}
-	return nil
-}
-
-// checkHome makes sure that a problem's bucket, if it exists, leads to its own pages.
-func (tx *transaction) checkHome(problem string) error {
-	if bucket, err := tx.file.Find(problem); bucket == nil {
-		return err
-	}
-	mark, err := tx.file.Find(problem, homePrefix+problem)
-	if err == nil && mark == nil {
-		err = fmt.Errorf("the bucket of problem %.12s lacks its mark", problem)
-	}
-	return err
 }
 
 // writeError tells of a transaction that the system refused.
@@ -109,6 +78,9 @@ func (tx *transaction) write(file *filelock.File) (err error) {
 	tidy(file, err == nil)
 	if err != nil {
 		return tx.unwritable(err)
+	}
+	if info, err := file.Stat(); err == nil {
+		tx.store.history.noteSound(info)
 	}
 	return nil
 }

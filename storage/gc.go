@@ -95,7 +95,7 @@ func (c *collector) begin(ctx context.Context) error {
 		if c.lease, err = c.store.lease(ctx, name); err != nil {
 			return c.failed(err)
 		}
-		c.next = &Store{path: c.store.sidePrefix() + name + copySuffix, private: true}
+		c.next = c.store.draft(name)
 		return c.failed(os.WriteFile(c.next.path, nil, 0o600))
 	})
 }

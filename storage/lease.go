@@ -44,6 +44,13 @@ func (s *Store) sidePrefix() string {
 	return filepath.Join(folder, "."+name+".")
 }
 
+// draft returns the new file that the holder of the lease with a name builds.
+func (s *Store) draft(name string) *Store {
+	draft := New(s.sidePrefix()+name+copySuffix, Options{})
+	draft.private = true
+	return draft
+}
+
 // lease takes the lease with a name. The caller holds a lock on the store, so that gc does
 // not see the file before it is locked.
 func (s *Store) lease(ctx context.Context, name string) (*lease, error) {
@@ -92,7 +99,7 @@ func (s *Store) sweepLeases(ctx context.Context) (live map[string]bool, err erro
 			live[name] = !errors.Is(err, os.ErrNotExist) // in doubt, keep the chunks
 			continue
 		}
-		_ = os.Remove(prefix + name + copySuffix) // only a killed gc leaves one
+		_ = os.Remove(prefix + name + copySuffix) // only a killed gc or salvage leaves one
 		(&lease{prefix + rest, held}).end()
 	}
 	return live, err

@@ -129,7 +129,7 @@ func (s *Store) pointsTo(ctx context.Context, key, id string) (same bool) {
 // Touch makes a result the one that "latest" names. It never waits, and does nothing if the
 // file is in use or can't be written. It fails only if the result is missing or ctx has ended.
 func (s *Store) Touch(ctx context.Context, kind Kind, id string) error {
-	hasty := New(s.path, Options{LockTimeout: -1})
+	hasty := s.hasty(-1)
 	if hasty.pointsTo(ctx, latestPrefix+string(kind), id) {
 		return nil
 	}

@@ -40,11 +40,22 @@ type Store struct {
 	// private tells that no other process knows the file, so that writes need no lease.
 	private bool
 	// hold is nil unless this is a store that Hold returned.
-	hold *hold
+	hold    *hold
+	history *writeHistory
 }
 
 // New returns the store at path. The file is created by the first write.
-func New(path string, o Options) *Store { return &Store{path: path, options: o} }
+func New(path string, o Options) *Store {
+	return &Store{path: path, options: o, history: &writeHistory{}}
+}
+
+// hasty returns the same store, with a short wait for the lock, or none below 0.
+func (s *Store) hasty(timeout time.Duration) *Store {
+	copied := *s
+	copied.options.LockTimeout = timeout
+	copied.options.OnWait = nil
+	return &copied
+}
 
 // Path returns the file's path.
 func (s *Store) Path() string { return s.path }

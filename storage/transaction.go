@@ -8,8 +8,6 @@ import (
 	"os"
 	"slices"
 	"time"
-
-	"github.com/hjbdb/hjbdb/storage/internal/filelock"
 )
 
 // transaction gathers changes under the exclusive lock. It reads the index as changed so
@@ -56,12 +54,21 @@ func (s *Store) update(ctx context.Context, plan func(*transaction) error) error
 
 // create is update for changes that need a file.
 func (s *Store) create(ctx context.Context, plan func(*transaction) error) error {
+	_, missing := os.Lstat(s.path)
+	err := s.transact(ctx, plan)
+	if err != nil && missing != nil {
+		s.removeIfEmpty(ctx)
+	}
+	return err
+}
+
+func (s *Store) transact(ctx context.Context, plan func(*transaction) error) error {
 	file, err := s.lock(ctx, os.O_RDWR|os.O_CREATE)
 	if err != nil {
 		return err
 	}
 	defer file.Release()
-	r, err := openForWriting(ctx, s.path, file)
+	r, err := s.openForWriting(ctx, file)
 	if err != nil {
 		return err
 	}
@@ -72,16 +79,16 @@ func (s *Store) create(ctx context.Context, plan func(*transaction) error) error
 	return tx.commit(ctx, file)
 }
 
-// openForWriting is openReader, and makes sure that new pages would overwrite none in use.
-func openForWriting(ctx context.Context, path string, file *filelock.File) (*Reader, error) {
-	r, err := openReader(path, file)
-	if err != nil || r.file == nil {
-		return r, err
+// removeIfEmpty removes a file that a failed write has created, unless another has used it since.
+func (s *Store) removeIfEmpty(ctx context.Context) {
+	file, err := s.hasty(-1).lock(context.WithoutCancel(ctx), os.O_RDWR)
+	if err != nil {
+		return
 	}
-	if err := r.file.CheckFreelist(ctx); err != nil {
-		return nil, cmp.Or(ctx.Err(), r.damaged("%v", err))
+	defer file.Release()
+	if r, err := openReader(s.path, file); err == nil && r.file == nil {
+		_ = os.Remove(s.path) // else it stays as an empty store
 	}
-	return r, nil
 }
 
 func (tx *transaction) put(content []byte, path ...string) (sum uint32) {

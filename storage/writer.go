@@ -184,7 +184,7 @@ func (w *writer) checkBegun(tx *transaction) error {
 
 // abandon frees the segments of a failed write for the next one, if that can be done at once.
 func (w *writer) abandon(ctx context.Context) {
-	hasty := New(w.store.path, Options{LockTimeout: 100 * time.Millisecond})
+	hasty := w.store.hasty(100 * time.Millisecond)
 	_ = hasty.update(context.WithoutCancel(ctx), func(tx *transaction) error { // else gc will
 		// A commit that reported an error may have reached the disk all the same.
 		at, err := tx.index.get(idPrefix + w.begun.id)

@@ -111,10 +111,16 @@ func (f *File) Release() {
 	_ = f.Close() // writers have synced what they need
 }
 
-// Replace gives the file at temporary the owner and permissions of f, and moves it to
-// path, where f is. Both lie in one folder, and path is no symbolic link.
+// Replace gives the file at temporary the owner, the permissions and the access control
+// list of f, and moves it to path, where f is.
+// Both lie in one folder, and path is no symbolic link.
 func (f *File) Replace(path, temporary string) error {
-	copyOwner(temporary, f.Info)
+	if err := copyOwner(temporary, f.Info); err != nil {
+		return err
+	}
+	if err := copyACL(temporary, path); err != nil {
+		return err
+	}
 	if err := os.Chmod(temporary, f.Info.Mode().Perm()); err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ package filelock
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"syscall"
 )
@@ -33,8 +34,23 @@ func lock(file *os.File, exclusive, wait bool) error {
 func unlock(file *os.File) { _ = syscall.Flock(int(file.Fd()), syscall.LOCK_UN) }
 
 // copyOwner does what it may: a group's member can set the group, and only root the user.
-func copyOwner(path string, from os.FileInfo) {
-	if stat, ok := from.Sys().(*syscall.Stat_t); ok {
-		_, _ = os.Chown(path, -1, int(stat.Gid)), os.Chown(path, int(stat.Uid), -1)
+// It fails if another group would get the rights that are meant for the file's own.
+func copyOwner(path string, from os.FileInfo) error {
+	stat, ok := from.Sys().(*syscall.Stat_t)
+	if !ok {
+		return nil
 	}
+	mode := from.Mode().Perm()
+	groupIsSpecial := mode>>3&0o7 != mode&0o7
+	if err := os.Chown(path, -1, int(stat.Gid)); err != nil && groupIsSpecial && groupOf(path) != stat.Gid {
+		return fmt.Errorf("keeping its group: %w", errors.Unwrap(err))
+	}
+	_ = os.Chown(path, int(stat.Uid), -1)
+	return nil
+}
+
+func groupOf(path string) uint32 {
+	var stat syscall.Stat_t
+	_ = syscall.Stat(path, &stat) // the caller has just made the file
+	return stat.Gid
 }

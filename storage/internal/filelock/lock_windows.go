@@ -54,5 +54,5 @@ func unlock(file *os.File) {
 	_ = windows.UnlockFileEx(windows.Handle(file.Fd()), 0, 1, 0, lockedByte())
 }
 
-// copyOwner leaves the file with the access rights that it inherits from its folder.
-func copyOwner(string, os.FileInfo) {}
+// copyOwner leaves the file to the user who made it.
+func copyOwner(string, os.FileInfo) error { return nil }

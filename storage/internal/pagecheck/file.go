@@ -49,7 +49,8 @@ type meta struct {
 // Open reads the meta pages. Even with an error, it returns a File to Walk and Scavenge.
 //
 // bbolt falls back on the older meta page if the newer fails its checksum, which would
-// pass off an earlier state as the current one. Here either failure is an error.
+// pass off an earlier state as the current one. Here either failure is an error,
+// and so are two pages that are not those of the last two transactions.
 func Open(source io.ReaderAt, size int64) (*File, error) {
 	f := &File{source: source, size: size, nodes: map[int64]*node{}}
 	first, firstErr := f.readMeta(0)
@@ -68,6 +69,8 @@ func Open(source io.ReaderAt, size int64) (*File, error) {
 		return f, fmt.Errorf("it is cut short at %d bytes", size)
 	case firstErr != nil || secondErr != nil:
 		return f, errors.New("one of its two meta pages fails its checksum")
+	case max(first.txid, second.txid) != min(first.txid, second.txid)+1 || f.vouchedForNext():
+		return f, errors.New("the meta page of its last transaction was overwritten by an older one")
 	}
 	return f, nil
 }

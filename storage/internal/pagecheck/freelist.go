@@ -58,13 +58,20 @@ func (f *File) stamp(list *freelist) (note []byte, offset int64) {
 }
 
 // Vouch notes the checksum of the list of free pages that a commit has just written.
-// Nothing depends on the note but the speed of CheckFreelist.
+// The note speeds up CheckFreelist, and shows that the commit took place.
 func (f *File) Vouch(w io.WriterAt) error {
 	list, err := f.readFreelist()
 	if err == nil {
 		_, err = w.WriteAt(f.stamp(list))
 	}
 	return err
+}
+
+// vouchedForNext tells whether the newest meta page bears the note of a later commit, whose own meta page is then lost.
+func (f *File) vouchedForNext() bool {
+	var txid [8]byte
+	err := f.Read(int64(f.txid%2)*Size+Size/2, txid[:])
+	return err == nil && order.Uint64(txid[:]) == f.txid+1
 }
 
 // CheckFreelist makes sure that no page in use is listed as free: by the note that Vouch

@@ -6,9 +6,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/internal/reduce"
-	"github.com/hjbdb/hjbdb/internal/solver/stepper"
+	"github.com/hjbdb/hjbdb/internal/run/record"
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -26,27 +26,26 @@ type Refinement struct {
 // Refine returns a basis for p from the stored snapshots of another one. It never grows a tree.
 func Refine(ctx context.Context, store *storage.Store, p *problem.Problem, from *storage.Basis, o Refinement) (*Result, error) {
 	b, path := o.describe(p, from)
-	m, sources := p.Model(), b.Sources
+	m := p.Model()
 	return obtain(ctx, store, p, b, false, o.Resources, func(*errgroup.Group) (samples []reduce.Sample, controls [][]float64, err error) {
 		if path != nil {
 			if err := storePath(ctx, store, p, path, o.Path.Path.Choices); err != nil {
 				return nil, nil, err
 			}
 		}
-		extremes, err := plan.Resolve(m, 0, 2, nil, nil, "")
+		controls, err = settings.ExtremeControls(m)
 		if err != nil {
 			return nil, nil, err
 		}
-		controls = extremes.Controls
 		err = store.View(ctx, func(r *storage.Reader) error {
-			first, err := r.Snapshots(sources[0])
+			first, err := r.Snapshots(b.Sources[0])
 			if err != nil {
 				return err
 			}
 			if from.Dynamics == p.DynamicsID() {
 				controls = first.Tree.Controls
 			}
-			samples, err = plan.Samples(r, m, sources...)
+			samples, err = record.Samples(r, m, b.Sources...)
 			return err
 		})
 		return samples, controls, err
@@ -61,23 +60,29 @@ func RefinedID(p *problem.Problem, from *storage.Basis, o Refinement) string {
 
 // describe returns the records of the refined basis and of the trajectory that joins its snapshots, if one does.
 func (o Refinement) describe(p *problem.Problem, from *storage.Basis) (*storage.Basis, *storage.Snapshots) {
-	settings, sources := from.Settings, slices.Clone(from.Sources)
-	if settings.Rank = o.Rank; settings.DEIMRank > 0 {
-		settings.DEIMRank = max(1, settings.DEIMRank+o.Rank-from.Rank)
+	raised := from.Settings
+	raised.Rank = o.Rank
+	if raised.DEIMRank > 0 {
+		raised.DEIMRank = max(1, raised.DEIMRank+o.Rank-from.Rank)
 	}
+	sources := slices.Clone(from.Sources)
 	var path *storage.Snapshots
 	if o.Path != nil {
-		path = &storage.Snapshots{Header: plan.Header(p, "path "+o.Path.ID), Kind: "path", Tree: o.Path.Tree, Dimension: p.Dimension()}
-		path.Command, path.Tree.Thresholds, path.Tree.MergeScope, sources = o.Command, nil, "level", append(sources, path.ID)
+		t := settings.TreeOf(&o.Path.Tree)
+		t.MergeScope = settings.ScopeLevel
+		path = &storage.Snapshots{Header: record.Header(p, "path "+o.Path.ID), Kind: "path", Tree: t.Record(nil), Dimension: p.Dimension()}
+		path.Command = o.Command
+		sources = append(sources, path.ID)
 	}
-	b := newBasis(p, sources, settings)
-	b.Command, b.Horizon, b.Ranges = o.Command, from.Horizon, from.Ranges
+	b := newBasis(p, sources, raised)
+	b.Command = o.Command
+	b.Horizon = from.Horizon
+	b.Ranges = from.Ranges
 	return b, path
 }
 
-func storePath(ctx context.Context, store *storage.Store, p *problem.Problem, record *storage.Snapshots, choices []int) error {
-	t := &record.Tree
-	full, err := stepper.New(p.Model().System(), t.Scheme, t.Dt, t.Controls)
+func storePath(ctx context.Context, store *storage.Store, p *problem.Problem, set *storage.Snapshots, choices []int) error {
+	full, err := settings.TreeOf(&set.Tree).Stepper(p.Model().System())
 	if err != nil {
 		return err
 	}
@@ -86,6 +91,6 @@ func storePath(ctx context.Context, store *storage.Store, p *problem.Problem, re
 		return err
 	}
 	var arrays storage.Arrays
-	addStates(&arrays, p.Model(), t, slices.Collect(slices.Chunk(states, 1)))
-	return store.PutSnapshots(ctx, record, &arrays)
+	addStates(&arrays, p.Model(), &set.Tree, slices.Collect(slices.Chunk(states, 1)))
+	return store.PutSnapshots(ctx, set, &arrays)
 }

@@ -6,49 +6,59 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hjbdb/hjbdb/internal/plan"
+	"github.com/hjbdb/hjbdb/internal/run/record"
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/solver/descent"
 	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
 // polish minimises the cost over continuous controls, from the path's, and stores the result with the run.
-// It works on the run's own model, and on the full one if the reduced optimum is no better there.
 func (s *solve) polish(ctx context.Context) error {
-	start, run, t := time.Now(), s.Run, &s.Run.Tree
-	if s.options.Progress != nil {
-		s.options.Progress("polishing", 0, 0, 0, 0)
-	}
-	solved, err := plan.Open(ctx, s.store, run.ID)
+	start := time.Now()
+	settings.Announce(s.options.Resources, "polishing")
+	best, err := s.polished(ctx)
 	if err != nil {
 		return err
 	}
-	full, err := stepper.New(s.problem.Model().System(), t.Scheme, t.Dt, t.Controls)
-	if err != nil {
-		return err
-	}
-	best, err := s.descend(ctx, solved.Stepper)
-	if err == nil && run.Basis != "" {
-		if _, best.Cost, err = full.Follow(ctx, best.Controls); err != nil || best.Cost > run.Cost {
-			best, err = s.descend(ctx, full)
-		}
-	}
-	if err != nil {
-		return err
-	}
-	run.Polished, s.Cached = best, false
+	s.Run.Polished = best
+	s.Cached = false
 	s.Seconds.Solve += time.Since(start).Seconds()
-	return s.store.AmendRun(ctx, run.ID, func(stored *storage.Run) { stored.Polished = best })
+	return s.store.AmendRun(ctx, s.Run.ID, func(stored *storage.Run) { stored.Polished = best })
 }
 
-// descend minimises the cost on one model. A control may take the values of its range, and those of the tree.
+// polished minimises on the run's own model, and on the full one if the reduced optimum is no better there.
+func (s *solve) polished(ctx context.Context) (*storage.Polished, error) {
+	solved, err := record.OpenWith(ctx, s.store, s.Run, s.problem)
+	if err != nil {
+		return nil, err
+	}
+	best, err := s.descend(ctx, solved.Stepper)
+	if err != nil || s.Run.Basis == "" {
+		return best, err
+	}
+	full, err := s.tree.Stepper(s.problem.Model().System())
+	if err != nil {
+		return nil, err
+	}
+	_, best.Cost, err = full.Follow(ctx, best.Controls)
+	if err != nil || best.Cost > s.Run.Cost {
+		return s.descend(ctx, full)
+	}
+	return best, nil
+}
+
+// descend minimises the cost on one model by a bounded quasi-Newton method, with the gradient from the
+// discrete adjoint. A control may take the values of its range, and those of the tree.
 func (s *solve) descend(ctx context.Context, model *stepper.Stepper) (*storage.Polished, error) {
-	t, controls := &s.Run.Tree, s.problem.Model().Controls
+	controls := s.problem.Model().Controls
 	var initial, low, high []float64
 	for _, step := range s.Run.PathControls() {
 		initial = append(initial, step...)
 		for i, c := range controls {
-			low, high = append(low, min(c.Low, t.Controls[0][i])), append(high, max(c.High, t.Controls[len(t.Controls)-1][i]))
+			least, greatest := s.tree.Range(i)
+			low = append(low, min(c.Low, least))
+			high = append(high, max(c.High, greatest))
 		}
 	}
 	bySteps := func(u []float64) [][]float64 { return slices.Collect(slices.Chunk(u, len(controls))) }
@@ -56,7 +66,8 @@ func (s *solve) descend(ctx context.Context, model *stepper.Stepper) (*storage.P
 	found, err := descent.Minimise(descent.Problem{
 		Low: low, High: high,
 		Value: func(u []float64) (cost float64, err error) {
-			if states, cost, err = model.Follow(ctx, bySteps(u)); err != nil {
+			states, cost, err = model.Follow(ctx, bySteps(u))
+			if err != nil {
 				return math.Inf(1), ctx.Err() // a control under which a step fails is only a bad one
 			}
 			return cost, nil

@@ -8,7 +8,7 @@ import (
 	"math"
 
 	"github.com/hjbdb/hjbdb/internal/cluster"
-	"github.com/hjbdb/hjbdb/internal/plan"
+	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/problem"
@@ -99,7 +99,7 @@ func (c clusterCase) Register(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return plan.Register(ctx, c.store, p)
+	return record.Register(ctx, c.store, p)
 }
 
 func (c clusterCase) Plan(ctx context.Context) (cluster.Plan, error) {

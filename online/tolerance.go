@@ -6,7 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/hjbdb/hjbdb/internal/plan"
+	"github.com/hjbdb/hjbdb/internal/run/diagnose"
+	"github.com/hjbdb/hjbdb/internal/run/record"
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -16,37 +18,80 @@ const maxRefinements = 8
 // refinable reports whether the run misses the tolerance, and the reduction has a part in that.
 func (s *solve) refinable(run *storage.Run) bool {
 	allowed := s.options.Tolerance * math.Abs(run.Cost)
-	pruning, reduction := math.Abs(run.Value-run.ReducedCost), math.Abs(run.ReducedCost-run.Cost)
+	pruning := math.Abs(run.Value - run.ReducedCost)
+	reduction := math.Abs(run.ReducedCost - run.Cost)
 	return math.Abs(run.Value-run.Cost) > allowed && (reduction > max(allowed/2, pruning/4) || pruning < 0.9*allowed)
 }
 
-// refine solves on ever larger bases until the reduction is no longer what misses the tolerance, and returns
-// the last. The replayed trajectory joins the snapshots once a higher rank has failed to halve the error.
-func (s *solve) refine(ctx context.Context, basis *storage.Basis) (*storage.Basis, error) {
-	command := append(slices.Clone(s.Run.Command), "--tolerance", plan.Number(s.options.Tolerance))
+// refiner supplies the results of refinements, by computing them or from the store alone. Each returns nil for one that it lacks.
+type refiner struct {
+	basis func(from *storage.Basis, o offline.Refinement) (*storage.Basis, error)
+	run   func(on *storage.Basis) (*storage.Run, error)
+}
+
+// refineWith goes to ever larger bases until the reduction is no longer what misses the tolerance. The replayed trajectory
+// joins the snapshots once a higher rank has failed to halve the error. It returns the last run, or nil if one was lacking.
+func (s *solve) refineWith(supply refiner, run *storage.Run, basis *storage.Basis) (*storage.Run, error) {
 	before := math.Inf(1)
-	for round := 0; round < maxRefinements && s.refinable(s.Run); round++ {
-		reduction := relative(s.Run.ReducedCost, s.Run.Cost)
-		o, how := nextRefinement(s.Run, basis, reduction > before/2), ""
-		o.Command, o.Resources = command, s.options.Resources
-		if o.Path != nil {
-			how = ", with the replayed trajectory among the snapshots"
-		}
-		made, err := offline.Refine(ctx, s.store, s.problem, basis, o)
-		if err != nil {
+	for round := 0; round < maxRefinements && s.refinable(run); round++ {
+		reduction := diagnose.ReductionError(run)
+		stalled := reduction > before/2
+		next, err := supply.basis(basis, nextRefinement(run, basis, stalled))
+		if err != nil || next == nil {
 			return nil, err
 		}
-		s.Seconds.Offline += made.Seconds
-		if made.Basis.Rank <= basis.Rank && reduction > before/2 {
+		if stalled && next.Rank <= basis.Rank {
 			break // neither a mode nor the trajectory has anything to add
 		}
-		plan.Tell(s.options.Note, fmt.Sprintf("at rank %d the reduction changes the cost by %.2g; going on to rank %d%s", basis.Rank, reduction, made.Basis.Rank, how))
-		basis, before, s.BasisReused = made.Basis, reduction, made.Cached
-		if err := s.obtain(ctx, basis); err != nil {
+		basis = next
+		before = reduction
+		run, err = supply.run(basis)
+		if err != nil || run == nil {
 			return nil, err
 		}
 	}
-	return basis, nil
+	return run, nil
+}
+
+// refine solves on the refined bases, and returns the last.
+func (s *solve) refine(ctx context.Context, basis *storage.Basis) (*storage.Basis, error) {
+	command := append(slices.Clone(s.Run.Command), "--tolerance", settings.Exact(s.options.Tolerance))
+	var made *offline.Result
+	var how string
+	_, err := s.refineWith(refiner{
+		basis: func(from *storage.Basis, o offline.Refinement) (_ *storage.Basis, err error) {
+			o.Command = command
+			o.Resources = s.options.Resources
+			made, err = offline.Refine(ctx, s.store, s.problem, from, o)
+			if err != nil {
+				return nil, err
+			}
+			s.Seconds.Offline += made.Seconds
+			how = ""
+			if o.Path != nil {
+				how = ", with the replayed trajectory among the snapshots"
+			}
+			return made.Basis, nil
+		},
+		run: func(on *storage.Basis) (*storage.Run, error) {
+			settings.Tell(s.options.Note, fmt.Sprintf("at rank %d the reduction changes the cost by %.2g; going on to rank %d%s", basis.Rank, diagnose.ReductionError(s.Run), on.Rank, how))
+			basis = on
+			s.BasisReused = made.Cached
+			err := s.obtain(ctx, on)
+			return s.Run, err
+		},
+	}, s.Run, basis)
+	return basis, err
+}
+
+// lastStoredRun returns the run that refine would end with, or nil if refine would have to compute something.
+func (s *solve) lastStoredRun(ctx context.Context, run *storage.Run, basis *storage.Basis) (*storage.Run, error) {
+	return s.refineWith(refiner{
+		basis: func(from *storage.Basis, o offline.Refinement) (*storage.Basis, error) {
+			return record.Find(ctx, s.store, (*storage.Reader).Basis, offline.RefinedID(s.problem, from, o))
+		},
+		run: func(on *storage.Basis) (*storage.Run, error) { return s.storedRun(ctx, on.ID) },
+	}, run, basis)
 }
 
 // nextRefinement raises the rank, and adds the run's trajectory if the error has stalled or the modes are used up.
@@ -58,26 +103,4 @@ func nextRefinement(run *storage.Run, basis *storage.Basis, stalled bool) offlin
 		o.Rank = min(o.Rank, len(basis.SingularValues))
 	}
 	return o
-}
-
-// lastStoredRun takes refine's steps through the store alone. It returns the run that refine
-// would end with, or nil if refine would have to compute something.
-func (s *solve) lastStoredRun(ctx context.Context, run *storage.Run, basis *storage.Basis) (*storage.Run, error) {
-	before := math.Inf(1)
-	for round := 0; round < maxRefinements && s.refinable(run); round++ {
-		reduction := relative(run.ReducedCost, run.Cost)
-		id := offline.RefinedID(s.problem, basis, nextRefinement(run, basis, reduction > before/2))
-		next, err := plan.Find(ctx, s.store, (*storage.Reader).Basis, id)
-		if next == nil {
-			return nil, err
-		}
-		if next.Rank <= basis.Rank && reduction > before/2 {
-			break
-		}
-		basis, before = next, reduction
-		if run, err = plan.Find(ctx, s.store, (*storage.Reader).Run, s.describe(id).ID); !s.serves(run) {
-			return nil, err
-		}
-	}
-	return run, nil
 }

@@ -1,10 +1,8 @@
 package online
 
 import (
-	"cmp"
 	"math"
 
-	"github.com/hjbdb/hjbdb/internal/plan"
 	"github.com/hjbdb/hjbdb/problem"
 )
 
@@ -23,7 +21,7 @@ type Outline struct {
 
 // Validate checks the options that shape the tree, and outlines the solve without running it.
 func Validate(p *problem.Problem, o Options) (*Outline, error) {
-	t, err := plan.Resolve(p.Model(), o.Dt, cmp.Or(o.Controls, 3), o.ControlValues, o.Prune, o.Scheme)
+	t, err := o.resolve(p.Model())
 	if err != nil {
 		return nil, err
 	}

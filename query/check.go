@@ -4,17 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
-
+	"github.com/hjbdb/hjbdb/internal/run/diagnose"
 	"github.com/hjbdb/hjbdb/storage"
 )
-
-// orthonormalityTolerance bounds each element of QᵀQ - I, for the modes Q of a basis.
-const orthonormalityTolerance = 1e-8
 
 // CheckOptions are the settings of `hjbdb check`.
 type CheckOptions struct {
@@ -49,7 +44,8 @@ func Check(ctx context.Context, store *storage.Store, o CheckOptions) (report *s
 		for _, ref := range wrong {
 			ids = append(ids, ref.ID)
 		}
-		if wrong, err = o.Salvage.Remove(ctx, true, ids...); err != nil {
+		wrong, err = o.Salvage.Remove(ctx, true, ids...)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -66,7 +62,8 @@ func checkDeeply(ctx context.Context, store *storage.Store, report *storage.Repo
 			return nil, ctx.Err()
 		case errors.Is(err, storage.ErrDamaged):
 			message := strings.TrimPrefix(err.Error(), storage.ErrDamaged.Error()+": ")
-			wrong, report.Damage = append(wrong, ref), append(report.Damage, storage.Finding{Ref: ref, Message: message})
+			wrong = append(wrong, ref)
+			report.Damage = append(report.Damage, storage.Finding{Ref: ref, Message: message})
 		case errors.Is(err, storage.ErrNotFound):
 			report.Notes = append(report.Notes, storage.Finding{Ref: ref, Message: "it was not checked deeply: " + err.Error()})
 		case err != nil:
@@ -83,37 +80,13 @@ func checkMathematics(ctx context.Context, store *storage.Store, ref storage.Ref
 		if err != nil {
 			return err
 		}
-		return verifyBellman(ctx, store, run)
+		return diagnose.VerifyBellman(ctx, store, run)
 	case storage.KindBasis:
-		return checkOrthonormal(ctx, store, ref.ID)
-	}
-	return nil
-}
-
-func checkOrthonormal(ctx context.Context, store *storage.Store, id string) error {
-	basis, err := Basis(ctx, store, id)
-	if err != nil {
-		return err
-	}
-	rows, err := read(ctx, store, func(r *storage.Reader) ([]float64, error) { return r.Floats(id, storage.Modes, 0, 0, -1) })
-	if err != nil {
-		return err
-	}
-	if min(basis.Dimension, basis.Rank) < 1 || len(rows) != basis.Dimension*basis.Rank {
-		return fmt.Errorf("%w: its modes have %d elements, not %d x %d", storage.ErrDamaged, len(rows), basis.Dimension, basis.Rank)
-	}
-	var gram mat.SymDense
-	gram.SymOuterK(1, mat.NewDense(basis.Dimension, basis.Rank, rows).T())
-	for i := range basis.Rank {
-		for j := range i + 1 {
-			want := 0.0
-			if i == j {
-				want = 1
-			}
-			if got := gram.At(i, j); !(math.Abs(got-want) <= orthonormalityTolerance) {
-				return fmt.Errorf("%w: it is not orthonormal: the product of modes %d and %d is %.10g", storage.ErrDamaged, j, i, got)
-			}
+		basis, err := Basis(ctx, store, ref.ID)
+		if err != nil {
+			return err
 		}
+		return diagnose.VerifyOrthonormal(ctx, store, basis)
 	}
 	return nil
 }

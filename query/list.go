@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hjbdb/hjbdb/internal/run/feedback"
+	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -38,7 +40,7 @@ func List(ctx context.Context, store *storage.Store, filter Filter) (*Listing, e
 	if filter.Dt < 0 || math.IsNaN(filter.Dt) || math.IsInf(filter.Dt, 0) || filter.Controls < 0 {
 		return nil, usage.Errorf("cannot filter by dt %g and %d controls: give positive numbers, or leave them out", filter.Dt, filter.Controls)
 	}
-	return read(ctx, store, filter.list)
+	return record.Read(ctx, store, filter.list)
 }
 
 func (f Filter) list(r *storage.Reader) (*Listing, error) {
@@ -55,17 +57,21 @@ func (f Filter) list(r *storage.Reader) (*Listing, error) {
 		Tags: tags, Sizes: map[string]int64{},
 	}
 	var ids []string
-	chosen, used := f.chooser(problems, tags), map[string]bool{}
+	chosen := f.chooser(problems, tags)
+	used := map[string]bool{}
 	shared := sharedWith(chosen, problems, bases)
 	lists := func(h *storage.Header, passes bool) bool {
-		if passes = passes && (chosen(h.Problem) || shared[h.ID]); passes {
-			ids, used[h.Problem] = append(ids, h.ID), true
+		passes = passes && (chosen(h.Problem) || shared[h.ID])
+		if passes {
+			ids = append(ids, h.ID)
+			used[h.Problem] = true
 		}
 		return passes
 	}
 	passing := map[string]bool{}
 	for _, set := range sets {
-		if passing[set.ID] = f.passesTree(&set.Tree); lists(&set.Header, passing[set.ID]) {
+		passing[set.ID] = f.passesTree(&set.Tree)
+		if lists(&set.Header, passing[set.ID]) {
 			l.Snapshots = append(l.Snapshots, set)
 		}
 	}
@@ -96,7 +102,8 @@ func (f Filter) list(r *storage.Reader) (*Listing, error) {
 
 // sharedWith returns the ids of the bases and snapshots that serve the chosen problems, whichever problem made them.
 func sharedWith(chosen func(id string) bool, problems []*storage.Problem, bases []*storage.Basis) map[string]bool {
-	dynamics, ids := map[string]bool{}, map[string]bool{}
+	dynamics := map[string]bool{}
+	ids := map[string]bool{}
 	for _, p := range problems {
 		dynamics[p.Dynamics] = dynamics[p.Dynamics] || chosen(p.ID)
 	}
@@ -110,7 +117,8 @@ func sharedWith(chosen func(id string) bool, problems []*storage.Problem, bases 
 
 // chooser returns the test of whether the filter selects the problem with an id.
 func (f Filter) chooser(problems []*storage.Problem, tags map[string][]string) func(id string) bool {
-	byName, byTag := map[string]bool{}, ""
+	byName := map[string]bool{}
+	byTag := ""
 	for _, p := range problems {
 		if f.Problem != "" && p.Name == f.Problem {
 			byName[p.ID] = true
@@ -129,6 +137,6 @@ func (f Filter) chooser(problems []*storage.Problem, tags map[string][]string) f
 func (f Filter) passesEveryTree() bool { return f.Dt == 0 && f.Controls == 0 }
 
 func (f Filter) passesTree(tree *storage.Tree) bool {
-	return (f.Dt == 0 || math.Abs(tree.Dt-f.Dt) <= timeTolerance*f.Dt) &&
+	return (f.Dt == 0 || math.Abs(tree.Dt-f.Dt) <= feedback.TimeTolerance*f.Dt) &&
 		(f.Controls == 0 || tree.ControlCount == f.Controls)
 }

@@ -1,12 +1,9 @@
-// Package query is the read side of a store: it lists results, and answers for the
-// values and the feedback of a stored run. Only Study adds to that store, by solving;
-// the rest holds the file open only while it reads.
-// It may import online, storage, problem and internal packages.
 package query
 
 import (
 	"context"
 
+	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -50,42 +47,46 @@ type Record struct {
 // Show returns the result that ref names: a tag, a unique prefix of its id, or "latest"
 // for the latest run or, if there is none, basis.
 func Show(ctx context.Context, store *storage.Store, ref string) (*Record, error) {
-	return read(ctx, store, func(r *storage.Reader) (*Record, error) {
+	return record.Read(ctx, store, func(r *storage.Reader) (*Record, error) {
 		found, err := r.Identify(ref)
 		if err != nil {
 			return nil, err
 		}
-		record := &Record{Kind: found.Kind}
-		if err := record.load(r, found.ID); err != nil {
+		shown := &Record{Kind: found.Kind}
+		if err := shown.load(r, found.ID); err != nil {
 			return nil, err
 		}
 		tags, err := r.Tags()
 		if err != nil {
 			return nil, err
 		}
-		record.Tags = tags[found.ID]
-		record.Size, err = r.Size(found.ID)
-		return record, err
+		shown.Tags = tags[found.ID]
+		shown.Size, err = r.Size(found.ID)
+		return shown, err
 	})
 }
 
-func (record *Record) load(r *storage.Reader, id string) (err error) {
-	switch record.Kind {
+func (shown *Record) load(r *storage.Reader, id string) (err error) {
+	switch shown.Kind {
 	case storage.KindProblem:
-		if record.Definition, err = r.Problem(id); err == nil {
-			record.Header = record.Definition.Header
+		shown.Definition, err = r.Problem(id)
+		if err == nil {
+			shown.Header = shown.Definition.Header
 		}
 	case storage.KindSnapshots:
-		if record.Snapshots, err = r.Snapshots(id); err == nil {
-			record.Header = record.Snapshots.Header
+		shown.Snapshots, err = r.Snapshots(id)
+		if err == nil {
+			shown.Header = shown.Snapshots.Header
 		}
 	case storage.KindBasis:
-		if record.Basis, err = r.Basis(id); err == nil {
-			record.Header = record.Basis.Header
+		shown.Basis, err = r.Basis(id)
+		if err == nil {
+			shown.Header = shown.Basis.Header
 		}
 	default:
-		if record.Run, err = r.Run(id); err == nil {
-			record.Header = record.Run.Header
+		shown.Run, err = r.Run(id)
+		if err == nil {
+			shown.Header = shown.Run.Header
 		}
 	}
 	return err
@@ -93,20 +94,11 @@ func (record *Record) load(r *storage.Reader, id string) (err error) {
 
 // find resolves ref and reads what it names, in one transaction.
 func find[T any](ctx context.Context, store *storage.Store, kind storage.Kind, ref string, get func(*storage.Reader, string) (T, error)) (T, error) {
-	return read(ctx, store, func(r *storage.Reader) (found T, err error) {
+	return record.Read(ctx, store, func(r *storage.Reader) (found T, err error) {
 		id, err := r.Resolve(kind, ref)
 		if err != nil {
 			return found, err
 		}
 		return get(r, id)
 	})
-}
-
-// read returns the result of get, called in a transaction.
-func read[T any](ctx context.Context, store *storage.Store, get func(*storage.Reader) (T, error)) (result T, err error) {
-	err = store.View(ctx, func(r *storage.Reader) (err error) {
-		result, err = get(r)
-		return err
-	})
-	return result, err
 }

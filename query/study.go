@@ -1,113 +1,30 @@
 package query
 
 import (
-	"cmp"
 	"context"
-	"fmt"
-	"slices"
 
-	"github.com/hjbdb/hjbdb/internal/plan"
-	"github.com/hjbdb/hjbdb/internal/usage"
-	"github.com/hjbdb/hjbdb/online"
+	"github.com/hjbdb/hjbdb/internal/run/study"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
-// StudyOptions are the settings of `hjbdb study`.
-type StudyOptions struct {
-	// Ranks are compared with the full model, and Dts with each other. If both are empty,
-	// the ranks are 2, 4, 6 and 8, and the time steps a half, a quarter and an eighth of the horizon.
-	Ranks []int
-	Dts   []float64
-	// Solve holds the settings of every run. Its time step serves the ranks alone, and its choice
-	// of a basis or of the full model serves the time steps alone. Keep is "path" by default.
-	Solve online.Options
-}
-
-// StudyResult tells how a problem's value depends on the rank and on the time step. The error is
-// at most C (tail + dt) for a constant C that is not known, so it gives estimates, not bounds.
-type StudyResult struct {
-	// Problem is the problem's id, and Name its label.
-	Problem string `json:"problem"`
-	Name    string `json:"name"`
-	// Full is the run of the full model that the ranks are compared with; nil without ranks.
-	Full *StudyRun `json:"full"`
-	// Ranks ascend, and Dts descend.
-	Ranks []RankStudy `json:"ranks"`
-	Dts   []DtStudy   `json:"dts"`
-	// Warnings tell of runs that failed or were made otherwise than asked.
-	Warnings []string `json:"warnings"`
-}
-
-// StudyRun is a stored run that a study rests on.
-type StudyRun struct {
-	// Run is the run's id, and Cached says that it was in the store already.
-	Run    string  `json:"run"`
-	Cached bool    `json:"cached"`
-	Nodes  int     `json:"nodes"`
-	Value  float64 `json:"value"`
-	Cost   float64 `json:"cost"`
-}
-
-func newStudyRun(result *online.Result) StudyRun {
-	run := result.Run
-	return StudyRun{Run: run.ID, Cached: result.Cached, Nodes: run.Tree.Nodes(), Value: run.Value, Cost: run.Cost}
-}
+type (
+	// StudyOptions are the settings of `hjbdb study`: the Ranks and the Dts to compare, and the options of every Solve.
+	StudyOptions = study.Options
+	// StudyResult tells how a problem's value depends on the rank and on the time step. Its method Plot draws that.
+	StudyResult = study.Result
+	// StudyRun is a stored run that a study rests on.
+	StudyRun = study.StudyRun
+	// RankStudy is the reduction to one rank.
+	RankStudy = study.RankRow
+	// ReducedStudy compares a reduced run with the full one.
+	ReducedStudy = study.ReducedStudy
+	// DtStudy is the run with one time step.
+	DtStudy = study.DtRow
+)
 
 // Study solves a problem at several ranks and time steps, and measures the errors.
 // It takes from the store the runs that are there, and adds the others.
 func Study(ctx context.Context, store *storage.Store, p *problem.Problem, o StudyOptions) (*StudyResult, error) {
-	if horizon := p.Model().Horizon; len(o.Ranks) == 0 && len(o.Dts) == 0 {
-		o.Ranks, o.Dts = []int{2, 4, 6, 8}, []float64{horizon / 2, horizon / 4, horizon / 8}
-	}
-	ranks := slices.Compact(slices.Sorted(slices.Values(o.Ranks)))
-	if len(ranks) > 0 && ranks[0] < 1 {
-		return nil, usage.Errorf("there is no basis of rank %d; give --ranks of 1 or more", ranks[0])
-	}
-	if len(ranks) > 0 && o.Solve.MergeScope == "all" {
-		return nil, usage.Errorf("ranks are compared level by level, which --merge-scope all does not allow; leave it out, or give --dts alone")
-	}
-	dts, err := resolveDts(p, o.Dts)
-	if err != nil {
-		return nil, err
-	}
-	o.Solve.Keep = cmp.Or(o.Solve.Keep, "path")
-	s := &study{store, p, o.Solve, StudyResult{Problem: p.ID(), Name: p.Name(), Ranks: []RankStudy{}, Dts: []DtStudy{}, Warnings: []string{}}}
-	// The time steps go first: the ranks add bases, one of which ReuseBasis would take for the newest.
-	if err := s.varyDt(ctx, dts); err != nil {
-		return nil, err
-	}
-	if err := s.varyRank(ctx, ranks); err != nil {
-		return nil, err
-	}
-	return &s.StudyResult, nil
-}
-
-// resolveDts refuses a bad time step before any work is done. It returns the distinct steps, descending.
-func resolveDts(p *problem.Problem, given []float64) (dts []float64, err error) {
-	for _, dt := range given {
-		if !(dt > 0) {
-			return nil, usage.Errorf("there is no time step of %g; give --dts above 0", dt)
-		}
-		tree, err := plan.Resolve(p.Model(), dt, 1, nil, nil, "")
-		if err != nil {
-			return nil, err
-		}
-		dts = append(dts, tree.Dt)
-	}
-	slices.SortFunc(dts, func(a, b float64) int { return cmp.Compare(b, a) })
-	return slices.Compact(dts), nil
-}
-
-// study is one call of Study.
-type study struct {
-	store   *storage.Store
-	problem *problem.Problem
-	options online.Options
-	StudyResult
-}
-
-// warn notes a failure that leaves the other rows of the study good.
-func (s *study) warn(what string, err error) {
-	s.Warnings = append(s.Warnings, fmt.Sprintf("%s: %v", what, err))
+	return study.Run(ctx, store, p, o)
 }

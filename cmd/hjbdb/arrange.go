@@ -15,7 +15,8 @@ func arrange(commands []*cli.Command, args []string) ([]string, error) {
 	var flags, words []string
 	help := len(args) == 0
 	for i := 0; i < len(args); i++ {
-		arg, name := args[i], strings.TrimLeft(args[i], "-")
+		arg := args[i]
+		name := strings.TrimLeft(args[i], "-")
 		switch {
 		case arg == "--":
 			words = append(words, args[i+1:]...)
@@ -39,7 +40,8 @@ func arrange(commands []*cli.Command, args []string) ([]string, error) {
 	var path []string
 	for len(commands) > 0 {
 		if len(words) > 0 && words[0] == "help" {
-			help, words = true, words[1:]
+			help = true
+			words = words[1:]
 			continue
 		}
 		var names []string
@@ -58,7 +60,9 @@ func arrange(commands []*cli.Command, args []string) ([]string, error) {
 		if at < 0 {
 			return nil, usage.Errorf("unknown command %q; choose from: %s", words[0], strings.Join(names, ", "))
 		}
-		path, commands, words = append(path, words[0]), commands[at].Subcommands, words[1:]
+		path = append(path, words[0])
+		commands = commands[at].Subcommands
+		words = words[1:]
 	}
 	if help {
 		return append(path, "--help"), nil

@@ -6,6 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/parse"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -21,7 +22,7 @@ damaged record. The exit status is 1 if there is damage. The store is never chan
 			"check", "check --deep", "check --db broken.db --salvage saved.db"),
 		Flags: s.flags(
 			toggle("deep", "also verify Bellman's equation and the bases' orthonormality", &options.Deep),
-			option("salvage", "copy all that is intact to the new store `FILE`", &salvage, nonEmpty),
+			option("salvage", "copy all that is intact to the new store `FILE`", &salvage, parse.NonEmpty),
 		),
 		Action: func(c *cli.Context) error {
 			store := s.store()

@@ -118,7 +118,8 @@ func cellsUnder(headings []string, values map[string]string) []string {
 func (r compareReport) records(add func(...string)) {
 	add(slices.Concat([]string{"run"}, r.Differences, []string{"nodes", "value", "cost", "polished", "seconds"})...)
 	for _, run := range r.Runs {
-		cells, results := []string{cmp.Or(run.absent, run.Run)}, make([]string, 5)
+		cells := []string{cmp.Or(run.absent, run.Run)}
+		results := make([]string, 5)
 		for _, name := range r.Differences {
 			cells = append(cells, run.Settings[name])
 		}

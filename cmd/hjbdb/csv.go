@@ -10,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/internal/output/export"
+	"github.com/hjbdb/hjbdb/internal/parse"
 )
 
 // tabular is a report that is also one plain table, with numbers at full precision.
@@ -21,7 +22,7 @@ type tabular interface {
 
 // tableFlags is flags for a command whose reports are tabular.
 func (s *session) tableFlags(own ...cli.Flag) []cli.Flag {
-	return s.flags(append(own, option("format", "print the result in `FORMAT`: table (default), csv or json", &s.format, oneOf("table", "csv", "json")))...)
+	return s.flags(append(own, option("format", "print the result in `FORMAT`: table (default), csv or json", &s.format, parse.OneOf("table", "csv", "json")))...)
 }
 
 // writeCSV keeps a spreadsheet from reading a text as a formula.
@@ -29,7 +30,7 @@ func writeCSV(w io.Writer, r tabular) error {
 	out := csv.NewWriter(w)
 	r.records(func(cells ...string) {
 		for i, cell := range cells {
-			if _, err := finite(cell); err != nil {
+			if _, err := parse.Finite(cell); err != nil {
 				cells[i] = export.InertCell(cell)
 			}
 		}
@@ -57,9 +58,11 @@ type column struct {
 
 // addColumns writes columns side by side, after one that counts the rows from 0. Short ones end in blanks.
 func addColumns(add func(...string), counter string, columns ...column) {
-	headings, height := []string{counter}, 0
+	headings := []string{counter}
+	height := 0
 	for _, c := range columns {
-		headings, height = append(headings, c.name), max(height, len(c.values))
+		headings = append(headings, c.name)
+		height = max(height, len(c.values))
 	}
 	add(headings...)
 	for row := range height {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/parse"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/query"
 )
@@ -29,11 +30,11 @@ Every index counts from 0, in .mat files too.`,
 			"export latest --out run.npz", "export latest --tree --out tree.mat", "export latest --modes --out basis.npz",
 			"export latest --modes --array singular_values --out spectrum.csv", "export latest --snapshots --out snapshots.npz"),
 		Flags: s.flags(
-			option("out", "the `FILE` to write", &out, nonEmpty),
+			option("out", "the `FILE` to write", &out, parse.NonEmpty),
 			toggle("tree", "add the states, links, values and policy of a run's tree", &options.Tree),
 			toggle("modes", "export the basis of the run", &options.Modes),
 			toggle("snapshots", "export the snapshots that the basis was made from", &options.Snapshots),
-			option("array", "write only the array of this `NAME`", &options.Array, nonEmpty),
+			option("array", "write only the array of this `NAME`", &options.Array, parse.NonEmpty),
 		),
 		Action: func(c *cli.Context) error {
 			if out == "" {

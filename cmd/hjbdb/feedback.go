@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/parse"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
@@ -69,7 +70,7 @@ func feedbackAt(ctx context.Context, store *storage.Store, run *storage.Run, at 
 }
 
 func replanWidthFlag(width *int) cli.Flag {
-	return option("max-width", "keep at most `W` nodes a level when replanning (default: 5000)", width, atLeast(1))
+	return option("max-width", "keep at most `W` nodes a level when replanning (default: 5000)", width, parse.AtLeast(1))
 }
 
 func (s *session) warnFar(distance float64, remedy string) {
@@ -92,7 +93,8 @@ func (r feedbackReport) records(add func(...string)) {
 	var rows [][]string
 	r.valueReport.records(func(cells ...string) { rows = append(rows, cells) })
 	for _, name := range slices.Sorted(maps.Keys(r.Control)) {
-		rows[0], rows[1] = append(rows[0], name), append(rows[1], number(r.Control[name]))
+		rows[0] = append(rows[0], name)
+		rows[1] = append(rows[1], number(r.Control[name]))
 	}
 	add(rows[0]...)
 	add(rows[1]...)

@@ -7,56 +7,46 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/parse"
 	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
-// job holds the flags that the computing commands share.
-type job struct {
-	set       map[string]float64
-	resources offline.Resources
-	force     bool
+// overrides are the parameters that --set gives.
+type overrides map[string]float64
+
+func (o overrides) flag() cli.Flag {
+	return &cli.GenericFlag{Name: "set", Usage: "override a parameter, as `NAME=VALUE`; may be repeated", Value: setter(o.add)}
 }
 
-func (j *job) flags() []cli.Flag {
-	return []cli.Flag{
-		&cli.GenericFlag{Name: "set", Usage: "override a parameter, as `NAME=VALUE`; may be repeated", Value: setter(j.override)},
-		option("threads", "work on `N` threads (default: all cores)", &j.resources.Threads, atLeast(1)),
-		option("max-memory", "stop before the tree passes `SIZE`, such as 8GB (default: 80% of the memory)", &j.resources.MaxMemory, byteSize),
-		option("checkpoint-interval", "save finished levels at most every `TIME` (default: 20s)", &j.resources.CheckpointInterval, duration),
-		toggle("force", "compute the result even if it is stored", &j.force),
-	}
-}
-
-func (j *job) override(assignment string) (err error) {
+func (o overrides) add(assignment string) (err error) {
 	name, value, found := strings.Cut(assignment, "=")
-	if name = strings.TrimSpace(name); !found || name == "" {
+	name = strings.TrimSpace(name)
+	if !found || name == "" {
 		return errors.New("write it as NAME=VALUE")
 	}
-	if j.set == nil {
-		j.set = map[string]float64{}
-	}
-	j.set[name], err = finite(value)
+	o[name], err = parse.Finite(value)
 	return err
 }
 
-// compute calls do with the problem that the command names, while it shows the job's notes and progress.
-func (s *session) compute(c *cli.Context, j *job, do func(*problem.Problem) error) (*problem.Problem, error) {
-	p, err := findProblem(c.Context, s.store(), c.Args().First(), j.set)
+// compute calls do with the problem that the command names, while it shows the notes and progress of the resources.
+func (s *session) compute(c *cli.Context, set overrides, r *offline.Resources, do func(*problem.Problem) error) (*problem.Problem, error) {
+	p, err := findProblem(c.Context, s.store(), c.Args().First(), set)
 	if err != nil {
 		return nil, err
 	}
-	s.watch(j)
+	s.watch(r)
 	defer s.bar.clear()
 	return p, do(p)
 }
 
-// watch has the job print its notes and, on a terminal, draw its progress. Clear the bar before printing.
-func (s *session) watch(j *job) {
-	s.bar.out, j.resources.Note = s.stderr, s.note
+// watch has a computation print its notes and, on a terminal, draw its progress. Clear the bar before printing.
+func (s *session) watch(r *offline.Resources) {
+	s.bar.out = s.stderr
+	r.Note = s.note
 	if isTerminal(s.stderr) {
-		j.resources.Progress = s.bar.update
+		r.Progress = s.bar.update
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/parse"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -21,9 +22,9 @@ func listCommand(s *session) *cli.Command {
 		Usage:       "list the stored problems, snapshots, bases and runs",
 		Description: describe("The oldest come first. A size is what a result alone takes in the file.", "query list", "query list --problem burgers --dt 0.1 --controls 3"),
 		Flags: s.tableFlags(
-			option("problem", "only the results of `PROBLEM`", &filter.Problem, nonEmpty),
-			option("dt", "only results with this time `STEP`", &filter.Dt, positive),
-			option("controls", "only results with `M` values of a control", &filter.Controls, atLeast(1)),
+			option("problem", "only the results of `PROBLEM`", &filter.Problem, parse.NonEmpty),
+			option("dt", "only results with this time `STEP`", &filter.Dt, parse.Positive),
+			option("controls", "only results with `M` values of a control", &filter.Controls, parse.AtLeast(1)),
 		),
 		Action: func(c *cli.Context) error {
 			listing, err := query.List(c.Context, s.store(), filter)
@@ -140,9 +141,11 @@ func (r storedRow) line(w io.Writer, columns string) {
 
 // diskSize gives a number of bytes to three digits, in powers of 1000.
 func diskSize(bytes int64) string {
-	size, units := float64(bytes), []string{"B", "kB", "MB", "GB", "TB"}
+	size := float64(bytes)
+	units := []string{"B", "kB", "MB", "GB", "TB"}
 	for size >= 999.5 && len(units) > 1 {
-		size, units = size/1000, units[1:]
+		size = size / 1000
+		units = units[1:]
 	}
 	return fmt.Sprintf("%.3g %s", size, units[0])
 }

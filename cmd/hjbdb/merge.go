@@ -7,6 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/parse"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -15,7 +16,7 @@ func mergeCommand(s *session) *cli.Command {
 	var only []string
 	addIDs := func(text string) ([]string, error) {
 		for id := range strings.SplitSeq(text, ",") {
-			id, err := nonEmpty(strings.TrimSpace(id))
+			id, err := parse.NonEmpty(strings.TrimSpace(id))
 			if err != nil {
 				return nil, err
 			}

@@ -5,10 +5,12 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
@@ -22,11 +24,11 @@ func pathCommand(s *session) *cli.Command {
 		Flags: s.tableFlags(),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
 			names, err := controlNames(c.Context, store, run)
-			r := pathReport{Control: byName(names, run.PathControls()), Node: run.Path.Nodes, Value: run.Path.Values, Cost: run.Cost, Polished: newPolishedReport(run, names)}
-			for level := range r.Node {
-				r.Time = append(r.Time, float64(level)*run.Tree.Dt)
-			}
-			return r, err
+			control := record.ControlOf(run)
+			return pathReport{
+				Time: control.Times, Control: byName(names, control.Values), Node: run.Path.Nodes, Value: run.Path.Values,
+				Cost: run.Cost, Polished: newPolishedReport(run, names), onTree: control.OnTree,
+			}, err
 		}),
 	}
 }
@@ -60,7 +62,8 @@ func stretches(values []float64) string {
 		if count < 0 {
 			count = len(values)
 		}
-		if parts = append(parts, fmt.Sprintf("%.4g", values[0])); count > 1 {
+		parts = append(parts, fmt.Sprintf("%.4g", values[0]))
+		if count > 1 {
 			parts[len(parts)-1] += fmt.Sprintf(" x%d", count)
 		}
 		values = values[count:]
@@ -89,19 +92,34 @@ type pathReport struct {
 	Value    []float64            `json:"value"`
 	Cost     float64              `json:"cost"`
 	Polished *polishedReport      `json:"polished,omitempty"`
+	// onTree says that Node and Value lie at the times in Time.
+	onTree bool
+}
+
+func (r pathReport) columns() []column {
+	columns := []column{{"time", r.Time}}
+	if r.onTree {
+		columns = append(columns, wholeColumn("node", r.Node), column{"value", r.Value})
+	}
+	return append(columns, controlColumns("", r.Control)...)
 }
 
 func (r pathReport) table(w io.Writer) {
-	names := slices.Sorted(maps.Keys(r.Control))
-	fmt.Fprintf(w, "time\tnode\tvalue\t%s\n", strings.Join(names, "\t"))
-	for level, time := range r.Time {
-		fmt.Fprintf(w, "%.6g\t%d\t%.6g", time, r.Node[level], r.Value[level])
-		for _, name := range names {
-			if control := r.Control[name]; level < len(control) {
-				fmt.Fprintf(w, "\t%.6g", control[level])
+	columns := r.columns()
+	for row := -1; row < len(r.Time); row++ {
+		var cells []string
+		for _, c := range columns {
+			switch {
+			case row < 0:
+				cells = append(cells, c.name)
+			case row >= len(c.values):
+			case c.name == "node":
+				cells = append(cells, strconv.FormatFloat(c.values[row], 'f', -1, 64))
+			default:
+				cells = append(cells, fmt.Sprintf("%.6g", c.values[row]))
 			}
 		}
-		fmt.Fprintln(w)
+		fmt.Fprintln(w, strings.Join(cells, "\t"))
 	}
 	fmt.Fprintf(w, "\ncost on the full model: %.6g\n", r.Cost)
 	if r.Polished != nil {
@@ -111,7 +129,7 @@ func (r pathReport) table(w io.Writer) {
 }
 
 func (r pathReport) records(add func(...string)) {
-	addColumns(add, "level", slices.Concat([]column{{"time", r.Time}, wholeColumn("node", r.Node), {"value", r.Value}}, controlColumns("", r.Control), r.Polished.columns())...)
+	addColumns(add, "level", append(r.columns(), r.Polished.columns()...)...)
 }
 
 func (r *polishedReport) columns() []column {

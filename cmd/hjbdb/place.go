@@ -5,6 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/parse"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -18,10 +19,10 @@ type place struct {
 
 func (p *place) flags() []cli.Flag {
 	return []cli.Flag{
-		option("level", "level `N` of the tree, from 0", &p.level, atLeast(0)),
-		option("node", "node `I` of that level, from 0", &p.node, atLeast(0)),
-		option("time", "the time `T` of the state", &p.time, finite),
-		option("state", "`FILE` with a state on the whole grid, as .npy or plain text", &p.stateFile, nonEmpty),
+		option("level", "level `N` of the tree, from 0", &p.level, parse.AtLeast(0)),
+		option("node", "node `I` of that level, from 0", &p.node, parse.AtLeast(0)),
+		option("time", "the time `T` of the state", &p.time, parse.Finite),
+		option("state", "`FILE` with a state on the whole grid, as .npy or plain text", &p.stateFile, parse.NonEmpty),
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/parse"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
@@ -29,7 +30,7 @@ tree      the nodes in their leading coordinates, by value, and the optimal path
 			"plot latest --kind state --out state.png", "plot 3fa9 c07e --kind control --label coarse --label fine --out control.pdf",
 			"plot latest --kind state --slice x2=0.25 --out slice.svg"),
 		Flags: s.flags(append(d.flags("the picture's `FILE`: .png, .svg or .pdf"),
-			option("kind", "`KIND` of picture: control (default), cost, state, spectrum or tree", &kind, oneOf(query.PlotKinds()...)))...),
+			option("kind", "`KIND` of picture: control (default), cost, state, spectrum or tree", &kind, parse.OneOf(query.PlotKinds()...)))...),
 		Action: d.action(s, func(c *cli.Context, store *storage.Store, runs []*storage.Run) error {
 			return query.Plot(c.Context, store, runs, kind, d.out, d.options)
 		}),
@@ -44,9 +45,9 @@ type drawing struct {
 
 func (d *drawing) flags(outHelp string) []cli.Flag {
 	return []cli.Flag{
-		option("out", outHelp, &d.out, nonEmpty),
+		option("out", outHelp, &d.out, parse.NonEmpty),
 		option("title", "`TEXT` at the top; empty for none (default: the problem's name)", &d.options.Title, func(text string) (*string, error) { return &text, nil }),
-		repeated("label", "`NAME` of a run, given once for each (default: the settings that differ)", &d.options.Labels, nonEmpty),
+		repeated("label", "`NAME` of a run, given once for each (default: the settings that differ)", &d.options.Labels, parse.NonEmpty),
 		&cli.GenericFlag{Name: "slice", Usage: "the `PLANE` of a 3D grid to show, such as x2=0.25 (default: the middle of x3)", Value: setter(d.setSlice)},
 	}
 }
@@ -57,7 +58,7 @@ func (d *drawing) setSlice(plane string) (err error) {
 	if !found || d.options.SliceAxis == 0 {
 		return errors.New("write it as x1=VALUE, x2=VALUE or x3=VALUE")
 	}
-	d.options.SliceAt, err = finite(at)
+	d.options.SliceAt, err = parse.Finite(at)
 	return err
 }
 
@@ -67,9 +68,11 @@ func (d *drawing) action(s *session, write func(*cli.Context, *storage.Store, []
 		if d.out == "" {
 			return usage.Errorf("--out FILE is missing; see `%s --help`", c.Command.HelpName)
 		}
-		store, runs := s.store(), make([]*storage.Run, c.NArg())
+		store := s.store()
+		runs := make([]*storage.Run, c.NArg())
 		for i, ref := range c.Args().Slice() {
-			if runs[i], err = query.Run(c.Context, store, ref); err != nil {
+			runs[i], err = query.Run(c.Context, store, ref)
+			if err != nil {
 				return err
 			}
 		}

@@ -44,7 +44,10 @@ func (p *progress) update(stage string, level, levels, nodes int, bytes int64) {
 		}
 	}
 	fmt.Fprintf(p.out, "\r%-*s", p.length, line)
-	p.length, p.stage, p.level, p.drawn = len(line), stage, level, time.Now()
+	p.length = len(line)
+	p.stage = stage
+	p.level = level
+	p.drawn = time.Now()
 }
 
 // clear erases the line, if there is one.

@@ -70,6 +70,11 @@ func jsonDifferences(path string, want, got json.RawMessage, varying []string) (
 			}
 		}
 	case want[0] == '[' && json.Unmarshal(want, &wantList) == nil && json.Unmarshal(got, &gotList) == nil && len(wantList) == len(gotList):
+		if strings.HasSuffix(path, "/arguments") { // the order of flags means nothing
+			byText := func(a, b json.RawMessage) int { return bytes.Compare(a, b) }
+			slices.SortFunc(wantList, byText)
+			slices.SortFunc(gotList, byText)
+		}
 		for i := range wantList {
 			differences = append(differences, jsonDifferences(fmt.Sprint(path, "/", i), wantList[i], gotList[i], varying)...)
 		}
@@ -87,7 +92,7 @@ func sameJSONValue(want, got string) bool {
 }
 
 // incidental are the fields that tell of the machine, the build or the wording, and not of a result.
-var incidental = []string{"seconds", "offline", "solve", "store", "created", "version", "bytes", "bytes_before", "bytes_after", "warnings", "iterations"}
+var incidental = []string{"seconds", "offline", "solve", "store", "created", "version", "bytes", "bytes_before", "bytes_after", "warnings", "command", "iterations"}
 
 // An id that changed would turn every user's store into cache misses.
 func TestReleasedIDsStay(t *testing.T) {

@@ -2,13 +2,17 @@ package main
 
 import (
 	"cmp"
+	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/shell"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
@@ -23,97 +27,69 @@ func showCommand(s *session) *cli.Command {
 			"query show latest", "query show 9c41 --json"),
 		Flags: s.flags(),
 		Action: func(c *cli.Context) error {
-			record, err := query.Show(c.Context, s.store(), c.Args().First())
+			shown, err := query.Show(c.Context, s.store(), c.Args().First())
 			if err != nil {
 				return err
 			}
-			return s.print(newShowReport(record))
+			r, err := newShowReport(shown)
+			if err != nil {
+				return err
+			}
+			return s.print(r)
 		},
 	}
 }
 
 type showReport struct {
 	storedRow
-	Kind      storage.Kind  `json:"kind"`
-	Problem   string        `json:"problem"`
-	Version   string        `json:"version"`
-	Algorithm int           `json:"algorithm"`
-	Settings  shownSettings `json:"settings"`
+	Kind      storage.Kind               `json:"kind"`
+	Problem   string                     `json:"problem"`
+	Version   string                     `json:"version"`
+	Algorithm int                        `json:"algorithm"`
+	Settings  map[string]json.RawMessage `json:"settings"`
 	// Command is ready for a POSIX shell, and Arguments for a program.
 	Command   string   `json:"command"`
 	Arguments []string `json:"arguments"`
+	// rows are the names and texts of the settings, for people.
+	rows [][2]string
 }
 
-// shownSettings has the groups of settings that apply to a kind of result.
-type shownSettings struct {
-	*shownProblem
-	*shownSnapshots
-	*shownTree
-	*shownBasis
-	*shownRun
-}
-
-type shownProblem struct {
-	Name      string `json:"name"`
-	Dimension int    `json:"dimension"`
-}
-
-type shownSnapshots struct {
-	Snapshots string `json:"snapshots"`
-	Initial   string `json:"initial"`
-}
-
-type shownTree struct {
-	Dt            float64     `json:"dt"`
-	Steps         int         `json:"steps"`
-	Controls      int         `json:"controls"`
-	ControlValues [][]float64 `json:"control_values"`
-	Scheme        string      `json:"scheme"`
-	Prune         float64     `json:"prune"`
-	MaxWidth      int         `json:"max_width"`
-	MergeOrder    string      `json:"merge_order"`
-	MergeScope    string      `json:"merge_scope"`
-}
-
-type shownBasis struct {
-	Sources   []string `json:"sources"`
-	Rank      int      `json:"rank"`
-	Energy    float64  `json:"energy"`
-	Criterion string   `json:"criterion"`
-	DEIM      string   `json:"deim"`
-	DEIMRank  int      `json:"deim_rank"`
-}
-
-type shownRun struct {
-	Basis    string `json:"basis"`
-	Keep     string `json:"keep"`
-	Polished bool   `json:"polished"`
-}
-
-func newShowReport(record *query.Record) showReport {
-	r := showReport{
-		storedRow: storedRow{record.ID, orEmpty(record.Tags), record.Size, record.Created},
-		Kind:      record.Kind, Problem: record.Problem, Version: record.Version, Algorithm: record.Algorithm,
-		Command: shell.Command(record.Command...), Arguments: orEmpty(record.Command),
+func newShowReport(shown *query.Record) (r showReport, err error) {
+	r = showReport{
+		storedRow: storedRow{shown.ID, orEmpty(shown.Tags), shown.Size, shown.Created},
+		Kind:      shown.Kind, Problem: shown.Problem, Version: shown.Version, Algorithm: shown.Algorithm,
+		Settings: map[string]json.RawMessage{}, Arguments: orEmpty(shown.Command),
 	}
-	s := &r.Settings
-	if p := record.Definition; p != nil {
-		s.shownProblem = &shownProblem{p.Name, p.Dimension}
+	r.Command = shell.Command(r.Arguments...)
+	result := settings.Result{Run: shown.Run, Basis: shown.Basis}
+	switch shown.Kind {
+	case storage.KindProblem:
+		p := shown.Definition
+		r.rows = [][2]string{{"name", p.Name}, {"dimension", strconv.Itoa(p.Dimension)}}
+		err = errors.Join(addJSON(r.Settings, "name", p.Name), addJSON(r.Settings, "dimension", p.Dimension))
+	case storage.KindSnapshots:
+		result.Snapshots = []*storage.Snapshots{shown.Snapshots}
+		err = addJSON(r.Settings, "steps", shown.Snapshots.Tree.Steps)
+	case storage.KindBasis:
+		for _, source := range shown.Basis.Sources {
+			r.rows = append(r.rows, [2]string{"snapshots", short(source)})
+		}
+		err = addJSON(r.Settings, "sources", orEmpty(shown.Basis.Sources))
+	case storage.KindRun:
+		err = errors.Join(addJSON(r.Settings, "steps", shown.Run.Tree.Steps), addJSON(r.Settings, "polished", shown.Run.Polished != nil))
 	}
-	if set := record.Snapshots; set != nil {
-		s.shownSnapshots, s.shownTree = &shownSnapshots{set.Kind, set.Initial}, showTree(&set.Tree)
+	for _, setting := range settings.Table {
+		if value := setting.In(result); value != nil {
+			r.rows = append(r.rows, [2]string{setting.Name, setting.Shown(result)})
+			err = errors.Join(err, addJSON(r.Settings, strings.ReplaceAll(setting.Name, "-", "_"), value))
+		}
 	}
-	if b := record.Basis; b != nil {
-		s.shownBasis = &shownBasis{orEmpty(b.Sources), b.Rank, b.Settings.Energy, b.Settings.Criterion, b.Settings.DEIM, len(b.Reduction.Points)}
-	}
-	if run := record.Run; run != nil {
-		s.shownRun, s.shownTree = &shownRun{run.Basis, run.Keep, run.Polished != nil}, showTree(&run.Tree)
-	}
-	return r
+	return r, err
 }
 
-func showTree(t *storage.Tree) *shownTree {
-	return &shownTree{t.Dt, t.Steps, t.ControlCount, t.Controls, t.Scheme, t.Prune, t.MaxWidth, t.MergeOrder, t.MergeScope}
+func addJSON[T any](object map[string]json.RawMessage, name string, value T) (err error) {
+	object[name], err = json.Marshal(value)
+	return err
 }
 
 func (r showReport) table(w io.Writer) {
@@ -123,34 +99,10 @@ func (r showReport) table(w io.Writer) {
 	}
 	fmt.Fprintf(w, "tags\t%s\nsize\t%s\n", cmp.Or(printable(strings.Join(r.Tags, " ")), "none"), diskSize(r.Bytes))
 	fmt.Fprintf(w, "created\t%s\nversion\t%s (algorithm %d)\n", r.Created.Format(time.RFC3339), cmp.Or(printable(r.Version), "unknown"), r.Algorithm)
-	r.Settings.table(w)
+	for _, row := range r.rows {
+		fmt.Fprintf(w, "%s\t%s\n", row[0], cmp.Or(printable(row[1]), "none"))
+	}
 	if r.Command != "" {
 		fmt.Fprintf(w, "command\t%s\n", printable(r.Command))
-	}
-}
-
-func (s shownSettings) table(w io.Writer) {
-	if s.shownProblem != nil {
-		fmt.Fprintf(w, "name\t%s\ndimension\t%d\n", printable(s.Name), s.Dimension)
-	}
-	if s.shownSnapshots != nil {
-		fmt.Fprintf(w, "kind\t%s\ninitial\t%s\n", s.Snapshots, cmp.Or(printable(s.Initial), "the problem's"))
-	}
-	if s.shownRun != nil {
-		fmt.Fprintf(w, "basis\t%s\nkeep\t%s\npolished\t%t\n", cmp.Or(short(s.Basis), "none"), s.Keep, s.Polished)
-	}
-	if s.shownTree != nil {
-		var choices []string
-		for _, choice := range s.ControlValues {
-			choices = append(choices, joined("%.6g", ",", choice))
-		}
-		fmt.Fprintf(w, "dt\t%g (%d steps)\ncontrols\t%s\nscheme\t%s\nprune\t%g\n", s.Dt, s.Steps, strings.Join(choices, " "), s.Scheme, s.Prune)
-		fmt.Fprintf(w, "max-width\t%d\nmerge-order\t%s\nmerge-scope\t%s\n", s.MaxWidth, s.MergeOrder, s.MergeScope)
-	}
-	if s.shownBasis != nil {
-		for _, source := range s.Sources {
-			fmt.Fprintf(w, "snapshots\t%s\n", short(source))
-		}
-		fmt.Fprintf(w, "rank\t%d\nenergy\t%g\ncriterion\t%s\ndeim\t%s\ndeim-rank\t%d\n", s.Rank, s.Energy, s.Criterion, s.DEIM, s.DEIMRank)
 	}
 }

@@ -9,13 +9,15 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/parse"
+	"github.com/hjbdb/hjbdb/internal/run/feedback"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
 func simulateCommand(s *session) *cli.Command {
-	o := query.SimulateOptions{Policy: "feedback"}
+	o := query.SimulateOptions{Policy: query.PolicyFeedback}
 	return &cli.Command{
 		Name:      "simulate",
 		Usage:     "run the full model under a stored run's control, with disturbances",
@@ -24,15 +26,15 @@ func simulateCommand(s *session) *cli.Command {
 nodes of the tree. replan grows a new tree from the measured state at every step.`,
 			"simulate latest --policy open-loop", "simulate latest --disturb '5:0.15*sin(pi*x1)'", "simulate latest --policy replan --noise 0.01 --samples 20 --seed 7"),
 		Flags: s.tableFlags(
-			option("policy", "the `POLICY`: feedback (default), open-loop or replan", &o.Policy, oneOf("open-loop", "feedback", "replan")),
+			option("policy", "the `POLICY`: feedback (default), open-loop or replan", &o.Policy, parse.OneOf(feedback.Policies...)),
 			repeated("disturb", "add a field at the start of a step, as `STEP:EXPRESSION`; may be repeated", &o.Disturbances, disturbance),
-			option("noise", "add normal noise of standard deviation `S` to each unknown at the start of every step", &o.Noise, nonNegative),
+			option("noise", "add normal noise of standard deviation `S` to each unknown at the start of every step", &o.Noise, parse.NonNegative),
 			option("seed", "the noise's seed `N` (default: 0)", &o.Seed, seed),
-			option("samples", "simulate `N` times, and give the mean cost and its spread", &o.Samples, atLeast(1)),
+			option("samples", "simulate `N` times, and give the mean cost and its spread", &o.Samples, parse.AtLeast(1)),
 			replanWidthFlag(&o.MaxWidth),
 		),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
-			if c.IsSet("max-width") && o.Policy != "replan" {
+			if c.IsSet("max-width") && o.Policy != query.PolicyReplan {
 				return nil, usage.Errorf("--max-width bounds the trees of --policy replan; add that, or leave it out")
 			}
 			result, err := query.Simulate(c.Context, store, run, o)
@@ -50,7 +52,7 @@ nodes of the tree. replan grows a new tree from the measured state at every step
 
 func disturbance(text string) (query.Disturbance, error) {
 	step, expression, found := strings.Cut(text, ":")
-	n, err := atLeast(0)(strings.TrimSpace(step))
+	n, err := parse.AtLeast(0)(strings.TrimSpace(step))
 	if !found || err != nil {
 		return query.Disturbance{}, errors.New("write it as STEP:EXPRESSION, with a step counted from 0, such as 5:0.1*x1")
 	}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -11,16 +10,18 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/run/record"
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/shell"
-	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/online"
 	"github.com/hjbdb/hjbdb/problem"
 )
 
 func solveCommand(s *session) *cli.Command {
 	var (
-		settings solveSettings
-		names    tags
+		o     online.Options
+		set   = overrides{}
+		names tags
 	)
 	return &cli.Command{
 		Name:      "solve",
@@ -31,20 +32,20 @@ func solveCommand(s *session) *cli.Command {
 full model. A repeated call is answered from the store.`,
 			"solve burgers", "solve burgers --set sigma=0.02 --controls 5", "solve heat --reuse-basis --dt 0.05 --controls 2", "solve heat --full --control-values -1,0 --json",
 			"solve burgers --dt 0.02 --controls 9 --max-width 5000 --polish"),
-		Flags: s.tableFlags(append(settings.flags(), names.flag())...),
+		Flags: s.tableFlags(append(solveFlags(&o), set.flag(), names.flag())...),
 		Action: func(c *cli.Context) error {
-			if err := checkSolveFlags(c); err != nil {
+			if err := settings.CheckTogether(settings.Of(&o)); err != nil {
 				return err
 			}
-			settings.resources.NearMiss = s.note
+			o.NearMiss = s.note
 			var result *online.Result
 			store := s.store()
-			p, err := s.compute(c, &settings.job, func(p *problem.Problem) (err error) {
-				result, err = online.Solve(c.Context, store, p, settings.options())
+			p, err := s.compute(c, set, &o.Resources, func(p *problem.Problem) (err error) {
+				result, err = online.Solve(c.Context, store, p, o)
 				return err
 			})
 			if errors.Is(err, online.ErrNoBasis) {
-				return fmt.Errorf("%w; make one with `%s`", err, s.offlineHint(c.Args().First(), settings.set))
+				return fmt.Errorf("%w; make one with `%s`", err, s.offlineHint(c.Args().First(), set))
 			}
 			if err != nil {
 				return err
@@ -65,53 +66,6 @@ func (s *session) offlineHint(ref string, set map[string]float64) string {
 		args = append(args, "--db", s.db)
 	}
 	return shell.Command(args...)
-}
-
-// solveSettings holds what the flags of a solve say.
-type solveSettings struct {
-	job
-	online online.Options
-}
-
-func (s *solveSettings) flags() []cli.Flag {
-	o := &s.online
-	return slices.Concat([]cli.Flag{
-		option("dt", "time `STEP`, which must divide the horizon (default: horizon/10)", &o.Dt, positive),
-		option("controls", "space `M` values evenly over each control's range (default: 3)", &o.Controls, atLeast(1)),
-		option("control-values", "the values of a single control, as a `LIST` such as -1,0,2", &o.ControlValues, numbers),
-		option("prune", "merge nodes within `DISTANCE`; 0 is off (default: dt squared)", &o.Prune, threshold),
-		option("scheme", "time-stepping `SCHEME`: implicit-euler (default), explicit-euler or trapezoid", &o.Scheme, scheme),
-		option("max-width", "keep at most `W` new nodes a level, by raising the threshold as needed", &o.MaxWidth, atLeast(1)),
-		option("merge-order", "`ORDER` of a level's candidates: index (default), or cheapest, which --max-width implies", &o.MergeOrder, oneOf("index", "cheapest")),
-		option("merge-scope", "`SCOPE` of merging: level (default), or all earlier levels too", &o.MergeScope, oneOf("level", "all")),
-		toggle("polish", "improve the optimal path over continuous controls", &o.Polish),
-		option("tolerance", "refine the basis until value and cost differ by at most `E`, relative", &o.Tolerance, positive),
-		option("keep", "`WHAT` to store: tree (default), or path alone", &o.Keep, oneOf("tree", "path")),
-		toggle("reuse-basis", "take the newest stored basis for these dynamics, and never compute one", &o.ReuseBasis),
-		option("basis", "project the problem on the stored basis `ID`", &o.Basis, nonEmpty),
-		toggle("full", "solve the full model, without a basis", &o.Full),
-	}, s.job.flags(), basisFlags(&o.Offline, "offline-"))
-}
-
-func (s *solveSettings) options() online.Options {
-	o := s.online
-	o.Resources, o.Force = s.resources, s.force
-	return o
-}
-
-// checkSolveFlags refuses flags that would have no effect, such as those of an offline stage that does not run.
-func checkSolveFlags(c *cli.Context) error {
-	names := []string{"full", "reuse-basis", "basis"}
-	for _, flag := range basisFlags(&offline.Options{}, "offline-") {
-		names = append(names, flag.Names()...)
-	}
-	return cmp.Or(
-		exclude(c, "controls", "control-values"),
-		exclude(c, "full", names[1:]...),
-		exclude(c, "full", "tolerance"),
-		exclude(c, "reuse-basis", names[2:]...),
-		exclude(c, "basis", names[3:]...),
-	)
 }
 
 type solveReport struct {
@@ -145,7 +99,7 @@ func newSolveReport(result *online.Result, names []string) solveReport {
 		Problem: run.Problem, Run: run.ID, Basis: run.Basis,
 		Cached: result.Cached, BasisReused: result.BasisReused,
 		Dimension: run.Dimension, Rank: run.Rank, treeShape: shapeOf(run),
-		Value: run.Value, Cost: run.Cost, Control: byName(names, run.PathControls()),
+		Value: run.Value, Cost: run.Cost, Control: byName(names, record.ControlOf(run).Values),
 		Polished: newPolishedReport(run, names), Thresholds: run.Tree.Thresholds,
 		Seconds: stageSeconds(result.Seconds), Warnings: orEmpty(result.Warnings),
 	}

@@ -1,14 +1,16 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
-	"slices"
 	"strconv"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/internal/output/chart"
+	"github.com/hjbdb/hjbdb/internal/parse"
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/query"
@@ -16,20 +18,16 @@ import (
 
 func studyCommand(s *session) *cli.Command {
 	var (
-		settings solveSettings
-		options  query.StudyOptions
-		out      string
+		set     = overrides{}
+		options query.StudyOptions
+		out     string
 	)
 	flags := []cli.Flag{
-		option("ranks", "compare this `LIST` of ranks, such as 2,4,8, with the full model", &options.Ranks, listOf(atLeast(1))),
-		option("dts", "compare this `LIST` of time steps, such as 0.2,0.1,0.05, with each other", &options.Dts, listOf(positive)),
+		option("ranks", "compare this `LIST` of ranks, such as 2,4,8, with the full model", &options.Ranks, parse.ListOf(parse.AtLeast(1))),
+		option("dts", "compare this `LIST` of time steps, such as 0.2,0.1,0.05, with each other", &options.Dts, parse.ListOf(parse.Positive)),
 		option("out", "also draw the study in `FILE`: .png, .svg or .pdf", &out, pictureName),
 	}
-	for _, flag := range settings.flags() {
-		if !slices.Contains([]string{"keep", "polish", "tolerance"}, flag.Names()[0]) {
-			flags = append(flags, flag)
-		}
-	}
+	flags = append(flags, solveFlags(&options.Solve, "keep", "polish", "tolerance")...)
 	return &cli.Command{
 		Name:      "study",
 		Usage:     "measure how the error falls with the rank and the time step",
@@ -39,15 +37,14 @@ the full model, for POD and POD-DEIM. For each time step: the value and the obse
 With neither list, the ranks are 2,4,6,8 and the steps 1/2, 1/4 and 1/8 of the horizon.
 The other flags are those of solve. Stored runs are reused, and new ones are stored.`,
 			"study reaction-diffusion --ranks 2,4,6,8 --out errors.pdf", "study heat --dts 0.25,0.125,0.0625 --controls 2 --full"),
-		Flags: s.tableFlags(flags...),
+		Flags: s.tableFlags(append(flags, set.flag())...),
 		Action: func(c *cli.Context) error {
-			if err := checkStudyFlags(c); err != nil {
+			if err := cmp.Or(checkStudyFlags(c), settings.CheckTogether(settings.Of(&options.Solve))); err != nil {
 				return err
 			}
 			var result *query.StudyResult
 			store := s.store()
-			_, err := s.compute(c, &settings.job, func(p *problem.Problem) (err error) {
-				options.Solve = settings.options()
+			_, err := s.compute(c, set, &options.Solve.Resources, func(p *problem.Problem) (err error) {
 				result, err = query.Study(c.Context, store, p, options)
 				return err
 			})
@@ -73,7 +70,7 @@ func checkStudyFlags(c *cli.Context) error {
 			return usage.Errorf("--%s chooses the model for --dts, which is missing; add it, or leave out --%[1]s", name)
 		}
 	}
-	return checkSolveFlags(c)
+	return nil
 }
 
 // pictureName refuses an unknown format before the work, not after it.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/online"
 	"github.com/hjbdb/hjbdb/problem"
@@ -15,7 +16,7 @@ import (
 )
 
 func sweepCommand(s *session) *cli.Command {
-	w := &sweep{session: s}
+	w := &sweep{session: s, set: overrides{}}
 	return &cli.Command{
 		Name:      "sweep",
 		Usage:     "solve every combination of some settings, here or on a Slurm cluster",
@@ -30,7 +31,8 @@ command continues a sweep that was interrupted or that partly failed.`,
 		Flags: s.tableFlags(slices.Concat([]cli.Flag{
 			&cli.GenericFlag{Name: "vary", Usage: "solve for each value, as `NAME=A,B,...`; may be repeated", Value: setter(w.axes.add)},
 			toggle("dry-run", "show what would be computed, and stop", &w.dryRun),
-		}, w.fixed.flags(), w.slurm.flags())...),
+			w.set.flag(),
+		}, solveFlags(&w.fixed), w.slurm.flags())...),
 		Action: w.run,
 	}
 }
@@ -38,8 +40,10 @@ command continues a sweep that was interrupted or that partly failed.`,
 // sweep holds the flags of a sweep, and then the cases that they give.
 type sweep struct {
 	*session
-	axes   axes
-	fixed  solveSettings
+	axes axes
+	// fixed and set are what the flags say of every case.
+	fixed  online.Options
+	set    overrides
 	slurm  slurmSettings
 	dryRun bool
 
@@ -52,11 +56,11 @@ func (w *sweep) run(c *cli.Context) error {
 	if len(w.axes) == 0 {
 		return usage.Errorf("nothing is varied; add a flag such as --vary controls=2,3,5")
 	}
-	if err := cmp.Or(checkSolveFlags(c), w.slurm.check(c)); err != nil {
+	if err := cmp.Or(settings.CheckTogether(settings.Of(&w.fixed)), w.slurm.check(c)); err != nil {
 		return err
 	}
 	store := w.store()
-	w.watch(&w.fixed.job)
+	w.watch(&w.fixed.Resources)
 	if err := w.expand(c, store); err != nil {
 		return err
 	}
@@ -83,19 +87,22 @@ func (w *sweep) run(c *cli.Context) error {
 
 // expand reads the problem and makes the cases.
 func (w *sweep) expand(c *cli.Context, store *storage.Store) (err error) {
-	if w.problem, err = findProblem(c.Context, store, c.Args().First(), w.fixed.set); err != nil {
-		return err
-	}
-	builder, err := newCaseBuilder(c, w.axes, &w.fixed, w.problem.Parameters())
+	w.problem, err = findProblem(c.Context, store, c.Args().First(), w.set)
 	if err != nil {
 		return err
 	}
-	if w.points, err = w.axes.product(); err != nil {
+	targets, err := w.targets(c)
+	if err != nil {
+		return err
+	}
+	w.points, err = w.axes.product()
+	if err != nil {
 		return err
 	}
 	w.cases = make([]online.Case, len(w.points))
 	for i, point := range w.points {
-		if w.cases[i], err = builder.build(c, point, &w.fixed); err != nil {
+		w.cases[i], err = w.caseAt(point, targets)
+		if err != nil {
 			return err
 		}
 	}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"flag"
 	"fmt"
 	"maps"
 	"slices"
@@ -10,6 +9,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/parse"
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/online"
 )
@@ -32,7 +33,8 @@ type axes []axis
 // add reads NAME=A,B,... Semicolons take the place of the commas where the values hold commas.
 func (all *axes) add(text string) error {
 	name, list, found := strings.Cut(text, "=")
-	if name = strings.TrimLeft(strings.TrimSpace(name), "-"); !found || name == "" {
+	name = strings.TrimLeft(strings.TrimSpace(name), "-")
+	if !found || name == "" {
 		return errors.New("write it as NAME=A,B,C")
 	}
 	separator := ","
@@ -41,7 +43,8 @@ func (all *axes) add(text string) error {
 	}
 	a := axis{name: name}
 	for value := range strings.SplitSeq(list, separator) {
-		if value = strings.TrimSpace(value); value == "" {
+		value = strings.TrimSpace(value)
+		if value == "" {
 			return errors.New("the list has an empty value")
 		}
 		if slices.Contains(a.values, value) {
@@ -89,93 +92,61 @@ func (all axes) describe(point map[string]string) string {
 	return strings.Join(parts, " ")
 }
 
-// caseBuilder makes each case by parsing the flags of the solve that it stands for, so
-// that a sweep knows and checks every setting exactly as solve does.
-type caseBuilder struct {
-	// fixed are the flags that all cases share, and prefixes what makes each axis's value a flag.
-	fixed    []string
-	axes     axes
-	prefixes []string
+// target is what an axis varies: a parameter if that is named, and else a flag of solve.
+type target struct {
+	flag      settings.Flag
+	parameter string
 }
 
-// solveFlags returns a parser of solve's flags into settings.
-func solveFlags(settings *solveSettings) (*flag.FlagSet, error) {
-	set := flag.NewFlagSet("solve", flag.ContinueOnError)
-	for _, f := range settings.flags() {
-		if err := f.Apply(set); err != nil {
-			return nil, err
-		}
-	}
-	return set, nil
-}
-
-// newCaseBuilder decides what each axis names. fixed is what the sweep's own solve flags have said.
-func newCaseBuilder(c *cli.Context, all axes, fixed *solveSettings, parameters map[string]float64) (*caseBuilder, error) {
-	known, err := solveFlags(&solveSettings{})
-	if err != nil {
-		return nil, err
-	}
-	b := &caseBuilder{axes: all}
-	// The parent's arguments are the command's name and its flags, which arrange has written as --NAME[=VALUE].
-	for _, arg := range c.Lineage()[1].Args().Tail() {
-		if arg == "--" {
-			break
-		}
-		if name, _, _ := strings.Cut(strings.TrimLeft(arg, "-"), "="); known.Lookup(name) != nil {
-			b.fixed = append(b.fixed, strings.TrimLeft(arg, "-"))
-		}
-	}
-	for _, a := range all {
-		setting, parameter := strings.ReplaceAll(a.name, "_", "-"), strings.TrimPrefix(a.name, parameterPrefix)
+// targets decides what each axis names.
+func (w *sweep) targets(c *cli.Context) (targets []target, err error) {
+	flags := settings.SolveFlags()
+	parameters := w.problem.Parameters()
+	for _, a := range w.axes {
+		at := slices.IndexFunc(flags, func(f settings.Flag) bool { return f.Name == strings.ReplaceAll(a.name, "_", "-") })
+		parameter := strings.TrimPrefix(a.name, parameterPrefix)
 		_, isParameter := parameters[parameter]
-		var prefix string
-		var taken bool
+		var t target
+		var fixed bool
 		switch {
-		case known.Lookup(setting) != nil && setting != "set":
+		case at >= 0:
 			if isParameter {
-				fmt.Fprintf(c.App.ErrWriter, "note: the setting %s is varied; for the parameter, write %s%[1]s\n", a.name, parameterPrefix)
+				w.note(fmt.Sprintf("the setting %s is varied; for the parameter, write %s%[1]s", a.name, parameterPrefix))
 			}
-			prefix, taken = setting+"=", c.IsSet(setting)
+			t.flag = flags[at]
+			fixed = c.IsSet(t.flag.Name)
 		case isParameter:
-			prefix = "set=" + parameter + "="
-			_, taken = fixed.set[parameter]
+			t.parameter = parameter
+			_, fixed = w.set[parameter]
 		default:
 			return nil, usage.Errorf("can't vary %q: it is neither a flag of `hjbdb solve` nor one of the problem's parameters %v", a.name, slices.Sorted(maps.Keys(parameters)))
 		}
-		if taken || slices.Contains(b.prefixes, prefix) {
+		if fixed || slices.Contains(targets, t) {
 			return nil, usage.Errorf("%s is given twice; put all its values in one --vary", a.name)
 		}
-		b.prefixes = append(b.prefixes, prefix)
+		targets = append(targets, t)
 	}
-	return b, nil
+	return targets, nil
 }
 
-// build returns the case at a point of the axes. It reports progress as the fixed settings do.
-func (b *caseBuilder) build(c *cli.Context, point map[string]string, fixed *solveSettings) (online.Case, error) {
-	var settings solveSettings
-	settings.resources = fixed.resources
-	set, err := solveFlags(&settings)
-	if err != nil {
-		return online.Case{}, err
-	}
-	assignments := slices.Clone(b.fixed)
-	for i, a := range b.axes {
-		assignments = append(assignments, b.prefixes[i]+point[a.name])
-	}
-	for _, assignment := range assignments {
-		name, value, found := strings.Cut(assignment, "=")
-		if !found {
-			value = "true"
+// caseAt returns the case at a point of the axes. Its settings are read and checked exactly as those of solve.
+func (w *sweep) caseAt(point map[string]string, targets []target) (online.Case, error) {
+	c := online.Case{Set: maps.Clone(w.set), Options: w.fixed}
+	options := settings.Of(&c.Options)
+	for i, t := range targets {
+		name := w.axes[i].name
+		var err error
+		if t.parameter != "" {
+			c.Set[t.parameter], err = parse.Finite(point[name])
+		} else {
+			err = t.flag.Set(options, point[name])
 		}
-		if err := set.Set(name, value); err != nil {
-			if _, boolean := set.Lookup(name).Value.(flag.Getter).Get().(bool); boolean {
-				err = errors.New("choose from true, false")
-			}
-			return online.Case{}, usage.Errorf("can't take %s from --vary: %w", printable(strings.TrimPrefix(assignment, "set=")), err)
+		if err != nil {
+			return c, usage.Errorf("can't take %s=%s from --vary: %w", name, printable(point[name]), err)
 		}
 	}
-	if err := checkSolveFlags(cli.NewContext(c.App, set, nil)); err != nil {
-		return online.Case{}, fmt.Errorf("%s: %w", b.axes.describe(point), err)
+	if err := settings.CheckTogether(options); err != nil {
+		return c, fmt.Errorf("%s: %w", w.axes.describe(point), err)
 	}
-	return online.Case{Set: settings.set, Options: settings.options()}, nil
+	return c, nil
 }

@@ -43,17 +43,22 @@ func (w *sweep) newReport(outcomes []online.Outcome) sweepReport {
 		row := comparedRun{Settings: c.Settings, absent: caseQueued}
 		switch {
 		case o.Err != nil:
-			c.Status, c.Error, row.absent = caseFailed, o.Err.Error(), caseFailed
+			c.Status = caseFailed
+			c.Error = o.Err.Error()
+			row.absent = caseFailed
 			r.Failed++
 		case o.Result != nil:
-			c.Status, c.Run, c.Basis = caseComputed, o.Result.Run.ID, o.Result.Run.Basis
+			c.Status = caseComputed
+			c.Run = o.Result.Run.ID
+			c.Basis = o.Result.Run.Basis
 			if o.Result.Cached {
 				c.Status = caseStored
 			}
 			row = newComparedRun(o.Result.Run, c.Settings)
 			r.Runs = append(r.Runs, newSolveReport(o.Result, w.problem.Model().ControlNames()))
 		}
-		r.Cases, r.comparison.Runs = append(r.Cases, c), append(r.comparison.Runs, row)
+		r.Cases = append(r.Cases, c)
+		r.comparison.Runs = append(r.comparison.Runs, row)
 	}
 	return r
 }
@@ -75,12 +80,14 @@ type planReport struct {
 
 func (w *sweep) newPlanReport(plans []online.PlannedCase) planReport {
 	r := planReport{sweepReport: sweepReport{Runs: []solveReport{}}, headings: w.axes.names()}
-	bases, runs := map[string]bool{}, map[string]bool{}
+	bases := map[string]bool{}
+	runs := map[string]bool{}
 	for i, planned := range plans {
 		c := caseReport{Settings: w.points[i], Status: casePlanned, Run: planned.Run, Basis: planned.Basis}
 		switch {
 		case planned.Err != nil:
-			c.Status, c.Error = caseFailed, planned.Err.Error()
+			c.Status = caseFailed
+			c.Error = planned.Err.Error()
 			r.Failed++
 		case planned.RunStored:
 			c.Status = caseStored
@@ -96,11 +103,14 @@ func (w *sweep) newPlanReport(plans []online.PlannedCase) planReport {
 		case bases[planned.Basis]:
 			offline = "shared"
 		default:
-			offline, bases[planned.Basis] = casePlanned, true
+			offline = casePlanned
+			bases[planned.Basis] = true
 		}
-		r.Cases, r.offline = append(r.Cases, c), append(r.offline, offline)
+		r.Cases = append(r.Cases, c)
+		r.offline = append(r.offline, offline)
 	}
-	r.Compute.Bases, r.Compute.Runs = len(bases), len(runs)
+	r.Compute.Bases = len(bases)
+	r.Compute.Runs = len(runs)
 	return r
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/parse"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/online"
 	"github.com/hjbdb/hjbdb/storage"
@@ -42,12 +43,12 @@ func (s *slurmSettings) flags() []cli.Flag {
 		s.passOn("time", "Slurm's time `LIMIT` for each task, such as 30 (minutes) or 2:00:00", "--time="),
 		s.passOn("memory", "Slurm's memory `SIZE` for each task, such as 8G", "--mem="),
 		repeated("cores", "ask Slurm for `N` cores for each task", &s.cluster.Options, func(text string) (string, error) {
-			cores, err := atLeast(1)(text)
+			cores, err := parse.AtLeast(1)(text)
 			return fmt.Sprint("--cpus-per-task=", cores), err
 		}),
 		s.passOn("sbatch", "another long `OPTION` of sbatch, such as account=lab; may be repeated", "--"),
-		option("slurm-dir", "`FOLDER` that the nodes share, for inputs, logs and results (default: the store's path + .slurm)", &s.cluster.Folder, nonEmpty),
-		option("scratch", "`FOLDER` local to each node (default: $SLURM_TMPDIR, else $TMPDIR)", &s.cluster.Scratch, nonEmpty),
+		option("slurm-dir", "`FOLDER` that the nodes share, for inputs, logs and results (default: the store's path + .slurm)", &s.cluster.Folder, parse.NonEmpty),
+		option("scratch", "`FOLDER` local to each node (default: $SLURM_TMPDIR, else $TMPDIR)", &s.cluster.Scratch, parse.NonEmpty),
 		toggle("no-wait", "leave the jobs in the queue; the same command collects them later", &s.cluster.NoWait),
 		toggle("collect", "only merge and report the jobs of earlier calls, and submit none", &s.cluster.NoSubmit),
 	}
@@ -56,7 +57,7 @@ func (s *slurmSettings) flags() []cli.Flag {
 // passOn returns a flag whose text goes to sbatch after the prefix, for Slurm to check.
 func (s *slurmSettings) passOn(name, help, prefix string) cli.Flag {
 	return repeated(name, help, &s.cluster.Options, func(text string) (string, error) {
-		text, err := nonEmpty(strings.TrimPrefix(text, "--"))
+		text, err := parse.NonEmpty(strings.TrimPrefix(text, "--"))
 		return prefix + text, err
 	})
 }

@@ -23,7 +23,8 @@ func tagCommand(s *session) *cli.Command {
 			if remove == (c.NArg() == 2) {
 				return usage.Errorf("say `hjbdb tag ID NAME`, or `hjbdb tag NAME --remove`")
 			}
-			store, r := s.store(), tagReport{Tag: c.Args().Get(c.NArg() - 1), Removed: remove}
+			store := s.store()
+			r := tagReport{Tag: c.Args().Get(c.NArg() - 1), Removed: remove}
 			err := store.View(c.Context, func(reader *storage.Reader) (err error) {
 				r.Ref, err = reader.Identify(c.Args().First())
 				return err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/parse"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -20,7 +21,7 @@ func treeCommand(s *session) *cli.Command {
 		ArgsUsage: "RUN",
 		Description: describe("With --level, shows the node of the next level that each control leads to.",
 			"query tree latest", "query tree latest --level 2"),
-		Flags: s.tableFlags(option("level", "show the children of the nodes of level `N`", &level, atLeast(0))),
+		Flags: s.tableFlags(option("level", "show the children of the nodes of level `N`", &level, parse.AtLeast(0))),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
 			whole := treeReport{Run: run.ID, treeShape: shapeOf(run), Thresholds: run.Tree.Thresholds, Controls: run.Tree.Controls}
 			if !c.IsSet("level") {

@@ -4,19 +4,22 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/online"
 	"github.com/hjbdb/hjbdb/problem"
 )
 
 func validateCommand(s *session) *cli.Command {
-	var (
-		j job
-		o online.Options
-	)
+	var o online.Options
+	set := overrides{}
+	sizing := slices.DeleteFunc(settings.SolveFlags(), func(f settings.Flag) bool {
+		return !slices.Contains([]string{"dt", "controls", "control-values"}, f.Name)
+	})
 	return &cli.Command{
 		Name:      "validate",
 		Usage:     "check a problem and say what solving it would take",
@@ -24,17 +27,12 @@ func validateCommand(s *session) *cli.Command {
 		Description: describe(`Prints the problem's hash and dimension, how each term will be reduced, and the size
 of the tree without pruning. It solves nothing and stores nothing.`,
 			"validate burgers", "validate mine.toml --dt 0.05 --controls 5 --json"),
-		Flags: s.flags(
-			option("dt", "the time `STEP` (default: a tenth of the horizon)", &o.Dt, positive),
-			option("controls", "`M` evenly spaced values of each control (default: 3)", &o.Controls, atLeast(1)),
-			option("control-values", "the `LIST` of a single control's values, as -1,0,2", &o.ControlValues, numbers),
-			&cli.GenericFlag{Name: "set", Usage: "override a parameter, as `NAME=VALUE`; may be repeated", Value: setter(j.override)},
-		),
+		Flags: s.flags(append(settingFlags(sizing, settings.Of(&o)), set.flag())...),
 		Action: func(c *cli.Context) error {
-			if err := exclude(c, "controls", "control-values"); err != nil {
+			if err := settings.CheckTogether(settings.Of(&o)); err != nil {
 				return err
 			}
-			p, err := findProblem(c.Context, s.store(), c.Args().First(), j.set)
+			p, err := findProblem(c.Context, s.store(), c.Args().First(), set)
 			if err != nil {
 				return err
 			}

@@ -1,0 +1,86 @@
+package figure
+
+import (
+	"fmt"
+
+	"github.com/hjbdb/hjbdb/internal/output/chart"
+)
+
+// State shows the tracks' states: numbers as curves, lines of points against time, and planes at three times.
+func State(tracks []*Track, slice Slice) (*chart.Figure, error) {
+	figure := &chart.Figure{Notes: failures(tracks)}
+	for _, group := range ByProblem(tracks) {
+		all, err := views(group[0].Problem.Model(), slice)
+		if err != nil {
+			return nil, err
+		}
+		var numbers []chart.Panel
+		for _, v := range all {
+			switch len(v.directions) {
+			case 0:
+				numbers = append(numbers, v.curves(group))
+			case 1:
+				figure.Blocks = append(figure.Blocks, v.againstTime(group))
+			default:
+				horizon := group[0].finalTime()
+				figure.Blocks = append(figure.Blocks, v.heatMaps(group, 0, horizon/2, horizon))
+			}
+		}
+		if numbers != nil {
+			figure.Blocks = append(figure.Blocks, tiled(numbers))
+		}
+	}
+	return figure, nil
+}
+
+// ByProblem gathers the tracks of each problem. The uncontrolled one comes last.
+func ByProblem(tracks []*Track) [][]*Track {
+	return groupBy(tracks, func(t *Track) string { return t.Record.Problem })
+}
+
+func (v view) curves(tracks []*Track) chart.Panel {
+	panel := chart.Panel{X: timeAxis, Y: chart.Axis{Label: v.name}}
+	for _, t := range tracks {
+		panel.Lines = append(panel.Lines, t.line(t.Times, v.history(t, 0)))
+	}
+	return panel
+}
+
+// sideBySide returns the number of columns that leaves the last row of maps fullest.
+func sideBySide(panels int) int {
+	if panels == 2 || panels == 4 {
+		return 2
+	}
+	return 3
+}
+
+func (v view) againstTime(tracks []*Track) chart.Block {
+	block := chart.Block{Columns: sideBySide(len(tracks)), Aspect: 0.8, Colour: chart.Axis{Label: v.name}}
+	for _, t := range tracks {
+		values := &chart.Map{X: [2]float64{0, t.finalTime()}, Y: v.directions[0].ends()}
+		// A map's columns are evenly spaced, which the track's times need not be.
+		for _, time := range multiples(t.finalTime()/float64(len(t.Times)-1), len(t.Times)) {
+			values.Columns = append(values.Columns, v.profile(t, t.levelAt(time), 0))
+		}
+		block.Panels = append(block.Panels, chart.Panel{Title: t.Name, X: timeAxis, Y: v.directions[0].chart, Map: values})
+	}
+	return block
+}
+
+// heatMaps has a panel for each track and time, true to scale unless the domain is very slender.
+func (v view) heatMaps(tracks []*Track, times ...float64) chart.Block {
+	x := v.directions[0]
+	y := v.directions[1]
+	aspect := (y.ends()[1] - y.Low) / (x.ends()[1] - x.Low)
+	block := chart.Block{Columns: 3, Aspect: min(max(aspect, 0.4), 2), Colour: chart.Axis{Label: v.name}}
+	for _, t := range tracks {
+		for _, time := range times {
+			level := t.levelAt(time)
+			block.Panels = append(block.Panels, chart.Panel{
+				Title: fmt.Sprintf("%s, t = %.4g", t.Name, t.Times[level]), X: x.chart, Y: y.chart,
+				Map: &chart.Map{X: x.ends(), Y: y.ends(), Columns: v.plane(t, level)},
+			})
+		}
+	}
+	return block
+}

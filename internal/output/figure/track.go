@@ -1,0 +1,109 @@
+package figure
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/output/chart"
+	"github.com/hjbdb/hjbdb/internal/run/record"
+)
+
+// Track is a control for a run's problem and, once it is replayed, what the full model does under it.
+type Track struct {
+	*Run
+	*record.Control
+	// Trajectory ends early, and has no costs, if a step failed.
+	record.Trajectory
+	// Name is the track's entry in a legend.
+	Name  string
+	style int
+	// answer marks the run's own control, and Uncontrolled the track with every control at 0.
+	answer, Uncontrolled bool
+}
+
+// controlled returns each run's control and, if it has one, its polished control.
+func controlled(runs []*Run) (tracks []*Track) {
+	for _, r := range runs {
+		tracks = append(tracks, &Track{Run: r, Control: record.ControlOf(r.Record), Name: cmp.Or(r.Label, "controlled"), style: len(tracks), answer: true})
+		if polished := record.PolishedControl(r.Record); polished != nil {
+			tracks = append(tracks, &Track{Run: r, Control: polished, Name: join(r.Label, "polished"), style: len(tracks)})
+		}
+	}
+	return tracks
+}
+
+// Replay runs the full model under the runs' controls, polished ones too, and then with
+// every control at 0, once for each problem and on the most intervals that one of its runs has.
+func Replay(ctx context.Context, runs []*Run) ([]*Track, error) {
+	tracks := controlled(runs)
+	problems := groupBy(runs, func(r *Run) string { return r.Record.Problem })
+	for _, group := range problems {
+		finest := slices.MaxFunc(controlled(group), func(a, b *Track) int { return cmp.Compare(len(a.Times), len(b.Times)) }).Run
+		free := constant(finest, make([]float64, len(finest.Problem.Model().Controls)))
+		free.Name = "uncontrolled"
+		free.Uncontrolled = true
+		free.style = chart.Reference
+		if len(problems) > 1 {
+			free.Name = join(finest.Label, free.Name)
+			free.style = len(tracks)
+		}
+		tracks = append(tracks, free)
+	}
+	for _, t := range tracks {
+		// A system may well blow up without its control, and the picture should show that.
+		if err := t.replay(ctx); err != nil && (!t.Uncontrolled || t.States == nil || ctx.Err() != nil) {
+			return nil, fmt.Errorf("replaying run %.12s on the full model: %w", t.Record.ID, err)
+		}
+	}
+	return tracks, nil
+}
+
+// constant returns the track that holds the controls at the same values throughout.
+func constant(r *Run, u []float64) *Track {
+	return &Track{Run: r, Control: record.ConstantControl(r.Record, u)}
+}
+
+func (t *Track) replay(ctx context.Context) (err error) {
+	t.Trajectory, err = t.Control.Replay(ctx, t.Problem.Model())
+	return err
+}
+
+// finalTime returns the end of the track's last interval.
+func (t *Track) finalTime() float64 { return t.Times[len(t.Times)-1] }
+
+// levelAt returns the index of the track's time that is nearest to the given one. The later wins a tie.
+func (t *Track) levelAt(time float64) int {
+	after, _ := slices.BinarySearch(t.Times, time)
+	after = min(max(after, 1), len(t.Times)-1)
+	if time-t.Times[after-1] < (t.Times[after]-time)*(1-1e-9) {
+		return after - 1
+	}
+	return after
+}
+
+// element returns an element of the state at a level, or NaN if the track did not get there.
+func (t *Track) element(level, at int) float64 {
+	if level >= len(t.States) {
+		return math.NaN()
+	}
+	return t.States[level][at]
+}
+
+// line returns a curve with the track's name and style.
+func (t *Track) line(x, y []float64) chart.Line {
+	return chart.Line{Label: t.Name, Style: t.style, X: x, Y: y}
+}
+
+// failures returns a note for each track that ends early.
+func failures(tracks []*Track) (notes []string) {
+	for _, t := range tracks {
+		if t.CostToGo == nil {
+			last := t.Times[len(t.States)-1]
+			notes = append(notes, fmt.Sprintf("%s: the full model breaks down after t = %.4g, so it has no cost.", t.Name, last))
+		}
+	}
+	return notes
+}

@@ -1,0 +1,71 @@
+package report
+
+import (
+	"context"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hjbdb/hjbdb/internal/output/atomicfile"
+	"github.com/hjbdb/hjbdb/internal/output/figure"
+	"github.com/hjbdb/hjbdb/internal/run/settings"
+	"github.com/hjbdb/hjbdb/internal/usage"
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+// Write writes the page on some runs to a file, whole or not at all.
+func Write(ctx context.Context, store *storage.Store, runs []*storage.Run, path string, o figure.Options) error {
+	if extension := strings.ToLower(filepath.Ext(path)); extension != ".html" && extension != ".htm" {
+		return usage.Errorf("a report is a web page, which %q does not name; end it in .html", path)
+	}
+	g, err := figure.OpenGallery(ctx, store, runs, o)
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(path, store.Path(), func(w io.Writer) error {
+		p, err := newPage(ctx, g)
+		if err != nil {
+			return err
+		}
+		if err := p.Write(w); err != nil {
+			return err
+		}
+		return ctx.Err()
+	})
+}
+
+func newPage(ctx context.Context, g *figure.Gallery) (*Page, error) {
+	tracks, err := g.Tracks(ctx)
+	if err != nil {
+		return nil, err
+	}
+	state, err := figure.State(tracks, g.Slice)
+	if err != nil {
+		return nil, err
+	}
+	p := &Page{Title: g.Title, Runs: g.Runs, Tracks: tracks, Plots: []Plot{
+		{Heading: "Control", Figure: figure.Control(g.Runs)},
+		{Heading: "Cost to go", Figure: figure.Cost(tracks)},
+		{Heading: "State", Figure: state},
+	}}
+	// Spectrum fails only if no run has a basis, and then the page does without.
+	if spectrum, err := figure.Spectrum(g.Runs); err == nil {
+		p.Plots = append(p.Plots, Plot{Heading: "Singular values", Figure: spectrum})
+	}
+	if whole := slices.DeleteFunc(slices.Clone(g.Runs), func(r *figure.Run) bool { return r.Record.Keep == settings.KeepPath }); len(whole) > 0 {
+		trees, err := g.Trees(ctx, whole)
+		if err != nil {
+			return nil, err
+		}
+		p.Plots = append(p.Plots, Plot{Heading: "Tree", Figure: trees})
+	}
+	for _, group := range figure.ByProblem(tracks) {
+		frames, err := figure.Film(group, g.Slice)
+		if err != nil {
+			return nil, err
+		}
+		p.Films = append(p.Films, Film{Run: group[0].Run, Frames: frames})
+	}
+	return p, nil
+}

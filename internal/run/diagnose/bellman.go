@@ -1,0 +1,138 @@
+package diagnose
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/hjbdb/hjbdb/internal/run/nodes"
+	"github.com/hjbdb/hjbdb/internal/run/settings"
+	"github.com/hjbdb/hjbdb/internal/solver/policy"
+	"github.com/hjbdb/hjbdb/internal/solver/tree"
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+// bellmanTolerance is the relative misfit that is put down to the accuracy of the time steps, which are solved anew.
+const bellmanTolerance = 1e-5
+
+// VerifyBellman prices every step of a stored tree anew, and fails with storage.ErrDamaged at the first node whose
+// value or policy doesn't satisfy Bellman's equation. A run stored without its tree has nothing to verify.
+func VerifyBellman(ctx context.Context, store *storage.Store, run *storage.Run) error {
+	if run.Keep == settings.KeepPath {
+		return nil
+	}
+	t, err := nodes.Open(ctx, store, run)
+	if err != nil {
+		return err
+	}
+	v := &verifier{Tree: t, store: store, worker: t.Stepper.Worker(), level: -1}
+	v.solution, err = t.Solution(ctx)
+	if err != nil {
+		return err
+	}
+	// A full-order walk prepares the levels of its own stepper.
+	walker, err := nodes.Open(ctx, store, run)
+	if err != nil {
+		return err
+	}
+	if err := walker.Walk(ctx, func(level, node int, state []float64) error { return v.add(ctx, level, node, state) }); err != nil {
+		return err
+	}
+	return v.flush(ctx)
+}
+
+// verifier checks nodes in batches.
+type verifier struct {
+	*nodes.Tree
+	store    *storage.Store
+	worker   tree.Worker
+	solution []policy.Level
+	// The batch: nodes that were born at one level, and that level's links.
+	level           int
+	nodes           []int
+	states, scratch []float64
+	links           []uint32
+}
+
+func (v *verifier) add(ctx context.Context, level, node int, state []float64) (err error) {
+	if level != v.level || len(v.nodes) == v.Stepper.Batch() {
+		if err := v.flush(ctx); err != nil {
+			return err
+		}
+	}
+	if level != v.level {
+		v.level = level
+		v.links, err = nodes.Children(ctx, v.store, v.Run, level)
+		if err != nil {
+			return err
+		}
+		v.Stepper.Prepare(min(level, v.Run.Tree.Steps-1))
+	}
+	v.nodes = append(v.nodes, node)
+	v.states = append(v.states, state...)
+	return nil
+}
+
+func (v *verifier) flush(ctx context.Context) error {
+	t := &v.Run.Tree
+	m := len(v.Run.Tree.Controls)
+	count := len(v.nodes)
+	if count == 0 {
+		return nil
+	}
+	costs := make([]float64, count*m)
+	last := v.level
+	if t.MergeScope == settings.ScopeAll {
+		last = t.Steps
+	}
+	if v.level < t.Steps {
+		v.scratch = append(v.scratch[:0], make([]float64, len(v.states)*m)...)
+		if err := v.worker.Expand(ctx, v.states, v.scratch, costs); err != nil {
+			return err
+		}
+	}
+	for n := v.level; n <= last; n++ {
+		for i, node := range v.nodes {
+			if holds, err := v.holds(n, i, costs[i*m:][:m]); err != nil {
+				return err
+			} else if !holds {
+				return fmt.Errorf("%w: node %d of level %d of run %.12s breaks Bellman's equation; solve it again with --force", storage.ErrDamaged, node, n, v.Run.ID)
+			}
+		}
+	}
+	v.nodes = v.nodes[:0]
+	v.states = v.states[:0]
+	return nil
+}
+
+// holds reports whether the batch's node i has the right value and policy at level n, given the costs of its steps.
+func (v *verifier) holds(n, i int, costs []float64) (bool, error) {
+	node := v.nodes[i]
+	d := v.Stepper.Dimension()
+	value := v.solution[n].Values[node]
+	near := func(other float64) bool {
+		return math.Abs(other-value) <= bellmanTolerance*(math.Abs(value)+math.Abs(v.Run.Value)+math.Abs(costs[0]))
+	}
+	if n == v.Run.Tree.Steps {
+		if n == v.level {
+			err := v.worker.Final(v.states[i*d:][:d], costs[:1])
+			return near(costs[0]), err
+		}
+		final, err := v.Stepper.Final(n, v.states[i*d:][:d])
+		return near(final), err
+	}
+	first := (node - v.solution[v.level].First) * len(costs)
+	if first+len(costs) > len(v.links) {
+		return false, nil
+	}
+	for c, child := range v.links[first:][:len(costs)] {
+		if int(child) >= len(v.solution[n+1].Values) {
+			return false, nil
+		}
+		total := costs[c] + v.Stepper.Discount(1)*v.solution[n+1].Values[child]
+		if (total < value || c == int(v.solution[n].Choices[node])) && !near(total) {
+			return false, nil
+		}
+	}
+	return true, nil
+}

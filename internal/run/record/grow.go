@@ -1,0 +1,85 @@
+package record
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/hjbdb/hjbdb/internal/run/settings"
+	"github.com/hjbdb/hjbdb/internal/solver/stepper"
+	"github.com/hjbdb/hjbdb/internal/solver/tree"
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+// ErrMemory tells of a tree that would pass the limit on memory.
+var ErrMemory = errors.New("doesn't fit in memory")
+
+// The stages that grow a tree, as messages and the progress line name them.
+const (
+	StageOffline = "offline"
+	StageSolve   = "solve"
+)
+
+// Growth is the tree of a result that is yet to be stored.
+type Growth struct {
+	Stage string
+	Store *storage.Store
+	// Of is the result's header. Checkpoints are kept under its id until it is committed.
+	Of         storage.Header
+	Tree       settings.Tree
+	KeepStates bool
+	settings.Resources
+}
+
+// Grow solves the tree from the root, or from the checkpoints of an earlier attempt.
+func (g *Growth) Grow(ctx context.Context, s *stepper.Stepper, root []float64) (*tree.Tree, error) {
+	saved := newCheckpoints(g, len(root))
+	resumed, err := saved.load(ctx)
+	if err != nil {
+		return nil, err
+	}
+	o := g.Tree.Options(s, g.Resources)
+	o.KeepStates = g.KeepStates
+	o.Resume = resumed
+	o.Grown = func(levels []tree.Level) error { return saved.offer(ctx, levels) }
+	if g.Progress != nil {
+		o.Progress = func(level, nodes int, bytes int64) { g.Progress(g.Stage, level, g.Tree.Steps, nodes, bytes) }
+	}
+	grown, err := tree.Grow(ctx, s, root, o)
+	if full, ok := errors.AsType[*tree.MemoryError](err); ok {
+		return nil, fmt.Errorf("the %s tree of %d steps %w: %w; %s", g.Stage, g.Tree.Steps, ErrMemory, err, g.advice(full))
+	}
+	return grown, err
+}
+
+func (g *Growth) advice(full *tree.MemoryError) string {
+	others := fmt.Sprintf("raise --prune from %.3g, lower --controls, take a larger --dt, or raise --max-memory", g.Tree.Prune)
+	switch {
+	case g.Stage == StageOffline:
+		return "take --snapshots constant, " + others
+	case full.Width > 0:
+		return fmt.Sprintf("--max-width %d fits; or %s", full.Width, others)
+	}
+	return others
+}
+
+// AddTree adds the levels of a solved tree to a run's arrays.
+func AddTree(arrays *storage.Arrays, grown *tree.Tree) {
+	for n, level := range grown.Levels {
+		arrays.AddFloats(storage.States, n, level.States...)
+		arrays.AddUint32s(storage.Origins, n, level.Origins)
+		arrays.AddUint32s(storage.Links, n, level.Links)
+		arrays.AddFloats(storage.Values, n, level.Values)
+		arrays.AddUint16s(storage.Policy, n, level.Policy)
+	}
+}
+
+// OptimalPath returns the record of the path that a solved tree's policy takes from the root.
+func OptimalPath(grown *tree.Tree) storage.Path {
+	var path storage.Path
+	path.Nodes, path.Choices = grown.Path()
+	for n, level := range grown.Levels {
+		path.Values = append(path.Values, level.Values[path.Nodes[n]])
+	}
+	return path
+}

@@ -1,0 +1,45 @@
+package settings
+
+import (
+	"time"
+
+	"github.com/hjbdb/hjbdb/internal/solver/tree"
+)
+
+// Resources bound a computation without changing its result. They travel to Slurm tasks as JSON, without the callbacks.
+type Resources struct {
+	// Threads is the number of workers; 0 takes every core.
+	Threads int
+	// MaxMemory bounds a tree's bytes; 0 takes 80% of what the machine allows.
+	MaxMemory int64
+	// Progress, if set, is called as a tree grows.
+	Progress func(stage string, level, levels, nodes int, bytes int64) `json:"-"`
+	// Note, if set, is told at once what a user may want to know before a long computation ends.
+	Note func(text string) `json:"-"`
+	// NearMiss, if set, is told of a stored result that differs in one setting from one that is about to be computed.
+	NearMiss func(text string) `json:"-"`
+	// CheckpointInterval is the least time between two checkpoints; 0 is 20 seconds.
+	CheckpointInterval time.Duration
+}
+
+// Tell passes a text to Note or NearMiss, unless that is nil.
+func Tell(listener func(string), text string) {
+	if listener != nil {
+		listener(text)
+	}
+}
+
+// Memory returns the bytes that a computation may take.
+func Memory(r Resources) int64 {
+	if r.MaxMemory > 0 {
+		return r.MaxMemory
+	}
+	return tree.DefaultMemory()
+}
+
+// Announce shows a stage that has no levels on the progress line, if there is one.
+func Announce(r Resources, stage string) {
+	if r.Progress != nil {
+		r.Progress(stage, 0, 0, 0, 0)
+	}
+}

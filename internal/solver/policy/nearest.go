@@ -1,0 +1,109 @@
+package policy
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// stateTolerance is the relative distance within which a state is a node.
+	stateTolerance = 1e-10
+	// A state is far from the tree past both farThresholds times its level's pruning threshold, and farShare of its size.
+	farThresholds = 3
+	farShare      = 0.02
+)
+
+// Neighbour is a node and its squared distance from a target.
+type Neighbour struct {
+	Node    int
+	Squared float64
+}
+
+// Nodes are those of a solved tree, in a store or in memory.
+type Nodes interface {
+	// Nearest finds the level's node nearest to each of the targets, which lie one after another.
+	Nearest(ctx context.Context, level int, targets []float64, found []Neighbour) error
+	Value(ctx context.Context, level, node int) (float64, error)
+	// Choice returns the index of the best control at a node.
+	Choice(ctx context.Context, level, node int) (int, error)
+}
+
+// Nearest is the policy that takes the value of any state to be that of the nearest node.
+type Nearest struct {
+	*Space
+	Nodes Nodes
+	// Thresholds holds the pruning threshold of each level.
+	Thresholds []float64
+}
+
+// Locate answers with the node nearest to a state, and without a control.
+func (p *Nearest) Locate(ctx context.Context, level int, state []float64) (*Answer, error) {
+	answer, _, err := p.locate(ctx, level, state)
+	return answer, err
+}
+
+func (p *Nearest) locate(ctx context.Context, level int, state []float64) (answer *Answer, coordinates []float64, err error) {
+	coordinates, outside, err := p.project(state)
+	if err != nil {
+		return nil, nil, err
+	}
+	found := make([]Neighbour, 1)
+	if err := p.Nodes.Nearest(ctx, level, coordinates, found); err != nil {
+		return nil, nil, err
+	}
+	distance := math.Sqrt(found[0].Squared + outside)
+	size := max(p.initialNorm, math.Sqrt(floats.Dot(state, state)))
+	answer = &Answer{
+		Level: level, Node: found[0].Node, Distance: distance,
+		Far: distance > farThresholds*p.Thresholds[level] && distance > farShare*size,
+	}
+	answer.Value, err = p.Nodes.Value(ctx, level, answer.Node)
+	return answer, coordinates, err
+}
+
+// Decide returns the stored control at a node, and looks one step ahead from any other state.
+func (p *Nearest) Decide(ctx context.Context, level int, state []float64) (*Answer, error) {
+	answer, coordinates, err := p.locate(ctx, level, state)
+	if err != nil {
+		return nil, err
+	}
+	var choice int
+	if answer.Distance <= stateTolerance*math.Sqrt(floats.Dot(state, state)) {
+		choice, err = p.Nodes.Choice(ctx, level, answer.Node)
+	} else {
+		choice, answer.Value, err = p.lookAhead(ctx, level, coordinates)
+	}
+	if err != nil {
+		return nil, err
+	}
+	answer.Control = slices.Clone(p.controls[choice])
+	return answer, nil
+}
+
+// lookAhead applies Bellman's equation at any coordinates z. The first control wins a tie.
+//
+//	value = min over u of [ cost(z, u) + exp(-discount dt) V(node of the next level nearest to step(z, u)) ]
+func (p *Nearest) lookAhead(ctx context.Context, level int, coordinates []float64) (choice int, value float64, err error) {
+	choices := len(p.controls)
+	children := make([]float64, choices*len(coordinates))
+	totals := make([]float64, choices)
+	if err := p.stepper.Children(ctx, level, coordinates, children, totals); err != nil {
+		return 0, 0, err
+	}
+	found := make([]Neighbour, choices)
+	if err := p.Nodes.Nearest(ctx, level+1, children, found); err != nil {
+		return 0, 0, err
+	}
+	for c, child := range found {
+		next, err := p.Nodes.Value(ctx, level+1, child.Node)
+		if err != nil {
+			return 0, 0, err
+		}
+		totals[c] += p.stepper.Discount(1) * next
+	}
+	choice = floats.MinIdx(totals)
+	return choice, totals[choice], nil
+}

@@ -1,0 +1,43 @@
+// Package policy turns a solved tree into a rule that gives a control for any state, and runs the
+// full model under such a rule. It knows no store and no problem file.
+//
+// A [Policy] is [OpenLoop], [Nearest] or [Replanner]. A [Plant] simulates any of them.
+package policy
+
+import (
+	"context"
+	"slices"
+)
+
+// Policy chooses a control.
+type Policy interface {
+	// Decide answers for a state, with every grid point, at the start of the step from a level.
+	Decide(ctx context.Context, level int, state []float64) (*Answer, error)
+}
+
+// Answer is what a run knows of a node, or of a state near it.
+type Answer struct {
+	// Level and Node name the node that was asked for, or the nearest one.
+	Level, Node int
+	// Value is the least cost to go, discounted to the level's time.
+	Value float64
+	// Distance is the Euclidean distance from the given state to the node, its part
+	// outside the basis included. It is 0 if a node was asked for.
+	Distance float64
+	// Far says that the distance is too large for the nearest node to be trusted. Replanning is safe there.
+	Far bool
+	// Control holds the best value of each control, in the order of their names.
+	// It is nil if only a value was asked for.
+	Control []float64
+}
+
+// noNode is the Node of an answer that rests on none.
+const noNode = -1
+
+// OpenLoop holds the value of each control at each step, and applies them whatever the state.
+type OpenLoop [][]float64
+
+// Decide returns the step's control.
+func (o OpenLoop) Decide(_ context.Context, level int, _ []float64) (*Answer, error) {
+	return &Answer{Level: level, Node: noNode, Control: slices.Clone(o[level])}, nil
+}

@@ -1,0 +1,88 @@
+package policy
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/solver/stepper"
+)
+
+// Plant is the full model as a policy meets it: disturbed at the start of its steps.
+type Plant struct {
+	Model   *model.Model
+	Stepper *stepper.Stepper
+	Steps   int
+	// Disturbances holds, by step, the vectors that are added to the unknowns.
+	Disturbances map[int][][]float64
+	// Noise is the standard deviation of the independent normal numbers that are added to each
+	// unknown at every step. A Seed gives the same ones under every policy.
+	Noise float64
+	Seed  uint64
+}
+
+// Simulation is the full model's behaviour under a run's control.
+type Simulation struct {
+	// Costs has one for each sample. Cost is their mean, and Spread their standard deviation.
+	Costs        []float64
+	Cost, Spread float64
+	// Controls[n] holds the value of each control at step n of the first sample.
+	Controls [][]float64
+	// Distance is the largest that the feedback met, and Far tells whether any was large.
+	Distance float64
+	Far      bool
+}
+
+// Simulate runs the closed loop so many times. start returns the policy for each sample.
+func (p *Plant) Simulate(ctx context.Context, samples int, start func() Policy) (*Simulation, error) {
+	result := &Simulation{}
+	for sample := range samples {
+		if err := p.addSample(ctx, result, start()); err != nil {
+			return nil, fmt.Errorf("sample %d: %w", sample+1, err)
+		}
+	}
+	result.Cost = stat.Mean(result.Costs, nil)
+	if samples > 1 {
+		result.Spread = stat.StdDev(result.Costs, nil)
+	}
+	return result, nil
+}
+
+func (p *Plant) addSample(ctx context.Context, result *Simulation, policy Policy) error {
+	sample := len(result.Costs)
+	random := rand.New(rand.NewPCG(p.Seed, uint64(sample)))
+	path, err := p.Stepper.Rollout(ctx, 0, p.Model.Initial, p.Steps, func(step int, x []float64) ([]float64, error) {
+		p.disturb(step, x, random)
+		answer, err := policy.Decide(ctx, step, p.Model.State(x))
+		if err != nil {
+			return nil, err
+		}
+		result.Distance = max(result.Distance, answer.Distance)
+		result.Far = result.Far || answer.Far
+		if sample == 0 {
+			result.Controls = append(result.Controls, answer.Control)
+		}
+		return answer.Control, nil
+	})
+	if err != nil {
+		return err
+	}
+	result.Costs = append(result.Costs, path.Total)
+	return nil
+}
+
+func (p *Plant) disturb(step int, x []float64, random *rand.Rand) {
+	for _, disturbance := range p.Disturbances[step] {
+		floats.Add(x, disturbance)
+	}
+	if p.Noise == 0 {
+		return
+	}
+	for i := range x {
+		x[i] += p.Noise * random.NormFloat64()
+	}
+}

@@ -1,0 +1,63 @@
+package policy
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/solver/stepper"
+	"github.com/hjbdb/hjbdb/internal/usage"
+)
+
+// Space is the system that a tree was grown on, and the map from users' states to its coordinates.
+type Space struct {
+	model   *model.Model
+	stepper *stepper.Stepper
+	// controls[c] is choice c of the stepper.
+	controls [][]float64
+	// modes holds each mode as a vector of unknowns. There are none for the full model.
+	modes [][]float64
+	// initialNorm is the norm of the initial unknowns.
+	initialNorm float64
+}
+
+// NewSpace returns the space of a tree that s steps with these choices of control. The
+// orthonormal basis has a row for each unknown of m, and is nil if s steps the full model.
+func NewSpace(m *model.Model, basis *mat.Dense, s *stepper.Stepper, controls [][]float64) *Space {
+	space := &Space{model: m, stepper: s, controls: controls, initialNorm: floats.Norm(m.Initial, 2)}
+	if basis != nil {
+		for j := range s.Dimension() {
+			space.modes = append(space.modes, mat.Col(nil, j, basis))
+		}
+	}
+	return space
+}
+
+// project returns the coordinates z = Q'x of a user's state, whose unknowns are x, in the basis Q. outside is
+// the squared distance from the state to that space: |x - Qz|^2, and the misfit at the Dirichlet points.
+func (s *Space) project(state []float64) (coordinates []float64, outside float64, err error) {
+	m := s.model
+	if len(state) != len(m.Offset) {
+		return nil, 0, usage.Errorf("the state has %d numbers, but the problem has %d: give every state at every grid point, the boundary included", len(state), len(m.Offset))
+	}
+	if !(floats.Dot(state, state) < math.MaxFloat64/8) {
+		return nil, 0, usage.Errorf("the state is not finite, or too large to compare with the tree's nodes: check its numbers and their units")
+	}
+	misfit := floats.SubTo(make([]float64, len(state)), state, m.Offset)
+	for _, at := range m.Free {
+		misfit[at] = 0
+	}
+	outside = floats.Dot(misfit, misfit)
+	x := m.Unknowns(state)
+	if s.modes == nil {
+		return x, outside, nil
+	}
+	coordinates = make([]float64, len(s.modes))
+	for j, mode := range s.modes {
+		coordinates[j] = floats.Dot(mode, x)
+		floats.AddScaled(x, -coordinates[j], mode)
+	}
+	return coordinates, outside + floats.Dot(x, x), nil
+}

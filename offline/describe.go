@@ -1,0 +1,87 @@
+package offline
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/run/record"
+	"github.com/hjbdb/hjbdb/internal/run/settings"
+	"github.com/hjbdb/hjbdb/problem"
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+// defaultWidth bounds a level of the snapshot tree unless a threshold is given.
+const defaultWidth = 5000
+
+// describe resolves the settings into the records of a basis and of its snapshots, without their results.
+func describe(p *problem.Problem, o Options) (*storage.Basis, []*source, error) {
+	if err := settings.Complete(settings.OfflineFlags(), settings.Of(&o)); err != nil {
+		return nil, nil, err
+	}
+	request := settings.Request{
+		Dt: o.Dt, Controls: o.Controls, Prune: o.Prune, Scheme: o.Scheme, MergeOrder: settings.OrderIndex, MergeScope: settings.ScopeLevel,
+	}
+	if o.Prune == nil {
+		request.MaxWidth = defaultWidth
+	}
+	t, err := settings.Resolve(p.Model(), request)
+	if err != nil {
+		return nil, nil, err
+	}
+	sources, err := describeSources(p, o.Snapshots, t, o.Initial)
+	if err != nil {
+		return nil, nil, err
+	}
+	var ids []string
+	for _, source := range sources {
+		ids = append(ids, source.ID)
+	}
+	b := newBasis(p, ids, storage.BasisSettings{Rank: o.Rank, Energy: o.Energy, Criterion: o.Criterion, DEIM: o.DEIM, DEIMRank: o.DEIMRank})
+	b.Command = settings.Command(p.ID(), describedBy(b, sources))
+	for _, source := range sources {
+		source.Command = b.Command
+	}
+	for i := range p.Model().Controls {
+		low, high := t.Range(i)
+		b.Ranges = append(b.Ranges, [2]float64{low, high})
+	}
+	return b, sources, nil
+}
+
+// describeSources returns the sets from the problem's own initial state and from each distinct other one.
+func describeSources(p *problem.Problem, kind string, t settings.Tree, initial []string) ([]*source, error) {
+	set := storage.Snapshots{Kind: kind, Tree: t.Record(nil), Dimension: p.Dimension()}
+	inputs := fmt.Sprintf("snapshots %s %s", p.DynamicsID(), settings.Key(settings.Result{Snapshots: []*storage.Snapshots{&set}}))
+	set.Header = record.Header(p, inputs)
+	sources := []*source{{Snapshots: set, settings: t, root: p.Model().Initial}}
+	for _, expression := range initial {
+		state, err := p.Field(expression, 0)
+		if err != nil {
+			return nil, fmt.Errorf("--initial: %w", err)
+		}
+		root := p.Model().Unknowns(state)
+		if slices.ContainsFunc(sources, func(s *source) bool { return slices.Equal(s.root, root) }) {
+			continue
+		}
+		set.Header = record.Header(p, fmt.Sprintf("%s %x", inputs, sha256.Sum256(fmt.Appendf(nil, "%.12g", root))))
+		set.Initial = expression
+		sources = append(sources, &source{Snapshots: set, settings: t, root: root})
+	}
+	return sources, nil
+}
+
+func newBasis(p *problem.Problem, sources []string, s storage.BasisSettings) *storage.Basis {
+	b := &storage.Basis{Dynamics: p.DynamicsID(), Sources: sources, Settings: s, Horizon: p.Model().Horizon, Dimension: p.Dimension()}
+	b.Header = record.Header(p, fmt.Sprintf("basis %s%s [%s]", p.DynamicsID(), sources, settings.Key(settings.Result{Basis: b})))
+	return b
+}
+
+// describedBy returns the records that hold the settings of a basis.
+func describedBy(b *storage.Basis, sources []*source) settings.Result {
+	r := settings.Result{Basis: b}
+	for _, source := range sources {
+		r.Snapshots = append(r.Snapshots, &source.Snapshots)
+	}
+	return r
+}

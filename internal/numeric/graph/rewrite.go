@@ -7,7 +7,7 @@ import (
 )
 
 // memoised returns f with its results kept for equal expressions. f recurses through self.
-func memoised[T *Node | []Block | []Term | []Input | []float64 | int | bool](f func(self func(*Node) T, n *Node) T) func(*Node) T {
+func memoised[T *Node | []Block | []Term | []Input | []shape | *sparse.Matrix | []float64 | int | bool](f func(self func(*Node) T, n *Node) T) func(*Node) T {
 	known := map[key]T{}
 	var self func(*Node) T
 	self = func(n *Node) T {

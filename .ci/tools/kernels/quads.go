@@ -10,7 +10,43 @@ const quadBytes = 32
 
 // quads generates the kernels of package shifted.
 func quads() {
-	avx2.function("addProduct", "dst *[4]float64, to *int32, rows int, a *float64, rowStep, colStep int, src *[4]float64, from *int32, cols int", func() {
+	addProduct()
+	combine()
+}
+
+// combine is dst = alpha b + m x, where b may be nil, from the given row on in steps of 1 or -1.
+func combine() {
+	avx2.function("combine", "dst, b, x *[4]float64, value *float64, column, from, to *int32, rows, row, step int, alpha float64", func() {
+		dst := arg("dst")
+		b := arg("b")
+		x := arg("x")
+		value := arg("value")
+		column := arg("column")
+		from := arg("from")
+		to := arg("to")
+		row := arg("row")
+		alpha := avx2.broadcast(argInPlace("alpha"))
+		repeat(arg("rows"), func() {
+			sum := avx2.zeroVectors(1)[0]
+			begun := label()
+			build.TESTQ(b, b)
+			build.JZ(begun)
+			build.VMULPD(at(rowAt(b, clone(row), quadBytes), 0), alpha, sum)
+			mark(begun)
+			k := index(from, row, 0)
+			while(k, index(to, row, 0), func() {
+				entry := avx2.broadcast(operand.Mem{Base: value, Index: k, Scale: 8})
+				build.VFMADD231PD(at(rowAt(x, index(column, k, 0), quadBytes), 0), entry, sum)
+				build.INCQ(k)
+			})
+			build.VMOVUPD(sum, at(rowAt(dst, clone(row), quadBytes), 0))
+			build.ADDQ(argInPlace("step"), row)
+		})
+	})
+}
+
+func addProduct() {
+	avx2.function("addProduct", "dst *[4]float64, to *int32, rows int, a *float64, rowStep, colStep int, src *[4]float64, from *int32, cols, ahead int", func() {
 		to := arg("to")
 		a := arg("a")
 		step := arg("rowStep")
@@ -18,6 +54,8 @@ func quads() {
 		src := arg("src")
 		from := arg("from")
 		left := arg("rows")
+		fetched := arg("ahead")
+		build.ADDQ(a, fetched)
 		for rows := 8; rows > 0; rows /= 2 {
 			countDown(left, rows, func() {
 				cursor := newRowCursor(a, step, triple, rows)
@@ -28,6 +66,8 @@ func quads() {
 					for r, sum := range sums {
 						build.VFMADD231PD(source, avx2.broadcast(cursor.row(r)), sum)
 					}
+					build.PREFETCHT1(at(fetched, 0))
+					advance(8*rows, fetched)
 					cursor.move(argInPlace("colStep"))
 					build.INCQ(j)
 				})

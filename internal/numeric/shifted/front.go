@@ -29,15 +29,46 @@ type front struct {
 	buffer     []float64
 }
 
+// arena is zeroed memory that no step has yet.
+type arena []float64
+
+// next returns the next numbers, without taking them. Delayed pivots may need more than were reserved.
+func (a *arena) next(count int) []float64 {
+	if len(*a) < count {
+		*a = make([]float64, max(count, 1<<14))
+	}
+	return (*a)[:count]
+}
+
+func (a *arena) take(count int) { *a = (*a)[count:] }
+
 // elimination is the state of one factorisation.
 type elimination struct {
-	factors *factors
-	// room is the memory of factors that no step has yet.
-	room []float64
+	factors                  *factors
+	inverses, lowers, uppers arena
 	// pending holds the fronts that wait for their parent, and spare the buffers of those that are done.
 	pending []front
 	spare   [][]float64
 	places  []int32
+}
+
+// solver eliminates a matrix on the tree's pattern. It scales each row in place so that its
+// largest entry is 1 in size: pivots can then be compared, whatever the rows' units and penalties.
+func (t *assemblyTree) solver(m *sparse.Matrix) (*Solver, error) {
+	rowScale := make([]float64, m.Rows)
+	for i := range rowScale {
+		_, values := m.Row(i)
+		rowScale[i] = 1 / largestSize(values)
+		if math.IsInf(rowScale[i], 0) {
+			return nil, sparse.ErrSingular
+		}
+	}
+	scaleRows(m, rowScale)
+	factors, err := t.factor(m.Value)
+	if err != nil {
+		return nil, err
+	}
+	return &Solver{inverse: factors, position: t.position, rowScale: rowScale}, nil
 }
 
 // factor eliminates the matrix with the given values on the tree's pattern.
@@ -48,7 +79,10 @@ func (t *assemblyTree) factor(values []float64) (*factors, error) {
 	}
 	result := &factors{tree: t, steps: make([]step, 0, len(t.nodes)+len(t.position)/dense.MaxInvert)}
 	e.factors = result
-	e.room = lanes.Make(t.size + 1)
+	room := lanes.Make(t.size() + 1)
+	e.inverses = room[:t.pivotSize]
+	e.lowers = room[t.pivotSize:][:t.borderSize]
+	e.uppers = room[t.pivotSize+t.borderSize:]
 	e.pending = e.pending[:0]
 	for g := range t.nodes {
 		f := e.assemble(&t.nodes[g], values)
@@ -59,8 +93,7 @@ func (t *assemblyTree) factor(values []float64) (*factors, error) {
 		e.pending = append(e.pending, f)
 	}
 	e.release(0)
-	e.factors = nil
-	e.room = nil
+	*e = elimination{pending: e.pending, spare: e.spare, places: e.places}
 	t.eliminations.Put(e)
 	return result, nil
 }
@@ -154,12 +187,14 @@ func (e *elimination) eliminate(f *front) {
 // the step. It changes nothing and returns false if A is singular or C A^-1 exceeds the limit.
 func (e *elimination) eliminateBlock(f *front, count int, limit float64) bool {
 	size := f.matrix.Rows
-	length := count * (2*size - count)
-	if len(e.room) < length {
-		e.room = make([]float64, max(length, e.factors.tree.size/8))
-	}
-	s := step{rows: f.rows, cols: f.cols, pivots: count, values: e.room[:length]}
-	inverse, lower, upper := s.blocks()
+	rest := size - count
+	s := step{rows: f.rows, cols: f.cols, pivots: count}
+	s.inverse = e.inverses.next(count * count)
+	s.lower = e.lowers.next(rest * count)
+	s.upper = e.uppers.next(count * rest)
+	inverse := dense.Wrap(count, count, s.inverse)
+	lower := dense.Wrap(rest, count, s.lower)
+	upper := dense.Wrap(count, rest, s.upper)
 	below := f.matrix.Slice(count, size, 0, count)
 	inverse.CopyFrom(f.matrix.Slice(0, count, 0, count))
 	usable := dense.Invert(inverse)
@@ -168,7 +203,7 @@ func (e *elimination) eliminateBlock(f *front, count int, limit float64) bool {
 		usable = largestSize(lower.Data) <= limit
 	}
 	if !usable {
-		clear(s.values)
+		clear(s.lower)
 		return false
 	}
 	dense.MulAdd(upper, -1, inverse, f.matrix.Slice(0, count, count, size))
@@ -177,7 +212,9 @@ func (e *elimination) eliminateBlock(f *front, count int, limit float64) bool {
 	f.rows = f.rows[count:]
 	f.cols = f.cols[count:]
 	f.candidates -= count
-	e.room = e.room[length:]
+	e.inverses.take(len(s.inverse))
+	e.lowers.take(len(s.lower))
+	e.uppers.take(len(s.upper))
 	e.factors.steps = append(e.factors.steps, s)
 	return true
 }

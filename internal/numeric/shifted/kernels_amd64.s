@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func addProductAVX2(dst *[4]float64, to *int32, rows int, a *float64, rowStep int, colStep int, src *[4]float64, from *int32, cols int)
-// Requires: AVX, FMA3
-TEXT ·addProductAVX2(SB), NOSPLIT, $0-72
+// func addProductAVX2(dst *[4]float64, to *int32, rows int, a *float64, rowStep int, colStep int, src *[4]float64, from *int32, cols int, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·addProductAVX2(SB), NOSPLIT, $0-80
 	VXORPD Y0, Y0, Y0
 	MOVQ   to+8(FP), AX
 	MOVQ   a+24(FP), CX
@@ -15,12 +15,14 @@ TEXT ·addProductAVX2(SB), NOSPLIT, $0-72
 	MOVQ   src+48(FP), SI
 	MOVQ   from+56(FP), DI
 	MOVQ   rows+16(FP), R8
+	MOVQ   ahead+72(FP), R9
+	ADDQ   CX, R9
 	CMPQ   R8, $+8
 	JLT    l2
 
 l1:
-	MOVQ    CX, R9
-	LEAQ    (CX)(DX*4), R10
+	MOVQ    CX, R10
+	LEAQ    (CX)(DX*4), R11
 	VMOVAPD Y0, Y1
 	VMOVAPD Y0, Y2
 	VMOVAPD Y0, Y3
@@ -29,79 +31,81 @@ l1:
 	VMOVAPD Y0, Y6
 	VMOVAPD Y0, Y7
 	VMOVAPD Y0, Y8
-	XORQ    R11, R11
-	CMPQ    R11, cols+64(FP)
+	XORQ    R12, R12
+	CMPQ    R12, cols+64(FP)
 	JGE     l4
 
 l3:
-	MOVLQSX      (DI)(R11*4), R12
-	SHLQ         $0x05, R12
-	ADDQ         SI, R12
-	VMOVUPD      (R12), Y9
-	VBROADCASTSD (R9), Y10
-	VFMADD231PD  Y9, Y10, Y1
-	VBROADCASTSD (R9)(DX*1), Y10
-	VFMADD231PD  Y9, Y10, Y2
-	VBROADCASTSD (R9)(DX*2), Y10
-	VFMADD231PD  Y9, Y10, Y3
-	VBROADCASTSD (R9)(BX*1), Y10
-	VFMADD231PD  Y9, Y10, Y4
+	MOVLQSX      (DI)(R12*4), R13
+	SHLQ         $0x05, R13
+	ADDQ         SI, R13
+	VMOVUPD      (R13), Y9
 	VBROADCASTSD (R10), Y10
-	VFMADD231PD  Y9, Y10, Y5
+	VFMADD231PD  Y9, Y10, Y1
 	VBROADCASTSD (R10)(DX*1), Y10
-	VFMADD231PD  Y9, Y10, Y6
+	VFMADD231PD  Y9, Y10, Y2
 	VBROADCASTSD (R10)(DX*2), Y10
-	VFMADD231PD  Y9, Y10, Y7
+	VFMADD231PD  Y9, Y10, Y3
 	VBROADCASTSD (R10)(BX*1), Y10
+	VFMADD231PD  Y9, Y10, Y4
+	VBROADCASTSD (R11), Y10
+	VFMADD231PD  Y9, Y10, Y5
+	VBROADCASTSD (R11)(DX*1), Y10
+	VFMADD231PD  Y9, Y10, Y6
+	VBROADCASTSD (R11)(DX*2), Y10
+	VFMADD231PD  Y9, Y10, Y7
+	VBROADCASTSD (R11)(BX*1), Y10
 	VFMADD231PD  Y9, Y10, Y8
-	ADDQ         colStep+40(FP), R9
+	PREFETCHT1   (R9)
+	LEAQ         64(R9), R9
 	ADDQ         colStep+40(FP), R10
-	INCQ         R11
-	CMPQ         R11, cols+64(FP)
+	ADDQ         colStep+40(FP), R11
+	INCQ         R12
+	CMPQ         R12, cols+64(FP)
 	JLT          l3
 
 l4:
-	MOVQ    dst+0(FP), R9
-	MOVLQSX (AX), R10
-	SHLQ    $0x05, R10
-	ADDQ    R9, R10
-	VADDPD  (R10), Y1, Y1
-	VMOVUPD Y1, (R10)
-	MOVLQSX 4(AX), R10
-	SHLQ    $0x05, R10
-	ADDQ    R9, R10
-	VADDPD  (R10), Y2, Y2
-	VMOVUPD Y2, (R10)
-	MOVLQSX 8(AX), R10
-	SHLQ    $0x05, R10
-	ADDQ    R9, R10
-	VADDPD  (R10), Y3, Y3
-	VMOVUPD Y3, (R10)
-	MOVLQSX 12(AX), R10
-	SHLQ    $0x05, R10
-	ADDQ    R9, R10
-	VADDPD  (R10), Y4, Y4
-	VMOVUPD Y4, (R10)
-	MOVLQSX 16(AX), R10
-	SHLQ    $0x05, R10
-	ADDQ    R9, R10
-	VADDPD  (R10), Y5, Y5
-	VMOVUPD Y5, (R10)
-	MOVLQSX 20(AX), R10
-	SHLQ    $0x05, R10
-	ADDQ    R9, R10
-	VADDPD  (R10), Y6, Y6
-	VMOVUPD Y6, (R10)
-	MOVLQSX 24(AX), R10
-	SHLQ    $0x05, R10
-	ADDQ    R9, R10
-	VADDPD  (R10), Y7, Y7
-	VMOVUPD Y7, (R10)
-	MOVLQSX 28(AX), R10
-	SHLQ    $0x05, R10
-	ADDQ    R9, R10
-	VADDPD  (R10), Y8, Y8
-	VMOVUPD Y8, (R10)
+	MOVQ    dst+0(FP), R10
+	MOVLQSX (AX), R11
+	SHLQ    $0x05, R11
+	ADDQ    R10, R11
+	VADDPD  (R11), Y1, Y1
+	VMOVUPD Y1, (R11)
+	MOVLQSX 4(AX), R11
+	SHLQ    $0x05, R11
+	ADDQ    R10, R11
+	VADDPD  (R11), Y2, Y2
+	VMOVUPD Y2, (R11)
+	MOVLQSX 8(AX), R11
+	SHLQ    $0x05, R11
+	ADDQ    R10, R11
+	VADDPD  (R11), Y3, Y3
+	VMOVUPD Y3, (R11)
+	MOVLQSX 12(AX), R11
+	SHLQ    $0x05, R11
+	ADDQ    R10, R11
+	VADDPD  (R11), Y4, Y4
+	VMOVUPD Y4, (R11)
+	MOVLQSX 16(AX), R11
+	SHLQ    $0x05, R11
+	ADDQ    R10, R11
+	VADDPD  (R11), Y5, Y5
+	VMOVUPD Y5, (R11)
+	MOVLQSX 20(AX), R11
+	SHLQ    $0x05, R11
+	ADDQ    R10, R11
+	VADDPD  (R11), Y6, Y6
+	VMOVUPD Y6, (R11)
+	MOVLQSX 24(AX), R11
+	SHLQ    $0x05, R11
+	ADDQ    R10, R11
+	VADDPD  (R11), Y7, Y7
+	VMOVUPD Y7, (R11)
+	MOVLQSX 28(AX), R11
+	SHLQ    $0x05, R11
+	ADDQ    R10, R11
+	VADDPD  (R11), Y8, Y8
+	VMOVUPD Y8, (R11)
 	LEAQ    32(AX), AX
 	LEAQ    (CX)(DX*8), CX
 	SUBQ    $+8, R8
@@ -113,55 +117,57 @@ l2:
 	JLT  l6
 
 l5:
-	MOVQ    CX, R9
+	MOVQ    CX, R10
 	VMOVAPD Y0, Y1
 	VMOVAPD Y0, Y2
 	VMOVAPD Y0, Y3
 	VMOVAPD Y0, Y4
-	XORQ    R10, R10
-	CMPQ    R10, cols+64(FP)
+	XORQ    R11, R11
+	CMPQ    R11, cols+64(FP)
 	JGE     l8
 
 l7:
-	MOVLQSX      (DI)(R10*4), R11
-	SHLQ         $0x05, R11
-	ADDQ         SI, R11
-	VMOVUPD      (R11), Y5
-	VBROADCASTSD (R9), Y6
+	MOVLQSX      (DI)(R11*4), R12
+	SHLQ         $0x05, R12
+	ADDQ         SI, R12
+	VMOVUPD      (R12), Y5
+	VBROADCASTSD (R10), Y6
 	VFMADD231PD  Y5, Y6, Y1
-	VBROADCASTSD (R9)(DX*1), Y6
+	VBROADCASTSD (R10)(DX*1), Y6
 	VFMADD231PD  Y5, Y6, Y2
-	VBROADCASTSD (R9)(DX*2), Y6
+	VBROADCASTSD (R10)(DX*2), Y6
 	VFMADD231PD  Y5, Y6, Y3
-	VBROADCASTSD (R9)(BX*1), Y6
+	VBROADCASTSD (R10)(BX*1), Y6
 	VFMADD231PD  Y5, Y6, Y4
-	ADDQ         colStep+40(FP), R9
-	INCQ         R10
-	CMPQ         R10, cols+64(FP)
+	PREFETCHT1   (R9)
+	LEAQ         32(R9), R9
+	ADDQ         colStep+40(FP), R10
+	INCQ         R11
+	CMPQ         R11, cols+64(FP)
 	JLT          l7
 
 l8:
-	MOVQ    dst+0(FP), R9
-	MOVLQSX (AX), R10
-	SHLQ    $0x05, R10
-	ADDQ    R9, R10
-	VADDPD  (R10), Y1, Y1
-	VMOVUPD Y1, (R10)
-	MOVLQSX 4(AX), R10
-	SHLQ    $0x05, R10
-	ADDQ    R9, R10
-	VADDPD  (R10), Y2, Y2
-	VMOVUPD Y2, (R10)
-	MOVLQSX 8(AX), R10
-	SHLQ    $0x05, R10
-	ADDQ    R9, R10
-	VADDPD  (R10), Y3, Y3
-	VMOVUPD Y3, (R10)
-	MOVLQSX 12(AX), R10
-	SHLQ    $0x05, R10
-	ADDQ    R9, R10
-	VADDPD  (R10), Y4, Y4
-	VMOVUPD Y4, (R10)
+	MOVQ    dst+0(FP), R10
+	MOVLQSX (AX), R11
+	SHLQ    $0x05, R11
+	ADDQ    R10, R11
+	VADDPD  (R11), Y1, Y1
+	VMOVUPD Y1, (R11)
+	MOVLQSX 4(AX), R11
+	SHLQ    $0x05, R11
+	ADDQ    R10, R11
+	VADDPD  (R11), Y2, Y2
+	VMOVUPD Y2, (R11)
+	MOVLQSX 8(AX), R11
+	SHLQ    $0x05, R11
+	ADDQ    R10, R11
+	VADDPD  (R11), Y3, Y3
+	VMOVUPD Y3, (R11)
+	MOVLQSX 12(AX), R11
+	SHLQ    $0x05, R11
+	ADDQ    R10, R11
+	VADDPD  (R11), Y4, Y4
+	VMOVUPD Y4, (R11)
 	LEAQ    16(AX), AX
 	LEAQ    (CX)(DX*4), CX
 	SUBQ    $+4, R8
@@ -176,36 +182,38 @@ l9:
 	MOVQ    CX, BX
 	VMOVAPD Y0, Y1
 	VMOVAPD Y0, Y2
-	XORQ    R9, R9
-	CMPQ    R9, cols+64(FP)
+	XORQ    R10, R10
+	CMPQ    R10, cols+64(FP)
 	JGE     l12
 
 l11:
-	MOVLQSX      (DI)(R9*4), R10
-	SHLQ         $0x05, R10
-	ADDQ         SI, R10
-	VMOVUPD      (R10), Y3
+	MOVLQSX      (DI)(R10*4), R11
+	SHLQ         $0x05, R11
+	ADDQ         SI, R11
+	VMOVUPD      (R11), Y3
 	VBROADCASTSD (BX), Y4
 	VFMADD231PD  Y3, Y4, Y1
 	VBROADCASTSD (BX)(DX*1), Y4
 	VFMADD231PD  Y3, Y4, Y2
+	PREFETCHT1   (R9)
+	LEAQ         16(R9), R9
 	ADDQ         colStep+40(FP), BX
-	INCQ         R9
-	CMPQ         R9, cols+64(FP)
+	INCQ         R10
+	CMPQ         R10, cols+64(FP)
 	JLT          l11
 
 l12:
 	MOVQ    dst+0(FP), BX
-	MOVLQSX (AX), R9
-	SHLQ    $0x05, R9
-	ADDQ    BX, R9
-	VADDPD  (R9), Y1, Y1
-	VMOVUPD Y1, (R9)
-	MOVLQSX 4(AX), R9
-	SHLQ    $0x05, R9
-	ADDQ    BX, R9
-	VADDPD  (R9), Y2, Y2
-	VMOVUPD Y2, (R9)
+	MOVLQSX (AX), R10
+	SHLQ    $0x05, R10
+	ADDQ    BX, R10
+	VADDPD  (R10), Y1, Y1
+	VMOVUPD Y1, (R10)
+	MOVLQSX 4(AX), R10
+	SHLQ    $0x05, R10
+	ADDQ    BX, R10
+	VADDPD  (R10), Y2, Y2
+	VMOVUPD Y2, (R10)
 	LEAQ    8(AX), AX
 	LEAQ    (CX)(DX*2), CX
 	SUBQ    $+2, R8
@@ -219,29 +227,31 @@ l10:
 l13:
 	MOVQ    CX, BX
 	VMOVAPD Y0, Y1
-	XORQ    R9, R9
-	CMPQ    R9, cols+64(FP)
+	XORQ    R10, R10
+	CMPQ    R10, cols+64(FP)
 	JGE     l16
 
 l15:
-	MOVLQSX      (DI)(R9*4), R10
-	SHLQ         $0x05, R10
-	ADDQ         SI, R10
-	VMOVUPD      (R10), Y2
+	MOVLQSX      (DI)(R10*4), R11
+	SHLQ         $0x05, R11
+	ADDQ         SI, R11
+	VMOVUPD      (R11), Y2
 	VBROADCASTSD (BX), Y3
 	VFMADD231PD  Y2, Y3, Y1
+	PREFETCHT1   (R9)
+	LEAQ         8(R9), R9
 	ADDQ         colStep+40(FP), BX
-	INCQ         R9
-	CMPQ         R9, cols+64(FP)
+	INCQ         R10
+	CMPQ         R10, cols+64(FP)
 	JLT          l15
 
 l16:
 	MOVQ    dst+0(FP), BX
-	MOVLQSX (AX), R9
-	SHLQ    $0x05, R9
-	ADDQ    BX, R9
-	VADDPD  (R9), Y1, Y1
-	VMOVUPD Y1, (R9)
+	MOVLQSX (AX), R10
+	SHLQ    $0x05, R10
+	ADDQ    BX, R10
+	VADDPD  (R10), Y1, Y1
+	VMOVUPD Y1, (R10)
 	LEAQ    4(AX), AX
 	LEAQ    (CX)(DX*1), CX
 	SUBQ    $+1, R8
@@ -249,5 +259,60 @@ l16:
 	JGE     l13
 
 l14:
+	VZEROUPPER
+	RET
+
+// func combineAVX2(dst *[4]float64, b *[4]float64, x *[4]float64, value *float64, column *int32, from *int32, to *int32, rows int, row int, step int, alpha float64)
+// Requires: AVX, FMA3
+TEXT ·combineAVX2(SB), NOSPLIT, $0-88
+	VXORPD       Y0, Y0, Y0
+	MOVQ         dst+0(FP), AX
+	MOVQ         b+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         value+24(FP), BX
+	MOVQ         column+32(FP), SI
+	MOVQ         from+40(FP), DI
+	MOVQ         to+48(FP), R8
+	MOVQ         row+64(FP), R9
+	VBROADCASTSD alpha+80(FP), Y1
+	MOVQ         rows+56(FP), R10
+	TESTQ        R10, R10
+	JLE          l2
+
+l1:
+	VMOVAPD Y0, Y2
+	TESTQ   CX, CX
+	JZ      l3
+	MOVQ    R9, R11
+	SHLQ    $0x05, R11
+	ADDQ    CX, R11
+	VMULPD  (R11), Y1, Y2
+
+l3:
+	MOVLQSX (DI)(R9*4), R11
+	MOVLQSX (R8)(R9*4), R12
+	CMPQ    R11, R12
+	JGE     l5
+
+l4:
+	VBROADCASTSD (BX)(R11*8), Y3
+	MOVLQSX      (SI)(R11*4), R13
+	SHLQ         $0x05, R13
+	ADDQ         DX, R13
+	VFMADD231PD  (R13), Y3, Y2
+	INCQ         R11
+	CMPQ         R11, R12
+	JLT          l4
+
+l5:
+	MOVQ    R9, R11
+	SHLQ    $0x05, R11
+	ADDQ    AX, R11
+	VMOVUPD Y2, (R11)
+	ADDQ    step+72(FP), R9
+	DECQ    R10
+	JNZ     l1
+
+l2:
 	VZEROUPPER
 	RET

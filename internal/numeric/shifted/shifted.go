@@ -1,5 +1,9 @@
 // Package shifted inverts the matrices Mass - gamma J of implicit time steps, for large sparse systems.
 //
+// Lines, planes and small volumes are eliminated exactly, by the multifrontal method. Larger
+// systems get algebraic multigrid, to about 1e-2 of the solution, if a trial shows that it
+// converges; if not, they are eliminated too. The caller corrects the rest by its own iteration.
+//
 // A Family is made once for a pattern, and gives a Solver for each Jacobian and gamma. Both may be
 // used by several goroutines at once, and a result depends on nothing but the arguments.
 package shifted
@@ -7,13 +11,33 @@ package shifted
 import (
 	"errors"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
-// ErrNotFinite is returned by Factor for a matrix that holds an infinity or a NaN.
-var ErrNotFinite = errors.New("the Jacobian is not finite")
+var (
+	// ErrNotFinite is returned by Factor for a matrix that holds an infinity or a NaN.
+	ErrNotFinite = errors.New("the Jacobian is not finite")
+	// ErrTooHard is returned by Factor when neither method serves. A smaller gamma may help.
+	ErrTooHard = errors.New("multigrid does not converge on the implicit step, and its exact factors would take over 2 GiB")
+)
+
+// maxFactorSize is the most numbers that exact factors may hold.
+const maxFactorSize = 1 << 28
+
+// isWide reports whether multigrid is likely to be faster than exact factors. Those hold about
+// 80 numbers for each unknown on a plane. In space they grow with the square of the widest cut,
+// which there is far above the number of unknowns.
+func isWide(pattern *sparse.Matrix) bool {
+	const fewUnknowns, widePlane = 4000, 800
+	if pattern.Rows <= fewUnknowns {
+		return false
+	}
+	width := sparse.Width(pattern)
+	return width > widePlane || width*width > 8*pattern.Rows
+}
 
 // Family is the set of the matrices Mass - gamma J for one mass matrix and one pattern of J.
 type Family struct {
@@ -21,7 +45,9 @@ type Family struct {
 	mass *sparse.Matrix
 	// jacobianAt is the place in mass of each entry of J.
 	jacobianAt []int32
-	tree       func() *assemblyTree
+	// wide says to try multigrid first.
+	wide bool
+	tree func() *assemblyTree
 }
 
 // New returns the family for a square pattern of J. A nil mass is the identity; any other may be singular.
@@ -38,6 +64,7 @@ func New(mass, pattern *sparse.Matrix) *Family {
 	return &Family{
 		mass:       union,
 		jacobianAt: places(pattern, union),
+		wide:       isWide(union),
 		tree:       sync.OnceValue(func() *assemblyTree { return newAssemblyTree(union) }),
 	}
 }
@@ -59,44 +86,29 @@ func places(part, whole *sparse.Matrix) []int32 {
 }
 
 // Factor prepares to solve with Mass - gamma J, where J has the given values in its pattern's order.
-// It keeps no reference to them. Its errors are ErrNotFinite and sparse.ErrSingular.
+// It keeps no reference to them. Its errors are ErrNotFinite, ErrTooHard and sparse.ErrSingular.
 func (f *Family) Factor(jacobian []float64, gamma float64) (*Solver, error) {
 	matrix := *f.mass
-	matrix.Value = append([]float64(nil), f.mass.Value...)
+	matrix.Value = slices.Clone(f.mass.Value)
 	for k, at := range f.jacobianAt {
 		matrix.Value[at] -= gamma * jacobian[k]
 	}
-	rowScale, err := equilibrate(&matrix)
-	if err != nil {
-		return nil, err
+	if !(largestSize(matrix.Value) <= math.MaxFloat64) {
+		return nil, ErrNotFinite
 	}
-	factors, err := f.tree().factor(matrix.Value)
-	if err != nil {
-		return nil, err
+	if f.wide {
+		for _, method := range []func(*sparse.Matrix) *Solver{newCondensed, newMultigrid} {
+			solver := method(&matrix)
+			if solver != nil {
+				return solver, nil
+			}
+		}
 	}
-	return &Solver{inverse: factors, position: factors.tree.position, rowScale: rowScale}, nil
-}
-
-// equilibrate scales each row in place so that its largest entry is 1 in size, and returns the factors.
-// Rows can then be compared, whatever their units and penalties.
-func equilibrate(m *sparse.Matrix) ([]float64, error) {
-	factors := make([]float64, m.Rows)
-	for i := range factors {
-		_, values := m.Row(i)
-		largest := largestSize(values)
-		if math.IsNaN(largest) || math.IsInf(largest, 0) {
-			return nil, ErrNotFinite
-		}
-		factor := 1 / largest
-		if math.IsInf(factor, 0) {
-			return nil, sparse.ErrSingular
-		}
-		for k := range values {
-			values[k] *= factor
-		}
-		factors[i] = factor
+	tree := f.tree()
+	if tree.size() > maxFactorSize {
+		return nil, ErrTooHard
 	}
-	return factors, nil
+	return tree.solver(&matrix)
 }
 
 // largestSize returns the largest absolute value, or NaN if there is one. Without their signs,

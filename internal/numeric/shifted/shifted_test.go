@@ -45,7 +45,7 @@ func solutions(count, n int) [][]float64 {
 }
 
 // worstError solves for right-hand sides that are made from known solutions, and returns the largest relative error.
-func worstError(s system, solver *Solver, count int, transposed bool) float64 {
+func worstError(s system, solve func([][]float64, bool), count int, transposed bool) float64 {
 	matrix := s.matrix()
 	if transposed {
 		matrix = matrix.Transpose()
@@ -55,7 +55,7 @@ func worstError(s system, solver *Solver, count int, transposed bool) float64 {
 	for k := range want {
 		got[k] = matrix.MulVec(want[k])
 	}
-	solver.Solve(got, transposed)
+	solve(got, transposed)
 	worst := 0.0
 	for k := range want {
 		worst = max(worst, floats.Distance(got[k], want[k], 2)/floats.Norm(want[k], 2))
@@ -87,7 +87,7 @@ func TestSmallSystemsAreSolvedExactly(t *testing.T) {
 			solver := s.solver(t)
 			for _, count := range []int{1, 3, 4, 7} {
 				for _, transposed := range []bool{false, true} {
-					worst := worstError(s, solver, count, transposed)
+					worst := worstError(s, solver.Solve, count, transposed)
 					if !(worst < 1e-8) {
 						t.Errorf("%d vectors, transposed %t: the error is %g", count, transposed, worst)
 					}
@@ -179,7 +179,7 @@ func BenchmarkHeat(b *testing.B) {
 						for k := range vectors {
 							copy(vectors[k], rhs[k])
 						}
-						solver.Solve(vectors, transposed)
+						solver.Precondition(vectors, transposed)
 					}
 				})
 			}

@@ -16,7 +16,7 @@ func entry(row, col int, value float64) sparse.Entry {
 	return sparse.Entry{Row: int32(row), Col: int32(col), Value: value}
 }
 
-// stencil is diffusion and upwind advection on the unit box, with mirrored (Neumann) edges.
+// stencil is diffusion and upwind advection on the unit box, with mirrored (Neumann) edges and no inflow.
 func stencil(diffusion, speed float64, points ...int) *sparse.Matrix {
 	n := 1
 	for _, count := range points {
@@ -35,7 +35,10 @@ func stencil(diffusion, speed float64, points ...int) *sparse.Matrix {
 				after = before
 			}
 			weight := diffusion * cells * cells
-			entries = append(entries, entry(i, before, weight+speed*cells), entry(i, after, weight), entry(i, i, -2*weight-speed*cells))
+			entries = append(entries, entry(i, before, weight), entry(i, after, weight), entry(i, i, -2*weight-speed*cells))
+			if before < i {
+				entries = append(entries, entry(i, before, speed*cells))
+			}
 			stride *= count
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
@@ -18,8 +19,9 @@ type assemblyTree struct {
 	position []int32
 	// nodes are in postorder.
 	nodes []node
-	// size is how many numbers the factors hold if no pivot is delayed.
-	size int
+	// If no pivot is delayed, the steps' inverses hold pivotSize numbers, and their lower blocks
+	// and their upper blocks each hold borderSize.
+	pivotSize, borderSize int
 	// eliminations holds *elimination, for their buffers.
 	eliminations sync.Pool
 }
@@ -51,6 +53,9 @@ func newAssemblyTree(pattern *sparse.Matrix) *assemblyTree {
 	t.placeEntries(pattern)
 	return t
 }
+
+// size is how many numbers the factors hold if no pivot is delayed.
+func (t *assemblyTree) size() int { return t.pivotSize + 2*t.borderSize }
 
 // findFronts sets each node's unknowns: its own, and the later ones that they or its children's boundaries touch.
 func (t *assemblyTree) findFronts(dissection *sparse.Dissection) {
@@ -94,7 +99,11 @@ func (t *assemblyTree) findFronts(dissection *sparse.Dissection) {
 			}
 		}
 		t.nodes[g] = node{unknowns: slices.Clone(unknowns), own: own, children: int(group.Children)}
-		t.size += own * (2*len(unknowns) - own)
+		for done := 0; done < own; done += dense.MaxInvert {
+			pivots := min(own-done, dense.MaxInvert)
+			t.pivotSize += pivots * pivots
+			t.borderSize += pivots * (len(unknowns) - done - pivots)
+		}
 		pending = append(pending[:others], &t.nodes[g])
 		start = group.End
 	}

@@ -120,6 +120,19 @@ func (m *Matrix) Entries() []Entry {
 	return entries
 }
 
+// Diagonal returns the elements (i, i) of a square matrix.
+func (m *Matrix) Diagonal() []float64 {
+	diagonal := make([]float64, m.Rows)
+	for i := range diagonal {
+		columns, values := m.Row(i)
+		k := slices.Index(columns, int32(i))
+		if k >= 0 {
+			diagonal[i] = values[k]
+		}
+	}
+	return diagonal
+}
+
 // Pattern returns a matrix with a 1 for each stored element of m.
 func (m *Matrix) Pattern() *Matrix {
 	ones := *m

@@ -1,6 +1,7 @@
 package reduce
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -24,6 +25,8 @@ type assembly struct {
 	*space
 	rate, jacobian *graph.Node
 	remarks        []string
+	// err is the first error in reducing an expression.
+	err error
 }
 
 func (a *assembly) remark(text string) {
@@ -46,17 +49,16 @@ func Assemble(m *model.Model, basis *mat.Dense, ops *Operators) (sys *model.Syst
 	sys = &model.System{
 		Initial: graph.Eval(graph.Apply(graph.Vector(transposed(a.basis, a.rank)), graph.Vector(m.Initial)), nil, 0, nil),
 		Rate:    a.rate, Jacobian: a.jacobian, Mass: a.mass, Discount: m.Discount,
+		Running:  a.expression(m.Running, "the cost"),
+		Final:    a.expression(m.Final, "the cost"),
+		Controls: m.Controls,
+		Path:     a.constraints(m.Path),
+		Terminal: a.constraints(m.Terminal),
 	}
-	reduceSum := func(sum *graph.Node) *graph.Node {
-		reduced, sumErr := a.cost(sum)
-		err = errors.Join(err, sumErr)
-		return reduced
-	}
-	sys.Running, sys.Final = graph.MapSums(m.Running, reduceSum), graph.MapSums(m.Final, reduceSum)
 	if len(a.remarks) > 0 {
 		notes = []string{strings.Join(a.remarks, "; ") + " (`hjbdb validate` lists the terms)"}
 	}
-	return sys, notes, err
+	return sys, notes, a.err
 }
 
 // addPolynomial starts the rate with its constant, linear and quadratic terms.
@@ -142,21 +144,47 @@ func (s *space) addJacobian(sum *graph.Node, test []float64, field *graph.Node) 
 	return sum
 }
 
-// cost returns a scalar of the full state as an expression in z.
-func (a *assembly) cost(scalar *graph.Node) (*graph.Node, error) {
-	z, reduced := graph.Unknowns(a.rank), graph.Scalar(0)
-	for _, t := range graph.Split(scalar) {
-		body, method := graph.Restrict(t.Body, a.basis, a.rank), costMethod(t)
+// constraints returns the constraints as expressions in z.
+func (a *assembly) constraints(full []model.Constraint) []model.Constraint {
+	reduced := slices.Clone(full)
+	for i, c := range full {
+		reduced[i].Excess = a.expression(c.Excess, "a constraint")
+	}
+	return reduced
+}
+
+// expression returns a cost or a constraint, which the remarks call what, as an expression in z.
+func (a *assembly) expression(full *graph.Node, what string) *graph.Node {
+	return graph.MapSums(full, func(part *graph.Node) *graph.Node {
+		if part.Len() == 1 {
+			return a.scalar(part, what)
+		}
+		restricted := graph.Restrict(part, a.basis, a.rank)
+		if graph.Width(restricted) > a.rank {
+			a.remark(what + " holds at each point of a field, so every node evaluates it there")
+		}
+		return restricted
+	})
+}
+
+// scalar returns a scalar of the full state as an expression in z. Its linear and quadratic terms are projected.
+func (a *assembly) scalar(full *graph.Node, what string) *graph.Node {
+	z := graph.Unknowns(a.rank)
+	reduced := graph.Scalar(0)
+	for _, t := range graph.Split(full) {
+		body := graph.Restrict(t.Body, a.basis, a.rank)
+		method := costMethod(t)
 		if method == eachLevel {
-			a.remark("a term of the cost mixes space with time or a control, so it is projected from the full dimension for each level and control")
+			a.remark("a term of " + what + " mixes space with time or a control, so it is projected from the full dimension for each level and control")
 		}
 		switch {
 		case method == fullDimension:
-			a.remark("a term of the cost is not a fixed quadratic, so every node evaluates it in the full dimension")
+			a.remark("a term of " + what + " is not a fixed quadratic, so every node evaluates it in the full dimension")
 		case t.Degree == 2:
 			form, err := polynomial(context.Background(), body, 2, a.rank)
 			if err != nil {
-				return reduced, err
+				a.err = cmp.Or(a.err, err)
+				return reduced
 			}
 			body = graph.Apply(graph.Linear(folding(1, a.rank), graph.Vector(form)), graph.Pairs(z))
 		case t.Degree == 1:
@@ -164,7 +192,7 @@ func (a *assembly) cost(scalar *graph.Node) (*graph.Node, error) {
 		}
 		reduced = add(reduced, mul(t.Factor, body))
 	}
-	return reduced, nil
+	return reduced
 }
 
 // gradient returns the gradient with respect to z of a scalar that is linear in the state.

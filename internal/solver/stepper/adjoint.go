@@ -3,6 +3,7 @@ package stepper
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -11,68 +12,145 @@ import (
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
-// Gradient returns the derivative of Follow's cost with respect to each control of each step,
-// given the states that Follow returned. It is the exact one of the discrete scheme: with g the
-// derivative of the later costs by a step's end, the multiplier p solves
-// (Mass - theta dt Jacobian)' p = g, and passes g on to the step's start.
+// Gradient returns the derivative of Follow's cost with respect to each control of each step, given the states
+// that Follow returned. Switching costs count as constant. It is the exact derivative of the discrete scheme, by
+// its adjoint (Hager, Runge-Kutta methods in optimal control and the transformed adjoint system, Numer. Math. 87,
+// 2000). With g[i] the derivative of the costs by stage i, and J[i] the rate's Jacobian there, the multipliers solve
+//
+//	(Mass - dt A[i][i] J[i])' p[i] = g[i] + dt J[i]' sum over k > i of A[k][i] p[k],
+//
+// from the last stage to the first. The step's start gets the sum of Mass' p[i], and the same right side for i = 0.
 func (s *Stepper) Gradient(ctx context.Context, states, controls [][]float64) ([][]float64, error) {
-	sys, last := s.system, len(controls)
-	rate, gradient := graph.Spread(sys.Rate, s.Dimension()), make([][]float64, last)
-	solve, err := s.transposedSolver()
+	a, err := newAdjoint(s)
 	if err != nil {
 		return nil, err
 	}
-	later := make([]float64, s.Dimension())
-	graph.Pullback(sys.Final, states[last], s.time(last), s.controls[0], []float64{s.Discount(last)}, later, nil)
-	for n := last - 1; n >= 0; n-- {
+	steps := len(controls)
+	gradient := make([][]float64, steps)
+	costate := make([]float64, s.unknowns)
+	for n, u := range slices.Backward(controls) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		u, du := controls[n], make([]float64, len(controls[n]))
-		// pull adds the derivatives of weight (seed . f), at the start or the end of the step, to dx and du.
-		pull := func(f *graph.Node, side int, weight float64, seed, dx []float64) {
-			if weight != 0 {
-				graph.Pullback(f, states[n+side], s.time(n+side), u, floats.ScaleTo(make([]float64, len(seed)), weight, seed), dx, du)
-			}
+		gradient[n] = make([]float64, len(u))
+		if n == steps-1 {
+			graph.Pullback(s.system.Final, states[steps], s.time(steps), u, []float64{s.Discount(steps)}, costate, gradient[n])
 		}
-		discount := []float64{s.Discount(n)}
-		pull(sys.Running, 1, s.costWeights()[1], discount, later)
-		multiplier := later
-		if err := solve(n, states[n+1], u, multiplier); err != nil {
+		stages, err := s.stagesOf(ctx, n, states[n], states[n+1], u)
+		if err != nil {
+			return nil, err
+		}
+		costate, err = a.stepBack(n, stages, u, costate, gradient[n])
+		if err != nil {
 			return nil, fmt.Errorf("the adjoint equation of step %d: %w; try a smaller time step", n, err)
 		}
-		later = append([]float64(nil), multiplier...)
-		if sys.Mass != nil {
-			later = sys.Mass.MulTransposed(multiplier)
-		}
-		pull(rate, 1, s.rateWeights()[1], multiplier, nil)
-		pull(rate, 0, s.rateWeights()[0], multiplier, later)
-		pull(sys.Running, 0, s.costWeights()[0], discount, later)
-		gradient[n] = du
 	}
 	return gradient, nil
 }
 
-// transposedSolver returns a function that replaces b by the solution for the transpose of a step's Newton matrix.
-func (s *Stepper) transposedSolver() (func(n int, z, u, b []float64) error, error) {
-	if s.matrix == nil {
-		return func(int, []float64, []float64, []float64) error { return nil }, nil
+// stagesOf returns the stages of the step from x to z. If there are any between the two, it takes the step again.
+func (s *Stepper) stagesOf(ctx context.Context, n int, x, z, u []float64) ([][]float64, error) {
+	if s.scheme.lastStage() == 1 {
+		return [][]float64{x, z}, nil
 	}
-	// Each entry of the transposed pattern holds one more than its place in the pattern itself.
+	var stages [][]float64
+	node := s.Node(x, nil)
+	err := s.borrow(node, func(w *worker) error {
+		err := w.expand(ctx, []choice{s.bindChoice(n, u)}, stepKind{tolerant: true}, node, make([]float64, len(node)), []float64{0})
+		for _, stage := range w.stages {
+			y := make([]float64, s.unknowns)
+			lanes.Gather(y, stage.value, w.width)
+			stages = append(stages, y)
+		}
+		return err
+	})
+	return stages, err
+}
+
+// adjoint takes the steps of the adjoint equation.
+type adjoint struct {
+	s    *Stepper
+	rate *graph.Node
+	// The rest is for the transposed Newton matrix, if there is one. Its entry k is entry places[k] of the matrix.
+	band           *sparse.Band
+	places         []int
+	matrix         *graph.Machine
+	batch, entries []float64
+}
+
+func newAdjoint(s *Stepper) (*adjoint, error) {
+	a := &adjoint{s: s, rate: graph.Spread(s.system.Rate, s.unknowns)}
+	if s.matrix == nil {
+		return a, nil
+	}
 	numbered := *s.pattern
-	numbered.Value = floats.Span(make([]float64, len(numbered.Column)+1), 1, float64(len(numbered.Column)+1))[:len(numbered.Column)]
+	numbered.Value = make([]float64, len(numbered.Column))
+	for k := range numbered.Value {
+		numbered.Value[k] = float64(k + 1) // a zero would be left out
+	}
 	transposed := numbered.Transpose()
+	for _, number := range transposed.Value {
+		a.places = append(a.places, int(number)-1)
+	}
 	band, err := sparse.NewBand(transposed)
 	if err != nil {
 		return nil, fmt.Errorf("%w; polish a reduced run instead", err)
 	}
-	machine, batch, entries := s.matrix.Machine(lanes.Narrow), lanes.Make(s.Dimension()*lanes.Narrow), make([]float64, len(transposed.Value))
-	return func(n int, z, u, b []float64) error {
-		lanes.Pack(batch, z, 1, lanes.Narrow)
-		values := machine.Run(s.matrix.Bind(s.time(n+1), u), batch)
-		for k, place := range transposed.Value {
-			entries[k] = values[int(place-0.5)*lanes.Narrow]
+	a.band = band
+	a.matrix = s.matrix.Machine(lanes.Narrow)
+	a.batch = lanes.Make(s.unknowns * lanes.Narrow)
+	a.entries = make([]float64, len(a.places))
+	return a, nil
+}
+
+// solve replaces b by the solution for the transpose of the Newton matrix at a stage y.
+func (a *adjoint) solve(t float64, y, u, b []float64) error {
+	if a.band == nil {
+		return nil
+	}
+	lanes.Pack(a.batch, y, 1, lanes.Narrow)
+	values := a.matrix.Run(a.s.matrix.Bind(t, u), a.batch)
+	for k, place := range a.places {
+		a.entries[k] = values[place*lanes.Narrow]
+	}
+	return a.band.Solve(a.entries, b)
+}
+
+// stepBack takes the derivative of the later costs by the end of step n, which it overwrites, and returns that by
+// the step's start. It adds the derivative by the step's control to du.
+func (a *adjoint) stepBack(n int, stages [][]float64, u, costate, du []float64) ([]float64, error) {
+	s := a.s
+	// pull adds the derivatives of weight (seed . f) at stage j to dx and du.
+	pull := func(f *graph.Node, j int, weight float64, seed, dx []float64) {
+		if weight != 0 {
+			scaled := floats.ScaleTo(make([]float64, len(seed)), weight, seed)
+			graph.Pullback(f, stages[j], s.stageTime(n, j), u, scaled, dx, du)
 		}
-		return band.Solve(entries, b)
-	}, nil
+	}
+	last := len(stages) - 1
+	// byStage[j] is the derivative by stage j, and then its multiplier.
+	byStage := make([][]float64, len(stages))
+	for j := range last {
+		byStage[j] = make([]float64, s.unknowns)
+	}
+	byStage[last] = costate
+	discount := []float64{s.Discount(n)}
+	for i := last; i > 0; i-- {
+		multiplier := byStage[i]
+		pull(s.system.Running, i, s.costWeights[i], discount, multiplier)
+		if err := a.solve(s.stageTime(n, i), stages[i], u, multiplier); err != nil {
+			return nil, err
+		}
+		if s.system.Mass == nil {
+			floats.Add(byStage[0], multiplier)
+		} else {
+			floats.Add(byStage[0], s.system.Mass.MulTransposed(multiplier))
+		}
+		pull(a.rate, i, s.dt*s.scheme.diagonal(), multiplier, nil)
+		for j := range i {
+			pull(a.rate, j, s.dt*s.scheme.A[i][j], multiplier, byStage[j])
+		}
+	}
+	pull(s.system.Running, 0, s.costWeights[0], discount, byStage[0])
+	return byStage[0], nil
 }

@@ -32,7 +32,7 @@ func TestGradientAgreesWithDifferences(t *testing.T) {
 			Final:   graph.Apply(graph.Vector(random(pairs.Len())), pairs),
 		}
 		for _, sys.Mass = range []*sparse.Matrix{nil, grid(n, 1, 2, 0.3, 0.1)} {
-			for scheme := range thetas {
+			for _, scheme := range SchemeNames() {
 				s, err := New(sys, scheme, 0.1, [][]float64{{0, 0}})
 				if err != nil {
 					t.Fatal(err)

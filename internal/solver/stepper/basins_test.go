@@ -8,7 +8,6 @@ import (
 	"github.com/hjbdb/hjbdb/internal/solver/descent"
 	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 	"github.com/hjbdb/hjbdb/internal/solver/tree"
-	"github.com/hjbdb/hjbdb/problem"
 )
 
 // luusTank has the local minima 0.133094 and 0.24443.
@@ -31,11 +30,7 @@ cost.final = "5*(x^2 - 1)^2 + 0.2*x"
 // minima descends from each of the distinct paths of a tree.
 func minima(t *testing.T, text string, steps, choices, width, count int) (found []float64) {
 	t.Helper()
-	p, err := problem.Parse("test.toml", []byte(text), nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	m := p.Model()
+	m := parse(t, text)
 	low, high := m.Controls[0].Low, m.Controls[0].High
 	var controls [][]float64
 	for c := range choices {

@@ -7,8 +7,8 @@ const (
 	absoluteError = 5e-7
 	relativeError = 2e-8
 	rounding      = 3e-15
-	// fast is the least ratio of successive steps that is relied on to hold for the next one.
-	fast = 0.05
+	// fastContraction is the least ratio of successive steps that is relied on to hold for the next one.
+	fastContraction = 0.05
 )
 
 type status uint8
@@ -16,20 +16,21 @@ type status uint8
 const (
 	open status = iota
 	solved
-	// lost lanes are left to rescue.
-	lost
+	// diverged lanes are left to the fallback.
+	diverged
 )
 
 // convergence follows the lanes of a batch through an iteration.
 type convergence struct {
 	status [lanes.Wide]status
-	// Squared norms of the parents, the children, the step and the step before.
-	xx, zz, ss, last lanes.PerLane
+	// These are squared Euclidean norms.
+	parentSquares, childSquares, stepSquares, lastStepSquares lanes.PerLane
 }
 
 // squaredTolerance returns the square of the error allowed in a child, and of the part that is due to rounding.
-func squaredTolerance(xx, zz float64) (allowed, noise float64) {
-	allowed, noise = relativeError*relativeError*zz, rounding*rounding*(xx+zz)
+func squaredTolerance(parentSquare, childSquare float64) (allowed, noise float64) {
+	allowed = relativeError * relativeError * childSquare
+	noise = rounding * rounding * (parentSquare + childSquare)
 	if allowed > absoluteError*absoluteError {
 		allowed = absoluteError * absoluteError
 	}
@@ -39,62 +40,84 @@ func squaredTolerance(xx, zz float64) (allowed, noise float64) {
 	return allowed, noise
 }
 
-// verdict says how an iteration goes in its slowest open lane.
-type verdict struct {
-	// lane is -1 if none is open. ratio is its step over the one before, squared, or 0 after the first step.
-	lane  int
-	ratio float64
+// stuckAtZero reports whether an element of z is zero within the squared tolerance, while its residual is not.
+// Next to an infinite slope, as of a square root, Newton's steps are short however far away the root is.
+// The elements lie stride apart.
+func stuckAtZero(z, residual []float64, stride int, allowed float64) bool {
+	for i := 0; i < len(z); i += stride {
+		if z[i]*z[i] <= allowed && !(residual[i]*residual[i] <= allowed) {
+			return true
+		}
+	}
+	return false
 }
 
-// judge updates the status of the lanes after a step, given ss and zz. exact says that the step
-// solved a linear equation, first that there is no step before to compare it with, and newton that it
-// had the lane's own fresh Jacobian.
-func (c *convergence) judge(count int, first, exact, newton bool) verdict {
-	worst := verdict{lane: -1}
+// iterationKind describes the step that was just taken.
+type iterationKind struct {
+	// first says that there is no step before to compare it with, exact that it solved a
+	// linear equation, and fullNewton that it had the lane's own fresh Jacobian.
+	first, exact, fullNewton bool
+}
+
+// slowestLane says how an iteration goes in its slowest open lane.
+type slowestLane struct {
+	// lane is -1 if none is open.
+	lane int
+	// contraction is its step over the one before, squared, or 0 after the first step.
+	contraction float64
+}
+
+// update sets the status of the lanes after a step, from the squares of the step and the children.
+func (c *convergence) update(count int, kind iterationKind) slowestLane {
+	slowest := slowestLane{lane: -1}
 	for l := range count {
-		size, last := c.ss[l], c.last[l]
-		c.last[l] = size
-		if !finite(size + c.zz[l]) {
-			c.status[l] = lost
+		size := c.stepSquares[l]
+		last := c.lastStepSquares[l]
+		c.lastStepSquares[l] = size
+		if !finite(size + c.childSquares[l]) {
+			c.status[l] = diverged
 		}
-		if c.status[l] == lost {
+		if c.status[l] == diverged {
 			continue
 		}
-		allowed, noise := squaredTolerance(c.xx[l], c.zz[l])
+		allowed, noise := squaredTolerance(c.parentSquares[l], c.childSquares[l])
 		switch {
-		case size <= noise, size <= allowed && (exact || c.status[l] == solved):
+		case size <= noise, size <= allowed && (kind.exact || c.status[l] == solved):
 			c.status[l] = solved
-		case !first && size <= 1e-6*allowed,
+		case kind.first:
+			c.status[l] = open
+			slowest.lane = l
+		case size <= 1e-6*allowed,
 			// The steps to come sum to less than the step times 3 ratio, if a ratio below a half holds.
-			!first && 4*size < last && size*fast*fast <= allowed && 9*size*size <= allowed*last:
+			4*size < last && size*fastContraction*fastContraction <= allowed && 9*size*size <= allowed*last:
 			c.status[l] = solved
-		case !first && size > last && newton:
+		case size > last && kind.fullNewton:
 			// Newton's method is wandering, and might end at a root that has nothing to do with the parent.
-			c.status[l] = lost
-		case first:
-			c.status[l], worst.lane = open, l
+			c.status[l] = diverged
 		default:
-			if c.status[l] = open; size >= worst.ratio*last {
-				worst = verdict{l, size / last}
+			c.status[l] = open
+			if size >= slowest.contraction*last {
+				slowest = slowestLane{lane: l, contraction: size / last}
 			}
 		}
 	}
-	return worst
+	return slowest
 }
 
-// quickly is judge for the two usual cases, at a fraction of its cost: every lane is solved by a step far
+// updateIfFast is update for the two usual cases, at a fraction of its cost: every lane is solved by a step far
 // smaller than the one before, or the first that is not is well on its way. It reports whether one of them holds.
-func (c *convergence) quickly(count int) bool {
-	for l, size := range c.ss[:count] {
-		error2, last := size*fast*fast, c.last[l]
-		if c.status[l] != open || !(size <= last*fast*fast) {
+func (c *convergence) updateIfFast(count int) bool {
+	for l, size := range c.stepSquares[:count] {
+		last := c.lastStepSquares[l]
+		if c.status[l] != open || !(size <= last*fastContraction*fastContraction) {
 			return false
 		}
-		if 9*size > last*fast*fast {
-			error2 = 9 * size * size / last
+		squaredError := size * fastContraction * fastContraction
+		if 9*size > last*fastContraction*fastContraction {
+			squaredError = 9 * size * size / last
 		}
-		if !(error2 <= absoluteError*absoluteError && error2 <= relativeError*relativeError*c.zz[l]) {
-			c.last = c.ss
+		if !(squaredError <= absoluteError*absoluteError && squaredError <= relativeError*relativeError*c.childSquares[l]) {
+			c.lastStepSquares = c.stepSquares
 			return true
 		}
 	}

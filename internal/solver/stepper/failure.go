@@ -2,57 +2,75 @@ package stepper
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 )
 
-// failure is why the first dropped branch of a call was dropped. Its message is only made on demand.
+var (
+	// ErrStep is matched by the error of a time step that has no usable result.
+	ErrStep      = errors.New("a time step failed")
+	errNotFinite = errors.New("the next state is not finite")
+	errNoRoot    = errors.New("the implicit step did not converge")
+)
+
+// drops tells why branches were dropped. Most are never asked about, so no message is made until then.
+type drops struct {
+	failures     int
+	firstFailure failure
+	// mildest is the least violation of any branch, in the step from level.
+	mildest violation
+	level   int
+}
+
+// failure is a step without a result or, if the cause is nil, a cost that is not finite.
 type failure struct {
-	happened bool
 	// at is nil for a final cost.
-	at *stage
-	// cause is why the step has no result. If it is nil, the cost is not finite.
+	at    *choice
 	cause error
 	cost  float64
 }
 
-// note keeps a failure, if it is the first.
-func (f *failure) note(at *stage, cause error, cost float64) {
-	if !f.happened {
-		*f = failure{happened: true, at: at, cause: cause, cost: cost}
+func (d *drops) noteFailure(f failure) {
+	if d.failures == 0 {
+		d.firstFailure = f
+	}
+	d.failures++
+}
+
+func (d *drops) noteViolation(at *choice, v violation) {
+	if !d.mildest.exists() || v.milderThan(d.mildest) {
+		d.mildest = v
+		d.level = at.level
 	}
 }
 
-// drop gives up the step of a lane. The parent takes the child's place, since the next guess starts from there.
-func (w *worker) drop(at *stage, lane int, cause error) {
-	w.failed |= 1 << lane
-	w.failure.note(at, cause, 0)
-	for i := lane; i < len(w.z); i += w.s.width {
-		w.z[i] = w.x[i]
-	}
-}
-
-// explain returns the first failure of the last call, or nil if there was none.
-func (w *worker) explain() error {
-	f := w.failure
+// explain returns the least violation of a constraint, else the first failure, else the least violation
+// of a control's rule. It returns nil if nothing was dropped.
+func (s *Stepper) explain(d drops) error {
+	f := d.firstFailure
 	switch {
-	case !f.happened:
+	case d.mildest.constraint != nil, d.mildest.exists() && d.failures == 0:
+		return d.mildest.asError(d.level)
+	case d.failures == 0:
 		return nil
 	case f.cause == nil:
 		return costError(f.at, f.cost)
+	default:
+		return s.stepError(f.at, f.cause)
 	}
-	return w.s.stepError(f.at, f.cause)
 }
 
-func (s *Stepper) stepError(at *stage, cause error) error {
+func (s *Stepper) stepError(at *choice, cause error) error {
 	advice := "try a smaller time step, and check that the equation is defined at every state"
-	if s.theta == 0 {
+	if s.scheme.diagonal() == 0 {
 		advice = "try implicit-euler or a smaller time step"
 	}
 	return fmt.Errorf("%w at level %d, control %v: %w; %s", ErrStep, at.level, at.control, cause, advice)
 }
 
-// costError tells of a running cost or, without a stage, a final cost that is not finite.
-func costError(at *stage, cost float64) error {
+// costError tells of a running cost or, if at is nil, a final cost that is not finite.
+func costError(at *choice, cost float64) error {
 	const advice = "check that it is defined at every state, and that the time step is small enough to be stable"
 	if at == nil {
 		return fmt.Errorf("the final cost is %g; %s", cost, advice)
@@ -60,14 +78,33 @@ func costError(at *stage, cost float64) error {
 	return fmt.Errorf("level %d, control %v: the running cost is %g; %s", at.level, at.control, cost, advice)
 }
 
-// ExplainSteps tells why no step leads on from the states of a level.
-func (s *Stepper) ExplainSteps(ctx context.Context, level int, states [][]float64) error {
-	n := s.Dimension()
-	return s.Children(ctx, level, states[0][:n], make([]float64, n*len(s.controls)), make([]float64, len(s.controls)))
+// ExplainSteps tells why no step leads on from the nodes of the prepared level, which are given in runs.
+func (w *worker) ExplainSteps(ctx context.Context, nodes [][]float64, last bool) error {
+	choices := w.s.prepared.choices
+	batch := w.width * w.s.Dimension()
+	children := make([]float64, batch*len(choices))
+	costs := make([]float64, w.width*len(choices))
+	var all drops
+	for _, run := range nodes {
+		for parents := range slices.Chunk(run, batch) {
+			if err := w.expand(ctx, choices, stepKind{last: last}, parents, children, costs); err != nil {
+				return err
+			}
+			if w.drops.failures > 0 {
+				all.noteFailure(w.drops.firstFailure)
+			}
+			if w.drops.mildest.exists() {
+				all.noteViolation(&choices[0], w.drops.mildest)
+			}
+		}
+	}
+	return w.s.explain(all)
 }
 
-// ExplainFinal tells why no path may end in the states of the last level.
-func (s *Stepper) ExplainFinal(_ context.Context, level int, states [][]float64) error {
-	_, err := s.Final(level, states[0][:s.Dimension()])
-	return err
+// ExplainFinal tells why no path may end in a node.
+func (w *worker) ExplainFinal(node []float64) error {
+	if err := w.Final(node, make([]float64, 1)); err != nil {
+		return err
+	}
+	return w.s.explain(w.drops)
 }

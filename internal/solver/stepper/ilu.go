@@ -16,7 +16,8 @@ type cell = [lanes.Narrow]float64
 
 func cellAt(batch []float64, i int32) *cell { return (*cell)(batch[int(i)*lanes.Narrow:]) }
 
-// ilu holds, for each lane, LU factors without fill on a shared pattern. The diagonal is inverted.
+// ilu holds, for each lane, modified incomplete LU factors without fill on a shared pattern (Saad, Iterative
+// Methods for Sparse Linear Systems, section 10.3). The diagonal is inverted.
 type ilu struct {
 	pattern  *sparse.Matrix
 	diagonal []int32
@@ -35,20 +36,23 @@ func newILU(pattern *sparse.Matrix) *ilu {
 
 func (f *ilu) factor(values []float64) {
 	copy(f.lu, values)
-	start, column := f.pattern.Start, f.pattern.Column
+	start := f.pattern.Start
+	column := f.pattern.Column
 	for i, diagonal := range f.diagonal {
 		for k := start[i]; k < start[i+1]; k++ {
 			f.slot[column[k]] = k
 		}
 		var dropped cell
 		for k := start[i]; k < diagonal; k++ {
-			j, multiple := column[k], cellAt(f.lu, k)
+			j := column[k]
+			multiple := cellAt(f.lu, k)
 			for l, v := range cellAt(f.lu, f.diagonal[j]) {
 				multiple[l] *= v
 			}
 			for q := f.diagonal[j] + 1; q < start[j+1]; q++ {
 				target := &dropped
-				if to := f.slot[column[q]]; to >= 0 {
+				to := f.slot[column[q]]
+				if to >= 0 {
 					target = cellAt(f.lu, to)
 				}
 				for l, v := range cellAt(f.lu, q) {
@@ -58,7 +62,8 @@ func (f *ilu) factor(values []float64) {
 		}
 		pivot := cellAt(f.lu, diagonal)
 		for l, v := range pivot {
-			if modified := v + relaxation*dropped[l]; modified/v > 0.4 {
+			modified := v + relaxation*dropped[l]
+			if modified/v > 0.4 {
 				v = modified
 			}
 			pivot[l] = 1 / v

@@ -1,6 +1,7 @@
 package stepper
 
 import (
+	"math"
 	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
@@ -8,13 +9,28 @@ import (
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
-// newtonMatrix returns Mass - theta dt Jacobian, or Mass alone for the explicit scheme,
+// compileMatrix prepares what the solvers need of the Newton matrix.
+func (s *Stepper) compileMatrix(rate *graph.Node) {
+	pattern, values := s.newtonMatrix(rate)
+	s.pattern = pattern
+	s.matrix = graph.Compile(values)
+	for _, input := range []graph.Input{graph.UsesState, graph.UsesTime, graph.UsesControl} {
+		if values.Uses(input) {
+			s.matrixInputs |= input
+		}
+	}
+	if s.width == lanes.Narrow {
+		s.lu = sparse.NewLU(pattern, min(fillLimit*len(pattern.Column), math.MaxInt32/2))
+	}
+}
+
+// newtonMatrix returns Mass - dt diagonal Jacobian, or Mass alone for an explicit scheme,
 // as values on a pattern that holds the diagonal and is full for dense systems.
 func (s *Stepper) newtonMatrix(rate *graph.Node) (*sparse.Matrix, *graph.Node) {
-	n := s.Dimension()
+	n := s.unknowns
 	var slopes []sparse.Entry
 	jacobian := s.system.Jacobian
-	if s.theta > 0 && jacobian == nil {
+	if s.scheme.diagonal() != 0 && jacobian == nil {
 		var own *sparse.Matrix
 		own, jacobian = graph.Jacobian(rate, n)
 		slopes = own.Entries()
@@ -32,7 +48,7 @@ func (s *Stepper) newtonMatrix(rate *graph.Node) (*sparse.Matrix, *graph.Node) {
 	size := len(pattern.Column)
 
 	fixed := s.massOn(pattern)
-	if s.theta == 0 {
+	if s.scheme.diagonal() == 0 {
 		return pattern, graph.Vector(fixed)
 	}
 	if slopes != nil && len(slopes) < size {
@@ -42,13 +58,14 @@ func (s *Stepper) newtonMatrix(rate *graph.Node) (*sparse.Matrix, *graph.Node) {
 		jacobian = graph.Linear(sparse.New(size, len(slopes), slopes), jacobian)
 	}
 	// Gathering what doesn't depend on the state saves a pass over the batch for each term.
-	still, moving := graph.Separate(graph.Scale(-s.theta*s.dt, jacobian), graph.UsesState)
-	return pattern, graph.Spread(graph.Binary(graph.Add, graph.Binary(graph.Add, graph.Vector(fixed), still), moving), size)
+	stateFree, withState := graph.Separate(graph.Scale(-s.scheme.diagonal()*s.dt, jacobian), graph.UsesState)
+	stateFree = graph.Binary(graph.Add, graph.Vector(fixed), stateFree)
+	return pattern, graph.Spread(graph.Binary(graph.Add, stateFree, withState), size)
 }
 
 func (s *Stepper) mass() *sparse.Matrix {
 	if s.system.Mass == nil {
-		return sparse.Identity(s.Dimension())
+		return sparse.Identity(s.unknowns)
 	}
 	return s.system.Mass
 }

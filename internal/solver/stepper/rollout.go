@@ -5,37 +5,91 @@ import (
 	"slices"
 )
 
-// Rollout is the outcome of N steps.
+// Policy returns the value of each control at a level and state. A rollout hands it each state in turn, and
+// keeps none itself. The policy may keep the state, or change it to disturb the system.
+type Policy func(level int, state []float64) ([]float64, error)
+
+// Rollout is the outcome of N steps that end at the final time.
 type Rollout struct {
 	// End is the last state.
 	End []float64
-	// Costs holds the undiscounted cost of each step, and then the final cost.
+	// Costs holds the undiscounted cost of each step, with its switches, and then the LastValue.
 	Costs []float64
 	// Total is the sum of Discount(n) Costs[n].
 	Total float64
+	// Violation is the largest of any inequality, holding time or limit on a rate, or nil if there is none.
+	Violation *ConstraintError
 }
 
-// Rollout takes so many steps from the state x at level start. Before each, control is given the level and
-// the state, and returns the value of each control. It may keep the state, or change it to disturb the system.
-func (s *Stepper) Rollout(ctx context.Context, start int, x []float64, steps int, control func(level int, x []float64) ([]float64, error)) (*Rollout, error) {
-	r := &Rollout{End: slices.Clone(x), Costs: make([]float64, steps+1)}
+// Rollout takes so many steps from a node at level start. At level 0, the state alone will do.
+// A step that fails is an error, but a violated constraint is only reported.
+func (s *Stepper) Rollout(ctx context.Context, start int, from []float64, steps int, policy Policy) (*Rollout, error) {
+	node := slices.Clone(from)
+	if start == 0 && len(from) == s.unknowns {
+		node = s.Node(from, nil)
+	}
+	if err := s.checkNode(node); err != nil {
+		return nil, err
+	}
+	r := &Rollout{Costs: make([]float64, steps+1)}
 	for n := range steps {
-		u, err := control(start+n, r.End)
+		state, _ := s.Split(node)
+		u, err := policy(start+n, state)
 		if err != nil {
 			return nil, err
 		}
-		r.End, r.Costs[n], err = s.Apply(ctx, start+n, r.End, u)
+		var worst violation
+		node, r.Costs[n], worst, err = s.apply(ctx, start+n, n == steps-1, node, u)
 		if err != nil {
 			return nil, err
+		}
+		if worst.exists() && (r.Violation == nil || worst.excess > r.Violation.Violation) {
+			r.Violation = worst.asError(start + n)
 		}
 	}
-	final, err := s.Final(start+steps, r.End)
+	final, err := s.LastValue(start+steps, node)
 	if err != nil {
 		return nil, err
 	}
 	r.Costs[steps] = final
+	r.End, _ = s.Split(node)
 	for n, cost := range r.Costs {
 		r.Total += s.Discount(n) * cost
 	}
 	return r, nil
+}
+
+// ControlsOf returns the controls of some choices. They alias those given to New.
+func (s *Stepper) ControlsOf(choices []int) [][]float64 {
+	controls := make([][]float64, len(choices))
+	for n, c := range choices {
+		controls[n] = s.controls[c]
+	}
+	return controls
+}
+
+// Follow applies a control in each step, from the root. It returns all the states, the initial one first, and the Total.
+func (s *Stepper) Follow(ctx context.Context, controls [][]float64) (states [][]float64, cost float64, err error) {
+	return s.follow(ctx, 0, s.Root(), controls)
+}
+
+// Replay is Follow for control choices.
+func (s *Stepper) Replay(ctx context.Context, choices []int) (states [][]float64, cost float64, err error) {
+	return s.Follow(ctx, s.ControlsOf(choices))
+}
+
+// ReplayFrom is Replay from a node at the given level, to whose time the cost is discounted.
+func (s *Stepper) ReplayFrom(ctx context.Context, start int, node []float64, choices []int) (states [][]float64, cost float64, err error) {
+	return s.follow(ctx, start, node, s.ControlsOf(choices))
+}
+
+func (s *Stepper) follow(ctx context.Context, start int, node []float64, controls [][]float64) (states [][]float64, cost float64, err error) {
+	r, err := s.Rollout(ctx, start, node, len(controls), func(level int, state []float64) ([]float64, error) {
+		states = append(states, state)
+		return controls[level-start], nil
+	})
+	if err != nil {
+		return nil, 0, err
+	}
+	return append(states, r.End), r.Total, nil
 }

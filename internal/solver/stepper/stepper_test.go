@@ -105,8 +105,8 @@ func TestChildrenSolveTheImplicitEquation(t *testing.T) {
 			w := s.newWorker()
 			children, costs := make([]float64, len(parents)*m), make([]float64, len(parents)/n*m)
 			// The zero parent has a child of exactly zero, which only the fallback reaches.
-			if err := w.Expand(t.Context(), parents[n:], children, costs); err != nil || w.careful != nil {
-				t.Errorf("%v: error %v; fell back: %t", shape, err, w.careful != nil)
+			if err := w.Expand(t.Context(), parents[n:], children, costs); err != nil || w.fallback != nil {
+				t.Errorf("%v: error %v; fell back: %t", shape, err, w.fallback != nil)
 			}
 			expand := func() {
 				if err := w.Expand(t.Context(), parents, children, costs); err != nil {

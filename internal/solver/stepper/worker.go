@@ -2,237 +2,225 @@ package stepper
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/bits"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
-	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
-
-// corrected is the number of first choices whose guesses are corrected by what they missed in the batch before.
-const corrected = 3
 
 // worker advances one batch at a time. No result depends on the calls before.
 type worker struct {
-	s                                    *Stepper
-	rate, upkeep, running, final, matrix *graph.Machine
-	// x holds the count parents, z their children and before the children of the control before.
-	x, z, before []float64
-	count        int
-	// guessed says that the iteration started elsewhere than at the parents.
-	guessed bool
-	// missed holds, for the first choices, the child minus its plain guess.
-	missed [corrected][]float64
-	// step holds the residual, and then the Newton step; explicit is the scheme's part at the parent.
-	step, change, explicit []float64
-	method                 method
+	// equation holds the count parents in x, and the stage that is being solved.
+	equation
+	count int
+	// stages has an element for each stage of the scheme. That of stage 0 holds the parents.
+	stages []stageValues
+	solver nonlinearSolver
+	// predicted says that the iteration started elsewhere than at the parents.
+	predicted bool
 	convergence
-	parentUpkeep, costs lanes.PerLane
+	fallback *laneSolver // made when first needed
+
+	stateCost, controlCost, final, finalControlCost *graph.Machine
+	parentCost, costs                               lanes.PerLane
+	path, terminal                                  constraintSet
+	// states holds a batch of nodes without their memory.
+	states []float64
+
 	// failed has a bit for each lane whose step has no result.
-	failed  uint64
-	failure failure
-	careful *careful // made when first needed
+	failed     uint64
+	violations [lanes.Wide]violation
+	// drops tells why the last call dropped branches.
+	drops drops
 }
 
-// method solves the implicit equations of a batch.
-type method interface {
-	// forget drops the factors of earlier calls, on which no result may depend.
-	forget()
-	// iterate improves w.z, and leaves in w.status which lanes are solved.
-	iterate(ctx context.Context, w *worker, stages []stage, c int)
+// stepKind says how a step is treated. The zero value is an ordinary step of a tree.
+type stepKind struct {
+	// last adds the terminal constraints, and the part of the final cost that depends on the control.
+	last bool
+	// tolerant keeps a branch that violates a constraint.
+	tolerant bool
 }
 
-func (s *Stepper) vector() []float64 { return lanes.Make(s.Dimension() * s.width) }
+func (s *Stepper) vector() []float64 { return lanes.Make(s.unknowns * s.width) }
 
 func (s *Stepper) newWorker() *worker {
-	width := s.width
-	vector := s.vector
 	w := &worker{
-		s: s, rate: s.rate.Machine(width), upkeep: s.upkeep.Machine(width), running: s.running.Machine(width), final: s.final.Machine(width),
-		x: vector(), z: vector(),
+		equation:    equation{s: s, width: s.width, rate: s.rate.Machine(s.width), x: s.vector()},
+		stateCost:   s.stateCost.Machine(s.width),
+		controlCost: s.controlCost.Machine(s.width),
+		final:       s.final.Machine(s.width),
+		path:        newConstraintSet(s.path, s.width),
+		terminal:    newConstraintSet(s.terminal, s.width),
+	}
+	w.stages = s.newStageValues(w.x)
+	if s.finalControlCost != nil {
+		w.finalControlCost = s.finalControlCost.Machine(s.width)
+	}
+	if len(s.memory) > 0 {
+		w.states = s.vector()
 	}
 	if s.matrix == nil {
 		return w
 	}
-	w.matrix, w.before, w.step = s.matrix.Machine(width), vector(), vector()
-	for c := range w.missed {
-		w.missed[c] = vector()
-	}
-	if s.theta < 1 {
-		w.explicit = vector()
-	}
+	w.matrix = s.matrix.Machine(s.width)
+	w.step = s.vector()
 	if s.system.Mass != nil {
-		w.change = vector()
+		w.change = s.vector()
 	}
 	switch {
-	case width == lanes.Wide:
-		w.method = &newton{solver: &dense{n: s.Dimension()}}
+	case s.width == lanes.Wide:
+		w.solver = &newton{linear: &denseLU{n: s.unknowns}}
 	case s.lu != nil:
-		w.method = newShared(s)
+		w.solver = newAnderson(s)
 	default:
-		w.method = &newton{solver: newKrylov(s)}
+		w.solver = &newton{linear: newBiCGSTAB(s)}
 	}
 	return w
 }
 
 // Expand computes the children and step costs of the parents at the prepared level.
 func (w *worker) Expand(ctx context.Context, parents, children, costs []float64) error {
-	return w.expand(ctx, w.s.prepared.stages, parents, children, costs)
+	return w.expand(ctx, w.s.prepared.choices, stepKind{}, parents, children, costs)
 }
 
-// Final computes the final costs of the states.
-func (w *worker) Final(states, costs []float64) error {
-	return w.finalCosts(w.s.prepared.final, states, costs)
+// ExpandLast is Expand for the step that ends at the final time.
+func (w *worker) ExpandLast(ctx context.Context, parents, children, costs []float64) error {
+	return w.expand(ctx, w.s.prepared.choices, stepKind{last: true}, parents, children, costs)
 }
 
-func (w *worker) expand(ctx context.Context, stages []stage, parents, children, costs []float64) error {
-	n, width, m := w.s.Dimension(), w.s.width, len(stages)
-	if w.method != nil {
-		w.method.forget()
+// Final computes the final costs of the nodes, but for the part that ExpandLast has charged.
+func (w *worker) Final(nodes, costs []float64) error {
+	return w.finalCosts(w.s.prepared.final, nodes, costs)
+}
+
+func (w *worker) expand(ctx context.Context, choices []choice, kind stepKind, parents, children, costs []float64) error {
+	d := w.s.Dimension()
+	m := len(choices)
+	constrained := len(w.s.path) > 0 || len(w.s.memory) > 0 || kind.last && len(w.s.terminal) > 0
+	if w.solver != nil {
+		w.solver.forget()
 	}
-	w.failure = failure{}
-	for first := 0; first*n < len(parents); first += width {
-		w.load(parents[first*n:])
-		lanes.Dot(&w.xx, w.x, w.x, width)
-		copy(w.parentUpkeep[:], w.upkeep.Run(stages[0].upkeep[0], w.x))
-		for c := range stages {
-			at := &stages[c]
-			if err := w.advance(ctx, stages, c, first > 0); err != nil {
+	w.drops = drops{}
+	for first := 0; first*d < len(parents); first += w.width {
+		w.load(parents[first*d:])
+		lanes.Dot(&w.parentSquares, w.x, w.x, w.width)
+		if w.s.costWeights[0] != 0 {
+			copy(w.parentCost[:], w.stateCost.Run(choices[0].stages[0].stateCost, w.x))
+		}
+		for c := range choices {
+			at := &choices[c]
+			if err := w.advance(ctx, choices, c, first > 0); err != nil {
 				return err
 			}
-			w.price(at)
-			for l, cost := range w.costs[:w.count] {
-				if !finite(cost) {
-					if cost < 0 {
-						return costError(at, cost)
-					}
-					w.failure.note(at, nil, cost)
-					cost = math.Inf(1)
-				}
-				costs[(first+l)*m+c] = cost
+			branch := first*m + c
+			lanes.Unpack(children[branch*d:], m*d, w.z, w.count, w.width)
+			w.price(at, kind)
+			if constrained {
+				w.constrain(at, kind, parents[first*d:], children[branch*d:], m*d)
 			}
-			lanes.Unpack(children[(first*m+c)*n:], m*n, w.z, w.count, width)
+			if err := w.storeCosts(at, costs[branch:], m); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
 // price sets costs to those of the steps from x to z.
-func (w *worker) price(at *stage) {
-	costs, weights := w.costs[:w.s.width], w.s.costWeights()
-	lanes.Axpby(costs, weights[0], w.parentUpkeep[:], weights[0], w.running.Run(at.running[0], w.x))
-	if weights[1] != 0 {
-		lanes.Axpby(costs, 1, costs, weights[1], w.upkeep.Run(at.upkeep[1], w.z))
-		lanes.Axpby(costs, 1, costs, weights[1], w.running.Run(at.running[1], w.z))
+func (w *worker) price(at *choice, kind stepKind) {
+	costs := w.costs[:w.width]
+	weights := w.s.costWeights
+	if weights[0] == 0 {
+		clear(costs)
+	} else {
+		lanes.Axpby(costs, weights[0], w.parentCost[:], weights[0], w.controlCost.Run(at.stages[0].controlCost, w.x))
+	}
+	for j := 1; j < len(weights); j++ {
+		if weights[j] != 0 {
+			lanes.Axpby(costs, 1, costs, weights[j], w.stateCost.Run(at.stages[j].stateCost, w.stages[j].value))
+			lanes.Axpby(costs, 1, costs, weights[j], w.controlCost.Run(at.stages[j].controlCost, w.stages[j].value))
+		}
+	}
+	if kind.last && at.finalControlCost != nil {
+		lanes.Axpby(costs, 1, costs, w.s.Discount(1), w.finalControlCost.Run(at.finalControlCost, w.z))
 	}
 	for failed := w.failed; failed != 0; failed &= failed - 1 {
 		costs[bits.TrailingZeros64(failed)] = math.Inf(1)
 	}
 }
 
-// advance sets z to the children under choice c. If there was a batch before, its misses improve the guess.
-func (w *worker) advance(ctx context.Context, stages []stage, c int, again bool) error {
-	at := &stages[c]
-	if err := ctx.Err(); err != nil {
-		return err
+// constrain gives the children, which lie stride apart, their memory. It adds the costs of the switches, and
+// drops the branches that violate a constraint.
+func (w *worker) constrain(at *choice, kind stepKind, parents, children []float64, stride int) {
+	n := w.s.unknowns
+	d := w.s.Dimension()
+	violations := w.violations[:w.count]
+	for l := range violations {
+		var switchCost float64
+		switchCost, violations[l] = w.s.memory.advance(children[l*stride+n:], parents[l*d+n:], at.control)
+		w.costs[l] += switchCost
 	}
-	w.failed = 0
-	if w.matrix == nil {
-		lanes.Axpby(w.z, 1, w.x, w.s.dt, w.rate.Run(at.rate[0], w.x))
-		lanes.Dot(&w.zz, w.z, w.z, w.s.width)
-		for l, v := range w.zz[:w.count] {
-			if !finite(v) {
-				w.drop(at, l, errNotFinite)
-			}
+	w.path.check(violations, at.pathAtStart, w.x)
+	w.path.check(violations, at.pathAtEnd, w.z)
+	if kind.last {
+		w.terminal.check(violations, at.terminal, w.z)
+	}
+	for l, v := range violations {
+		if !v.exists() || w.failed&(1<<l) != 0 {
+			continue
 		}
-		return nil
-	}
-	if w.explicit != nil {
-		lanes.Axpby(w.explicit, w.s.rateWeights()[0], w.rate.Run(at.rate[0], w.x), 0, w.x)
-	}
-	w.guess(at, c)
-	w.guessed = c > 0 || again
-	if c < corrected {
-		if !again {
-			clear(w.missed[c])
-		}
-		lanes.Add(w.z, w.z, w.missed[c])
-		lanes.Sub(w.missed[c], w.missed[c], w.z)
-	}
-	w.method.iterate(ctx, w, stages, c)
-	for l, status := range w.status[:w.count] {
-		if status != solved {
-			err := w.rescue(ctx, at, l)
-			if w.s.inputs == 0 && errors.Is(err, sparse.ErrSingular) {
-				// The matrix is the same in every step, so the fault is not the branch's.
-				return w.s.stepError(at, err)
-			}
-			if err != nil {
-				w.drop(at, l, err)
-			}
+		w.drops.noteViolation(at, v)
+		if !kind.tolerant {
+			w.failed |= 1 << l
+			w.costs[l] = math.Inf(1)
 		}
 	}
-	if c < corrected {
-		lanes.Add(w.missed[c], w.missed[c], w.z)
-	}
-	if w.failed != 0 {
-		return ctx.Err()
+}
+
+// storeCosts writes the lanes' costs stride apart. An undefined one becomes +Inf.
+func (w *worker) storeCosts(at *choice, costs []float64, stride int) error {
+	for l, cost := range w.costs[:w.count] {
+		if !finite(cost) {
+			if cost < 0 {
+				return costError(at, cost)
+			}
+			if w.failed&(1<<l) == 0 {
+				w.drops.noteFailure(failure{at: at, cost: cost})
+			}
+			cost = math.Inf(1)
+		}
+		costs[l*stride] = cost
 	}
 	return nil
 }
 
-// guess starts the first choice from the parent, and the others from their siblings in z.
-func (w *worker) guess(at *stage, c int) {
-	switch {
-	case c == 0:
-		copy(w.z, w.x)
-	case at.reach != 0:
-		lanes.Axpby(w.before, 1+at.reach, w.z, -at.reach, w.before)
-		w.z, w.before = w.before, w.z
-	default:
-		copy(w.before, w.z)
-	}
-}
-
-// residual sets step to the right side of the scheme minus its left, for a share of the time step.
-func (w *worker) residual(at *stage, share float64) {
-	if mass := w.s.system.Mass; mass != nil {
-		lanes.Sub(w.change, w.x, w.z)
-		lanes.Sparse(w.step, mass, w.change, w.s.width, false)
-	} else {
-		lanes.Sub(w.step, w.x, w.z)
-	}
-	if w.explicit != nil {
-		lanes.Axpby(w.step, 1, w.step, share, w.explicit)
-	}
-	if at.rate[1] != nil {
-		lanes.Axpby(w.step, 1, w.step, share*w.s.dt*w.s.theta, w.rate.Run(at.rate[1], w.z))
-	}
-}
-
-func (w *worker) finalCosts(at *graph.Binding, states, costs []float64) error {
-	n := w.s.Dimension()
-	w.failure = failure{}
-	for first := 0; first*n < len(states); first += w.s.width {
-		w.load(states[first*n:])
-		for l, v := range w.final.Run(at, w.x)[:w.count] {
-			if !finite(v) {
-				if v < 0 {
-					return costError(nil, v)
-				}
-				w.failure.note(nil, nil, v)
-				v = math.Inf(1)
-			}
-			costs[first+l] = v
+func (w *worker) finalCosts(at *graph.Binding, nodes, costs []float64) error {
+	d := w.s.Dimension()
+	w.drops = drops{}
+	for first := 0; first*d < len(nodes); first += w.width {
+		w.load(nodes[first*d:])
+		copy(w.costs[:], w.final.Run(at, w.x))
+		w.failed = 0
+		if err := w.storeCosts(nil, costs[first:], 1); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// load fills x with the first states.
-func (w *worker) load(states []float64) {
-	w.count = min(w.s.width, len(states)/w.s.Dimension())
-	lanes.Pack(w.x, states, w.count, w.s.width)
+// load fills x with the states of the first nodes.
+func (w *worker) load(nodes []float64) {
+	n := w.s.unknowns
+	d := w.s.Dimension()
+	w.count = min(w.width, len(nodes)/d)
+	states := nodes
+	if d > n {
+		states = w.states
+		for l := range w.count {
+			copy(states[l*n:], nodes[l*d:][:n])
+		}
+	}
+	lanes.Pack(w.x, states, w.count, w.width)
 }

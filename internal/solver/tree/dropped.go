@@ -11,14 +11,6 @@ import (
 // Dropped is the link of a branch that leads to no node. Its cost is +Inf.
 const Dropped = math.MaxUint32
 
-// An Explainer is a Stepper that can tell why it drops branches.
-type Explainer interface {
-	// ExplainSteps tells why no step leads on from the states of a level, which are given in runs.
-	ExplainSteps(ctx context.Context, level int, states [][]float64) error
-	// ExplainFinal tells why no path may end in the states of the last level.
-	ExplainFinal(ctx context.Context, level int, states [][]float64) error
-}
-
 // NoPathError tells of a tree in which every path is dropped before its end.
 type NoPathError struct {
 	// Level is the last one that a path reaches.
@@ -39,11 +31,12 @@ func isDropped(cost float64) bool { return !(cost <= math.MaxFloat64) }
 // noPath returns the error for a level whose states are all dead ends.
 func (g *grower) noPath(ctx context.Context, level int, states [][]float64) error {
 	var cause error
-	if explainer, ok := g.stepper.(Explainer); ok {
+	if worker, ok := g.workers[0].(ConstrainedWorker); ok {
+		g.stepper.Prepare(min(level, g.Steps-1))
 		if level == g.Steps {
-			cause = explainer.ExplainFinal(ctx, level, states)
+			cause = worker.ExplainFinal(states[0][:g.dimension])
 		} else {
-			cause = explainer.ExplainSteps(ctx, level, states)
+			cause = worker.ExplainSteps(ctx, states, g.lastStepDiffers && level == g.Steps-1)
 		}
 	}
 	if ctx.Err() != nil {

@@ -1,12 +1,6 @@
 package tree
 
-import (
-	"cmp"
-	"context"
-	"errors"
-	"math"
-	"slices"
-)
+import "context"
 
 // expansion makes the level after that of the parents.
 type expansion struct {
@@ -14,30 +8,65 @@ type expansion struct {
 	parents *Level
 	batches []batch
 	frame   *frame
+	// last says that the step is the last one, and differs from the others.
+	last bool
+	// maxNodes is the most new nodes that there can be.
+	maxNodes int
 	// first is the number of the first new node, and origins holds the link that made each.
 	first   int
-	_       apart
+	_       cachePadding
 	origins []uint32
 	// spent is the cost of reaching each new node, and weight the discount at the parents' time.
 	spent  []float64
 	weight float64
-	// extra counts the bytes of the candidates, if all are held.
-	extra int64
+}
+
+// newExpansion prepares for the children of level n, whose links are allocated.
+func (g *grower) newExpansion(n int) *expansion {
+	parents := &g.levels[n]
+	e := &expansion{
+		grower:   g,
+		parents:  parents,
+		batches:  g.split(parents.States),
+		last:     g.lastStepDiffers && n == g.Steps-1,
+		maxNodes: len(parents.Links),
+	}
+	if g.Shared {
+		e.frame = newFrame(g.kept.since(0), g.kept.size, g.dimension, g.memory)
+	} else {
+		e.frame = newFrame(parents.States, parents.Size, g.dimension, g.memory)
+		g.kept = &nodes{pool: g.pool}
+	}
+	e.first = g.kept.size
+	g.kept.allow(e.maxNodes)
+	return e
+}
+
+// expectedNodes guesses the number of new nodes from the growth of the levels before.
+func (e *expansion) expectedNodes() int {
+	if e.MaxWidth > 0 {
+		return min(e.maxNodes, e.MaxWidth)
+	}
+	n := len(e.levels) - 1
+	if n == 0 || e.levels[n-1].Size == 0 {
+		return e.maxNodes
+	}
+	size := e.parents.Size
+	return min(e.maxNodes, size*size/e.levels[n-1].Size+size/8)
 }
 
 // begin forgets the new nodes, and prepares to prune with the threshold.
-func (e *expansion) begin(threshold float64) {
-	most := len(e.parents.Links)
-	expected := most
-	if n := len(e.levels) - 1; n > 0 && e.levels[n-1].Size > 0 {
-		expected = min(most, e.parents.Size*e.parents.Size/e.levels[n-1].Size+e.parents.Size/8)
+func (e *expansion) begin(threshold float64) error {
+	expected := e.expectedNodes()
+	e.kept.size = e.first
+	e.origins = e.origins[:0]
+	if threshold > 0 {
+		if err := e.sizeIndex(e.first+expected, e.first+e.maxNodes); err != nil {
+			return err
+		}
 	}
-	if e.MaxWidth > 0 {
-		expected = min(most, e.MaxWidth)
-	}
-	e.kept.size, e.origins = e.first, e.origins[:0]
-	e.pool.prepare(e.crew, expected*7/8)
-	e.index.reset(e.crew, e.kept, e.frame, threshold, e.first+expected, e.first+most)
+	e.pool.prepare(e.scheduler, expected*7/8, (e.MaxMemory-e.bytes())/4)
+	e.index.reset(e.scheduler, e.kept, e.frame, threshold, e.first+expected)
 	if e.Shared && threshold > 0 {
 		b := e.block(0)
 		for _, old := range e.split(e.kept.since(0)) {
@@ -49,11 +78,22 @@ func (e *expansion) begin(threshold float64) {
 		}
 	}
 	e.index.published.Store(uint32(e.first))
+	return nil
 }
 
+// branches returns the range of the links of a batch of parents.
+func (e *expansion) branches(b batch) (from, to int) {
+	return b.first * e.Choices, (b.first + b.count) * e.Choices
+}
+
+// step computes the children and the costs of a batch of parents.
 func (e *expansion) step(ctx context.Context, thread int, b batch, children []float64) error {
-	m := e.Choices
-	return e.workers[thread].Expand(ctx, b.states, children[:b.count*m*e.dimension], e.parents.Costs[b.first*m:][:b.count*m])
+	from, to := e.branches(b)
+	children = children[:(to-from)*e.dimension]
+	if e.last {
+		return e.workers[thread].(ConstrainedWorker).ExpandLast(ctx, b.states, children, e.parents.Costs[from:to])
+	}
+	return e.workers[thread].Expand(ctx, b.states, children, e.parents.Costs[from:to])
 }
 
 // release gives back the parents' page that a batch ends, unless the tree keeps it.
@@ -66,7 +106,7 @@ func (e *expansion) release(b batch) {
 // account checks the memory and reports progress after a block.
 func (e *expansion) account() error {
 	added := e.kept.size - e.first
-	extra := e.extra + nodeBytes*int64(added)
+	extra := e.nodeBytes() * int64(added)
 	if e.Progress != nil {
 		e.Progress(len(e.levels), e.count+added, e.bytes()+extra)
 	}
@@ -75,150 +115,31 @@ func (e *expansion) account() error {
 
 // stream steps and prunes the candidates by parent and choice, and holds only a few blocks of them.
 func (e *expansion) stream(ctx context.Context) error {
-	e.begin(e.Prune)
-	m := e.Choices
-	return e.crew.run(ctx, len(e.batches), func(thread, slot, task int) error {
+	if err := e.begin(e.Prune); err != nil {
+		return err
+	}
+	work := func(thread, slot, task int) error {
 		b := e.block(slot)
 		if err := e.step(ctx, thread, e.batches[task], b.states); err != nil {
 			return err
 		}
-		b.compact(e.parents.Costs[e.batches[task].first*m:][:e.batches[task].count*m], e.dimension)
-		b.search(&e.index, b.count)
+		from, to := e.branches(e.batches[task])
+		b.compact(e.parents.Costs[from:to], e.dimension)
+		b.search(&e.index)
 		return nil
-	}, func(slot, task int) error {
-		b, parents := e.blocks[slot], e.batches[task]
-		e.release(parents)
-		b.settle(&e.index, b.count)
-		b.link(e.parents.Links[parents.first*m:][:parents.count*m])
+	}
+	commit := func(slot, task int) error {
+		b := e.blocks[slot]
+		from, to := e.branches(e.batches[task])
+		e.release(e.batches[task])
+		b.settle(&e.index)
+		b.link(e.parents.Links[from:to])
 		if !e.KeepStates {
 			for _, i := range b.kept {
-				e.origins = append(e.origins, uint32(parents.first*m)+i)
+				e.origins = append(e.origins, uint32(from)+i)
 			}
 		}
 		return e.account()
-	})
-}
-
-// candidate is a link and the discounted cost of the path that ends with it.
-type candidate struct {
-	spent float64
-	link  uint32
-}
-
-const candidateBytes = 32
-
-var errTooWide = errors.New("the level is too wide")
-
-// choose holds all the candidates, so that they can be sorted, and pruned with several thresholds.
-func (e *expansion) choose(ctx context.Context) error {
-	links, d := len(e.parents.Links), e.dimension
-	e.extra = int64(links) * int64(8*d+candidateBytes)
-	if err := e.reserve(e.extra); err != nil {
-		return err
 	}
-	if cap(e.children) < links*d {
-		e.children = allocate[float64](links * d)
-	}
-	err := e.crew.run(ctx, len(e.batches), func(thread, _, task int) error {
-		return e.step(ctx, thread, e.batches[task], e.children[e.batches[task].first*e.Choices*d:cap(e.children)])
-	}, func(_, task int) error {
-		e.release(e.batches[task])
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	order := e.order()
-	if err := e.fit(func(threshold float64) error { return e.prune(ctx, order, threshold) }); err != nil {
-		return err
-	}
-	if e.Cheapest {
-		e.spent = make([]float64, len(e.origins))
-		for i, link := range e.origins {
-			e.spent[i] = e.reaching(int(link))
-		}
-	}
-	return nil
-}
-
-func (e *expansion) reaching(link int) float64 {
-	return e.parents.Spent[link/e.Choices] + e.weight*e.parents.Costs[link]
-}
-
-// order lists the candidates as they are to be taken, and marks the links that are dropped. The earlier link wins a tie.
-func (e *expansion) order() []candidate {
-	order := make([]candidate, 0, len(e.parents.Links))
-	e.weight = math.Pow(e.Discount, float64(len(e.levels)-1))
-	for link, cost := range e.parents.Costs {
-		if isDropped(cost) {
-			e.parents.Links[link] = Dropped
-			continue
-		}
-		c := candidate{link: uint32(link)}
-		if e.Cheapest {
-			c.spent = e.reaching(link)
-		}
-		order = append(order, c)
-	}
-	if e.Cheapest {
-		slices.SortFunc(order, func(a, b candidate) int {
-			if a.spent < b.spent || a.spent == b.spent && a.link < b.link {
-				return -1
-			}
-			return 1 // no two have one link
-		})
-	}
-	return order
-}
-
-// fit prunes with a threshold Prune 1.25^k under which the level fits, while it doesn't for k-1.
-// The search starts next to the parents' threshold.
-func (e *expansion) fit(prune func(threshold float64) error) error {
-	if e.MaxWidth == 0 || len(e.parents.Links) <= e.MaxWidth {
-		return prune(e.Prune)
-	}
-	const growth, least = 1.25, 1e-9
-	base := cmp.Or(e.Prune, least)
-	try := func(k int) error {
-		if k == 0 {
-			return prune(e.Prune)
-		}
-		return prune(base * math.Pow(growth, float64(k)))
-	}
-	k := max(0, int(math.Round(math.Log(max(e.parents.Threshold, base)/base)/math.Log(growth)))-1)
-	err := try(k)
-	for ; err == nil && k > 0; err = try(k) {
-		k--
-	}
-	for ; errors.Is(err, errTooWide); err = try(k) {
-		k++
-	}
-	return err
-}
-
-// prune takes the candidates in the given order, and gives up once it has kept more than MaxWidth.
-func (e *expansion) prune(ctx context.Context, order []candidate, threshold float64) error {
-	e.begin(threshold)
-	d, blocks := e.dimension, slices.Collect(slices.Chunk(order, e.batch*e.Choices))
-	return e.crew.run(ctx, len(blocks), func(_, slot, task int) error {
-		b := e.block(slot)
-		for i, c := range blocks[task] {
-			copy(b.states[i*d:], e.children[int(c.link)*d:][:d])
-		}
-		b.search(&e.index, len(blocks[task]))
-		return nil
-	}, func(slot, task int) error {
-		b, candidates := e.blocks[slot], blocks[task]
-		b.settle(&e.index, len(candidates))
-		for i, c := range candidates {
-			e.parents.Links[c.link] = b.nearest[i]
-		}
-		for _, i := range b.kept {
-			e.origins = append(e.origins, candidates[i].link)
-		}
-		if e.MaxWidth > 0 && len(e.origins) > e.MaxWidth {
-			return errTooWide
-		}
-		return e.account()
-	})
+	return e.scheduler.run(ctx, len(e.batches), work, commit)
 }

@@ -19,33 +19,38 @@ type frame struct {
 	size   float64
 }
 
-// newFrame returns the directions along which a sample of the states spreads most.
-func newFrame(runs [][]float64, count, dimension int) *frame {
-	f, mean := &frame{axes: lanes.Make(dimension * lanes.Narrow)}, make([]float64, dimension)
-	stride, skip := count/min(max(4096/dimension, 24), 200)+1, 0
+// newFrame returns the directions along which a sample of the nodes' states spreads most. A node's memory has no part in them.
+func newFrame(runs [][]float64, count, dimension, memory int) *frame {
+	f := &frame{axes: lanes.Make(dimension * lanes.Narrow)}
+	unknowns := dimension - memory
+	mean := make([]float64, unknowns)
 	var sample [][]float64
+	stride := count/min(max(4096/dimension, 24), 200) + 1
+	skip := 0
 	for _, run := range runs {
 		for ; skip*dimension < len(run); skip += stride {
-			state := run[skip*dimension:][:dimension]
-			sample, f.size = append(sample, state), max(f.size, floats.Norm(state, 2))
+			state := run[skip*dimension:][:unknowns]
+			sample = append(sample, state)
+			f.size = max(f.size, floats.Norm(state, 2))
 			floats.Add(mean, state)
 		}
 		skip -= len(run) / dimension
 	}
 	floats.Scale(1/float64(max(1, len(sample))), mean)
 	for i, state := range sample {
-		sample[i] = floats.SubTo(make([]float64, dimension), state, mean)
+		sample[i] = floats.SubTo(make([]float64, unknowns), state, mean)
 	}
 	var found [][]float64
-	for k := range min(directions, dimension) {
-		v := leading(sample, found, dimension)
+	for k := range min(directions, unknowns) {
+		v := leading(sample, found, unknowns)
 		for _, s := range sample {
 			floats.AddScaled(s, -floats.Dot(s, v), v)
 		}
 		for i, e := range v {
 			f.axes[i*lanes.Narrow+k] = e
 		}
-		found, f.origin[k] = append(found, v), floats.Dot(mean, v)
+		found = append(found, v)
+		f.origin[k] = floats.Dot(mean, v)
 	}
 	return f
 }
@@ -53,13 +58,16 @@ func newFrame(runs [][]float64, count, dimension int) *frame {
 // leading estimates the sample's leading singular vector by a step of the power method. The result is a unit
 // vector orthogonal to those found. Where the sample has no spread left, any such vector serves.
 func leading(sample, found [][]float64, dimension int) []float64 {
-	longest, v := make([]float64, dimension), make([]float64, dimension)
+	longest := make([]float64, dimension)
 	most := 0.0
 	for _, s := range sample {
-		if square := floats.Dot(s, s); square > most {
-			longest, most = s, square
+		square := floats.Dot(s, s)
+		if square > most {
+			longest = s
+			most = square
 		}
 	}
+	v := make([]float64, dimension)
 	for _, s := range sample {
 		floats.AddScaled(v, floats.Dot(s, longest)/most, s)
 	}
@@ -70,7 +78,8 @@ func leading(sample, found [][]float64, dimension int) []float64 {
 				floats.AddScaled(v, -floats.Dot(v, earlier), earlier)
 			}
 		}
-		if norm := floats.Norm(v, 2); norm > 1e-3*before && norm > 1e-150 && norm < 1e150 {
+		norm := floats.Norm(v, 2)
+		if norm > 1e-3*before && norm > 1e-150 && norm < 1e150 {
 			floats.Scale(1/norm, v)
 			return v
 		}

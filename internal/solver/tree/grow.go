@@ -2,6 +2,8 @@ package tree
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -15,22 +17,31 @@ const blockCandidates = 512
 // slotsEach is the number of blocks that a thread may have waiting for their turn.
 const slotsEach = 3
 
+// ErrSharedLastStep is the error of Options.Shared with a stepper whose last step differs from the others.
+var ErrSharedLastStep = errors.New("nodes can't be merged across levels under a final constraint, or a final cost that depends on the control")
+
 type grower struct {
 	Options
-	stepper          Stepper
-	dimension, batch int
-	crew             crew
-	workers          []Worker
-	blocks           []*block  // one for each slot of the crew
-	children         []float64 // all the candidates of a level, if they must be held
-	pool             *pool
-	index            index
+	stepper Stepper
+	// dimension is the length of a node, whose last memory elements are discrete. batch is the number of parents in a task.
+	dimension, memory, batch int
+	lastStepDiffers          bool
+	scheduler                scheduler
+	workers                  []Worker
+	blocks                   []*block // one for each slot of the scheduler
+	// children and order hold all the candidates of a level, if they must be held.
+	children []float64
+	order    []candidate
+	pool     *pool
+	index    index
 	// kept holds the nodes of the newest level or, if Shared, of all levels.
 	kept   *nodes
 	levels []Level
-	// count is the number of nodes in levels, and held their bytes outside the pool and the index.
+	// count is the number of nodes in levels.
 	count int
-	held  int64
+	// workingBytes are those of the workers and the blocks, and levelBytes those of the levels outside the pool.
+	workingBytes, levelBytes int64
+	collector                collector
 	// dropped is counted by the sweep, so that it needs no place in a checkpoint.
 	dropped atomic.Int64
 }
@@ -38,11 +49,20 @@ type grower struct {
 // Grow builds the tree from the root, and computes its values and policy.
 func Grow(ctx context.Context, s Stepper, root []float64, o Options) (*Tree, error) {
 	g := newGrower(s, o)
+	if len(root) != g.dimension {
+		return nil, fmt.Errorf("the root has %d elements, but a node has %d", len(root), g.dimension)
+	}
+	if g.Shared && g.lastStepDiffers {
+		return nil, ErrSharedLastStep
+	}
 	if len(g.Resume) == 0 {
 		g.Resume = []Level{{Size: 1, States: [][]float64{root}, Spent: []float64{0}}}
 	}
 	if err := g.restore(); err != nil {
 		return nil, err
+	}
+	for range g.Threads {
+		g.workers = append(g.workers, s.Worker())
 	}
 	for n := len(g.levels) - 1; n < g.Steps; n++ {
 		if err := g.expand(ctx, n); err != nil {
@@ -54,20 +74,33 @@ func Grow(ctx context.Context, s Stepper, root []float64, o Options) (*Tree, err
 			}
 		}
 	}
+	return g.solve(ctx)
+}
+
+// solve gives the grown levels their values and policy.
+func (g *grower) solve(ctx context.Context) (*Tree, error) {
 	if err := g.finalCosts(ctx); err != nil {
 		return nil, err
 	}
 	if err := g.sweep(ctx); err != nil {
 		return nil, err
 	}
-	t := &Tree{Levels: g.levels, Dropped: int(g.dropped.Load()), choices: g.Choices, dimension: g.dimension, discount: g.Discount, shared: g.Shared}
+	t := &Tree{
+		Levels:    g.levels,
+		Dropped:   int(g.dropped.Load()),
+		choices:   g.Choices,
+		dimension: g.dimension,
+		memory:    g.memory,
+		discount:  g.Discount,
+		shared:    g.Shared,
+	}
 	if err := g.checkPath(ctx, t); err != nil {
 		return nil, err
 	}
-	for n := range g.levels {
-		g.levels[n].Spent = nil
+	for n := range t.Levels {
+		t.Levels[n].Spent = nil
 		if !g.KeepStates {
-			g.levels[n].States = nil
+			t.Levels[n].States = nil
 		}
 	}
 	return t, nil
@@ -81,26 +114,25 @@ func newGrower(s Stepper, o Options) *grower {
 		o.MaxMemory = DefaultMemory()
 	}
 	o.KeepStates = o.KeepStates || o.KeepPaths
-	g := &grower{Options: o, stepper: s, dimension: s.Dimension(), batch: s.Batch(), crew: crew{o.Threads, slotsEach * o.Threads}}
+	g := &grower{Options: o, stepper: s, dimension: s.Dimension(), batch: s.Batch()}
+	if constrained, ok := s.(ConstrainedStepper); ok {
+		g.memory = constrained.MemorySize()
+		g.lastStepDiffers = constrained.LastStepDiffers()
+	}
 	for 2*g.batch*g.Choices <= blockCandidates && 2*g.batch*g.dimension <= pageFloats {
 		g.batch *= 2
 	}
-	g.pool, g.blocks = newPool(g.dimension, g.batch), make([]*block, g.crew.slots)
-	g.kept, g.held = &nodes{pool: g.pool}, g.scratchBytes()
-	for range g.Threads {
-		g.workers = append(g.workers, s.Worker())
-	}
+	g.fitThreads()
+	g.blocks = make([]*block, g.scheduler.slots)
+	g.pool = newPool(g.dimension, g.batch)
+	g.kept = &nodes{pool: g.pool}
 	return g
-}
-
-func (g *grower) scratchBytes() int64 {
-	return int64(g.crew.slots) * int64(g.batch*g.Choices) * int64(8*g.dimension+256)
 }
 
 // block returns the working memory of a slot.
 func (g *grower) block(slot int) *block {
 	if g.blocks[slot] == nil {
-		g.blocks[slot] = newBlock(g.batch*g.Choices, g.dimension)
+		g.blocks[slot] = newBlock(g.batch*g.Choices, g.dimension, g.memory)
 	}
 	return g.blocks[slot]
 }
@@ -119,8 +151,11 @@ func (g *grower) restore() error {
 				g.kept.add(state)
 			}
 			level.States[i] = nil
+			if err := g.reserve(0); err != nil {
+				return err
+			}
 		}
-		g.held += linkBytes * int64(len(level.Links))
+		g.levelBytes += linkBytes * int64(len(level.Links))
 		if err := g.append(level, first); err != nil {
 			return err
 		}
@@ -131,18 +166,18 @@ func (g *grower) restore() error {
 // append adds the level whose nodes are those kept from the given one on.
 func (g *grower) append(level Level, first int) error {
 	level.States = g.kept.since(first)
-	if bytes := 8 * int64(level.Size*g.dimension); g.KeepStates && !g.Shared && len(level.States) == 1 && bytes < g.pool.pageBytes()/4 {
+	stateBytes := 8 * int64(level.Size*g.dimension)
+	if g.KeepStates && !g.Shared && len(level.States) == 1 && stateBytes < g.pool.pageBytes()/4 {
 		// A tree of many narrow levels would be mostly empty pages.
 		page := level.States[0]
-		level.States[0], g.held = slices.Clone(page), g.held+bytes
+		level.States[0] = slices.Clone(page)
+		g.levelBytes += stateBytes
 		g.pool.give(page)
 	}
-	g.levels, g.count = append(g.levels, level), g.count+level.Size
+	g.levels = append(g.levels, level)
+	g.count += level.Size
 	_, width := g.present(len(g.levels) - 1)
-	g.held += nodeBytes * int64(width)
-	if g.KeepPaths {
-		g.held += routeBytes * int64(width)
-	}
+	g.levelBytes += g.nodeBytes() * int64(width)
 	return g.reserve(0)
 }
 
@@ -158,8 +193,9 @@ func (g *grower) split(runs [][]float64) (batches []batch) {
 	first := 0
 	for _, run := range runs {
 		for states := range slices.Chunk(run, g.batch*g.dimension) {
-			batches = append(batches, batch{states: states, first: first, count: len(states) / g.dimension})
-			first += len(states) / g.dimension
+			count := len(states) / g.dimension
+			batches = append(batches, batch{states: states, first: first, count: count})
+			first += count
 		}
 		batches[len(batches)-1].page = run
 	}
@@ -168,27 +204,23 @@ func (g *grower) split(runs [][]float64) (batches []batch) {
 
 // expand adds the level after level n.
 func (g *grower) expand(ctx context.Context, n int) error {
-	level, links := &g.levels[n], g.levels[n].Size*g.Choices
-	if g.held += linkBytes * int64(links); g.count+links >= math.MaxInt32 {
-		g.MaxMemory = min(g.MaxMemory, g.bytes()-1) // node numbers would overflow
+	level := &g.levels[n]
+	links := level.Size * g.Choices
+	if g.count+links >= math.MaxInt32 {
+		g.MaxMemory = min(g.MaxMemory, g.bytes()) // node numbers would overflow
 	}
-	if err := g.reserve(0); err != nil {
+	if err := g.reserve(linkBytes * int64(links)); err != nil {
 		return err
 	}
-	level.Links, level.Costs = allocate[uint32](links), allocate[float64](links)
-	g.crew.zero(bytesOf(level.Links))
+	g.levelBytes += linkBytes * int64(links)
+	level.Links = allocate[uint32](links)
+	level.Costs = allocate[float64](links)
+	g.scheduler.zero(bytesOf(level.Links))
 	g.stepper.Prepare(n)
-	e := &expansion{grower: g, parents: level, batches: g.split(level.States), frame: newFrame(level.States, level.Size, g.dimension)}
-	if g.Shared {
-		e.frame = newFrame(g.kept.since(0), g.kept.size, g.dimension)
-	} else {
-		g.kept = &nodes{pool: g.pool}
-	}
-	e.first = g.kept.size
-	g.kept.allow(links)
+	e := g.newExpansion(n)
 	grow := e.stream
 	if g.Cheapest || g.MaxWidth > 0 && links > g.MaxWidth {
-		grow = e.choose
+		grow = e.holdAndPrune
 	}
 	if err := grow(ctx); err != nil {
 		return err
@@ -197,7 +229,8 @@ func (g *grower) expand(ctx context.Context, n int) error {
 		// The parents' pages are back in the pool, but no node has overwritten them.
 		return g.noPath(ctx, n, level.States)
 	}
-	if level.Spent = nil; !g.KeepStates && !g.Shared {
+	level.Spent = nil
+	if !g.KeepStates && !g.Shared {
 		level.States = nil
 	}
 	next := Level{Size: g.kept.size - e.first, Threshold: g.index.threshold, Spent: e.spent}

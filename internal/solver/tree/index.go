@@ -9,15 +9,15 @@ import (
 )
 
 const (
-	// limit bounds the squared distance between the signatures of two states within the
+	// maxSignatureSquare bounds the squared distance between the signatures of two states within the
 	// threshold. Rounding moves each of the seven differences by less than a unit.
-	limit = (lanes.Reach + 3) * (lanes.Reach + 3)
+	maxSignatureSquare = (lanes.Reach + 3) * (lanes.Reach + 3)
 	// resolution, times the size of the states, is the least threshold that units are counted
 	// for. Below it the rounding errors of the coordinates would come near a unit.
 	resolution = 1e-9
 
-	// load is the number of nodes that a bucket is planned for.
-	load        = 3
+	// bucketLoad is the number of nodes that a bucket is planned for.
+	bucketLoad  = 3
 	bucketBytes = 128
 )
 
@@ -31,38 +31,41 @@ type index struct {
 	grid *lanes.Grid
 	// table holds the buckets that cells hash to, then those that continue full ones, up to used.
 	table []lanes.Bucket
-	_     apart
+	_     cachePadding
 	used  uint32
 	// homes lists the probe that each node was added under.
 	homes     []lanes.Probe
-	_         apart
+	_         cachePadding
 	published atomic.Uint32
-	_         apart
+	_         cachePadding
 }
 
-func (x *index) bytes() int64 { return int64(x.used)*bucketBytes + 8*int64(len(x.homes)) }
+func indexBytes(buckets, nodes int) int64 { return int64(buckets)*bucketBytes + 8*int64(nodes) }
 
-// reset empties the index, for about the expected number of nodes and never more than most.
-func (x *index) reset(hands crew, kept *nodes, f *frame, threshold float64, expected, most int) {
-	x.nodes, x.threshold, x.homes = kept, threshold, x.homes[:0]
+func (x *index) bytes() int64 { return indexBytes(len(x.table), cap(x.homes)) }
+
+// headBuckets returns the number of buckets that cells hash to, for so many nodes.
+func headBuckets(nodes int) int { return (nodes/bucketLoad/lanes.PageBuckets + 1) * lanes.PageBuckets }
+
+// reset empties the index, for about the expected number of nodes. Unless the threshold is 0, it must have room for them.
+func (x *index) reset(s scheduler, kept *nodes, f *frame, threshold float64, expected int) {
+	x.nodes = kept
+	x.threshold = threshold
+	x.homes = x.homes[:0]
 	x.published.Store(0)
 	if threshold == 0 {
 		return
 	}
-	scale, heads := lanes.Reach/max(threshold, resolution*f.size), (expected/load/lanes.PageBuckets+1)*lanes.PageBuckets
+	scale := lanes.Reach / max(threshold, resolution*f.size)
 	var shift [directions]float64
 	for k, middle := range f.origin {
 		// A direction with little spread then lies within one cell.
 		shift[k] = lanes.Cell/2 - middle*scale
 	}
-	x.axes, x.grid = floats.ScaleTo(lanes.Make(len(f.axes)), scale, f.axes), lanes.NewGrid(shift, uint32(heads/lanes.PageBuckets))
-	if size := heads + most/lanes.Slots + 1; size > len(x.table) {
-		x.table = allocate[lanes.Bucket](4 * size) // what is never touched takes no memory
-	}
-	hands.zero(bytesOf(x.table[:min(max(heads, int(x.used)), len(x.table))]))
-	if most > cap(x.homes) {
-		x.homes = allocate[lanes.Probe](4 * most)[:0]
-	}
+	heads := headBuckets(expected)
+	x.axes = floats.ScaleTo(lanes.Make(len(f.axes)), scale, f.axes)
+	x.grid = lanes.NewGrid(shift, uint32(heads/lanes.PageBuckets))
+	s.zero(bytesOf(x.table[:max(heads, int(x.used))]))
 	x.used = uint32(heads)
 }
 

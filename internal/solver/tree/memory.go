@@ -15,7 +15,8 @@ import (
 // DefaultMemory returns 80% of the bytes that the machine or its cgroup allows.
 func DefaultMemory() int64 {
 	total := memory.TotalMemory()
-	if limit, err := memlimit.FromCgroup(); err == nil && limit > 0 {
+	limit, err := memlimit.FromCgroup()
+	if err == nil && limit > 0 {
 		total = min(total, limit)
 	}
 	return int64(total / 5 * 4)
@@ -33,34 +34,101 @@ func (e *MemoryError) Error() string {
 	return fmt.Sprintf("level %d needs over %.4g MB after %d nodes, but the limit is %.4g MB", e.Level, float64(e.Need)/1e6, e.Nodes, float64(e.Limit)/1e6)
 }
 
-// Bytes for each link (child and cost) and for each node (value, choice and origin), apart from its state.
-const linkBytes, nodeBytes = 12, 14
+// Bytes for each link (child and cost), for each node (value, choice and origin) apart
+// from its state, and for each candidate that is held (its place in the order, and its cost to come).
+const linkBytes, plainNodeBytes, candidateBytes = 12, 14, 32
+
+func (g *grower) nodeBytes() int64 {
+	if g.KeepPaths {
+		return plainNodeBytes + routeBytes
+	}
+	return plainNodeBytes
+}
+
+// bytes returns the memory in use.
+func (g *grower) bytes() int64 {
+	candidates := 8*int64(len(g.children)) + candidateBytes*int64(cap(g.order))
+	return g.workingBytes + g.levelBytes + g.pool.bytes + g.index.bytes() + candidates
+}
 
 // reserve fails if the memory in use, with extra bytes, would pass the limit.
 func (g *grower) reserve(extra int64) error {
-	need := g.bytes() + extra
-	if need <= g.MaxMemory {
-		return nil
+	used := g.bytes()
+	if used+extra > g.MaxMemory {
+		return &MemoryError{Level: len(g.levels), Nodes: g.count, Need: used + extra, Limit: g.MaxMemory, Width: g.fittingWidth()}
 	}
-	return &MemoryError{Level: len(g.levels), Nodes: g.count, Need: need, Limit: g.MaxMemory, Width: g.fittingWidth()}
+	g.collector.makeRoom(len(g.levels), used, extra, g.MaxMemory)
+	return nil
 }
 
-func (g *grower) bytes() int64 { return g.held + g.pool.bytes + g.index.bytes() }
+// fitThreads takes no more threads than fit in half the memory, and counts their bytes.
+func (g *grower) fitThreads() {
+	var shared, eachWorker int64
+	if sized, ok := g.stepper.(SizedStepper); ok {
+		shared, eachWorker = sized.Bytes()
+	}
+	blockBytes := int64(g.batch*g.Choices) * int64(8*g.dimension+256)
+	fitting := (g.MaxMemory/2 - shared) / (eachWorker + slotsEach*blockBytes)
+	g.Threads = int(max(1, min(int64(g.Threads), fitting)))
+	g.scheduler = scheduler{threads: g.Threads, slots: slotsEach * g.Threads}
+	if g.Threads == 1 {
+		g.scheduler.slots = 1 // a lone thread commits each task at once
+	}
+	g.workingBytes = shared + int64(g.Threads)*eachWorker + int64(g.scheduler.slots)*blockBytes
+}
+
+// sizeCandidates makes room to hold so many candidates.
+func (g *grower) sizeCandidates(count int) error {
+	if count <= cap(g.order) {
+		return nil
+	}
+	g.children = nil
+	g.order = nil
+	if err := g.reserve(int64(count) * int64(8*g.dimension+candidateBytes)); err != nil {
+		return err
+	}
+	g.children = allocate[float64](count * g.dimension)
+	g.order = make([]candidate, 0, count)
+	return nil
+}
+
+// sizeIndex makes room in the index for about the expected number of nodes, and at most for most.
+func (g *grower) sizeIndex(expected, most int) error {
+	buckets := headBuckets(expected) + most/lanes.Slots + 1
+	if buckets <= len(g.index.table) && most <= cap(g.index.homes) {
+		return nil
+	}
+	g.index.table = nil
+	g.index.homes = nil
+	g.index.used = 0
+	bytes := indexBytes(buckets, most)
+	// Where memory is plentiful, the next levels get room too.
+	const ahead = 4
+	if ahead*bytes < (g.MaxMemory-g.bytes())/32 {
+		buckets *= ahead
+		most *= ahead
+	}
+	if err := g.reserve(indexBytes(buckets, most)); err != nil {
+		return err
+	}
+	g.index.table = allocate[lanes.Bucket](buckets)
+	g.index.homes = allocate[lanes.Probe](most)[:0]
+	return nil
+}
 
 // fittingWidth returns a round number of nodes for each level that surely fits.
 func (g *grower) fittingWidth() int {
-	steps, state, m := int64(g.Steps), 8*int64(g.dimension), int64(g.Choices)
-	perNode := steps*(nodeBytes+m*linkBytes) + m*(state+candidateBytes) + 2*state + bucketBytes
+	steps := int64(g.Steps)
+	choices := int64(g.Choices)
+	stateBytes := 8 * int64(g.dimension)
+	perNode := steps*(g.nodeBytes()+choices*linkBytes) + choices*(stateBytes+candidateBytes) + 2*stateBytes + bucketBytes
 	if g.KeepStates || g.Shared {
-		perNode += steps * state
-	}
-	if g.KeepPaths {
-		perNode += steps * routeBytes
+		perNode += steps * stateBytes
 	}
 	if g.Shared {
-		perNode += steps * (steps*nodeBytes + bucketBytes)
+		perNode += steps * (steps*g.nodeBytes() + bucketBytes)
 	}
-	fits := (g.MaxMemory - g.scratchBytes() - (steps+2)*g.pool.pageBytes()) / perNode
+	fits := (g.MaxMemory - g.workingBytes - (steps+2)*g.pool.pageBytes()) / perNode
 	for _, width := range []int{20000, 10000, 5000, 2000, 1000, 500, 200, 100, 50, 20, 10} {
 		if int64(width) <= fits {
 			return width
@@ -85,9 +153,11 @@ func allocate[T element](n int) []T {
 }
 
 // zero clears memory on all threads. On new memory, that takes its first touch out of the commits, which run one at a time.
-func (c crew) zero(memory []byte) {
-	_ = c.run(context.Background(), (len(memory)+hugepage.Size-1)/hugepage.Size, func(_, _, task int) error { // no task fails
+func (s scheduler) zero(memory []byte) {
+	clearPage := func(_, _, task int) error {
 		clear(memory[task*hugepage.Size : min((task+1)*hugepage.Size, len(memory))])
 		return nil
-	}, nil)
+	}
+	pages := (len(memory) + hugepage.Size - 1) / hugepage.Size
+	_ = s.run(context.Background(), pages, clearPage, nil) // no task fails
 }

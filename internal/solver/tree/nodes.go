@@ -10,13 +10,13 @@ import (
 // pageFloats is about the size of a page of states, unless a batch of them needs more.
 const pageFloats = 1 << 13
 
-// apart keeps what one thread writes off the cache lines that others read.
-type apart [128]byte
+// cachePadding keeps what one thread writes off the cache lines that others read.
+type cachePadding [128]byte
 
 // pool hands out pages of 2^shift states, and takes back those of levels that are used up.
 type pool struct {
 	dimension, shift int
-	_                apart
+	_                cachePadding
 	free             [][]float64
 	// slab is what is left of the newest allocation; bytes counts the pages cut so far.
 	slab  []float64
@@ -29,27 +29,35 @@ func newPool(dimension, batch int) *pool {
 
 func (p *pool) pageBytes() int64 { return int64(8*p.dimension) << p.shift }
 
-// prepare has up to prepared bytes of free pages ready for so many states.
-func (p *pool) prepare(hands crew, states int) {
-	const prepared = 256 << 20
+// prepare has free pages ready for so many states, as far as it may allocate for that.
+func (p *pool) prepare(s scheduler, states int, maxBytes int64) {
+	const maxPrepared = 256 << 20
 	size := p.dimension << p.shift
-	if lacking := min(states>>p.shift, int(prepared/p.pageBytes())) - len(p.free) - len(p.slab)/size; lacking > 0 {
-		fresh := allocate[float64](lacking * size)
-		hands.zero(bytesOf(fresh))
-		p.free, p.bytes = slices.AppendSeq(p.free, slices.Chunk(fresh, size)), p.bytes+int64(lacking)*p.pageBytes()
+	wanted := min(states>>p.shift, int(maxPrepared/p.pageBytes()))
+	lacking := min(wanted-len(p.free)-len(p.slab)/size, int(maxBytes/p.pageBytes()))
+	if lacking <= 0 {
+		return
 	}
+	fresh := allocate[float64](lacking * size)
+	s.zero(bytesOf(fresh))
+	p.free = slices.AppendSeq(p.free, slices.Chunk(fresh, size))
+	p.bytes += int64(lacking) * p.pageBytes()
 }
 
-func (p *pool) take() (page []float64) {
-	if last := len(p.free) - 1; last >= 0 {
-		page, p.free = p.free[last], p.free[:last]
+func (p *pool) take() []float64 {
+	if len(p.free) > 0 {
+		page := p.free[len(p.free)-1]
+		p.free = p.free[:len(p.free)-1]
 		return page
 	}
 	size := p.dimension << p.shift
 	if len(p.slab) < size {
-		p.slab = allocate[float64](size * int(max(1, min(p.bytes, 4*hugepage.Size)/p.pageBytes())))
+		pages := max(1, min(p.bytes, 4*hugepage.Size)/p.pageBytes())
+		p.slab = allocate[float64](size * int(pages))
 	}
-	page, p.slab, p.bytes = p.slab[:size:size], p.slab[size:], p.bytes+p.pageBytes()
+	page := p.slab[:size:size]
+	p.slab = p.slab[size:]
+	p.bytes += p.pageBytes()
 	return page
 }
 
@@ -64,14 +72,15 @@ func (p *pool) give(states []float64) {
 type nodes struct {
 	*pool
 	pages [][]float64
-	_     apart
+	_     cachePadding
 	size  int
-	_     apart
+	_     cachePadding
 }
 
 // allow makes room for the pages of so many more nodes, so that the table of pages doesn't move under a reader.
 func (s *nodes) allow(more int) {
-	s.pages = append(s.pages, make([][]float64, max(0, (s.size+more)>>s.shift+1-len(s.pages)))...)
+	lacking := (s.size+more)>>s.shift + 1 - len(s.pages)
+	s.pages = append(s.pages, make([][]float64, max(0, lacking))...)
 }
 
 func (s *nodes) at(node uint32) []float64 {

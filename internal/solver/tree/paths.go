@@ -159,8 +159,9 @@ func (v *viaPaths) route(level, via int) Route {
 
 // separateFrom lowers each path's separation to that from the route.
 func (v *viaPaths) separateFrom(r Route) {
+	unknowns := v.tree.dimension - v.tree.memory
 	squared := func(n int, node *viaNode) float64 {
-		distance := floats.Distance(node.state, r.States[n], 2)
+		distance := floats.Distance(node.state[:unknowns], r.States[n][:unknowns], 2)
 		return distance * distance
 	}
 	for n := 1; n < len(v.nodes); n++ {

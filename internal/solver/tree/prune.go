@@ -16,7 +16,9 @@ const none = math.MaxUint32
 // finds the nearest of the nodes kept so far. settle, on one block at a time and in order, adds
 // the few nodes kept since, and keeps the candidates that still have no neighbour.
 type block struct {
-	states []float64
+	// states holds count candidates, each of which ends in so much memory.
+	states        []float64
+	count, memory int
 	// probes[starts[i]:starts[i+1]] are those of candidate i.
 	probes     []lanes.Probe
 	starts     []int32
@@ -30,32 +32,31 @@ type block struct {
 	kept []uint32
 	// branches[i] is the position among its batch's branches of candidate i. It is nil if none was dropped.
 	branches, branchBuffer []uint32
-	// count is the number of candidates.
-	count int
 
 	coordinates       []float64
 	hits, more, spare []lanes.Probe
 	pairs             []pair
 	scratch           lanes.PerLane
-	touched           float64
-	changed           filter
+	prefetched        float64
+	changed           bloomFilter
 }
 
-// filter is a Bloom filter of the cells that got a node after a search.
-type filter [1 << 10]uint64
+// bloomFilter is a Bloom filter of the cells that got a node after a search.
+type bloomFilter [1 << 10]uint64
 
-func (f *filter) bits(p lanes.Probe) (word *uint64, mask uint64) {
+func (f *bloomFilter) bits(p lanes.Probe) (word *uint64, mask uint64) {
 	return &f[p.Bucket/64%uint32(len(f))], 1<<(p.Bucket%64) | 1<<(p.Tag()/4)
 }
 
-func (f *filter) add(p lanes.Probe) {
+func (f *bloomFilter) add(p lanes.Probe) {
 	word, mask := f.bits(p)
 	*word |= mask
 }
 
-func (f *filter) hasAny(probes []lanes.Probe) bool {
+func (f *bloomFilter) hasAny(probes []lanes.Probe) bool {
 	for _, p := range probes {
-		if word, mask := f.bits(p); *word&mask == mask {
+		word, mask := f.bits(p)
+		if *word&mask == mask {
 			return true
 		}
 	}
@@ -65,11 +66,17 @@ func (f *filter) hasAny(probes []lanes.Probe) bool {
 // pair is a candidate and a node whose signatures are near.
 type pair struct{ candidate, node uint32 }
 
-func newBlock(candidates, dimension int) *block {
+func newBlock(candidates, dimension, memory int) *block {
 	return &block{
-		states: make([]float64, candidates*dimension), coordinates: lanes.Make(candidates * lanes.Narrow),
-		probes: make([]lanes.Probe, 8*candidates+64), signatures: make([]uint64, candidates), starts: make([]int32, candidates+1),
-		nearest: make([]uint32, candidates), squared: make([]uint64, candidates), branchBuffer: make([]uint32, candidates),
+		memory:       memory,
+		states:       make([]float64, candidates*dimension),
+		coordinates:  lanes.Make(candidates * lanes.Narrow),
+		probes:       make([]lanes.Probe, 8*candidates+64),
+		signatures:   make([]uint64, candidates),
+		starts:       make([]int32, candidates+1),
+		nearest:      make([]uint32, candidates),
+		squared:      make([]uint64, candidates),
+		branchBuffer: make([]uint32, candidates),
 	}
 }
 
@@ -113,9 +120,11 @@ func (b *block) locate(x *index, count int) {
 	x.grid.Locate(b.coordinates[:count*lanes.Narrow], b.signatures, b.starts, b.probes)
 }
 
-func (b *block) search(x *index, count int) {
+func (b *block) search(x *index) {
+	count := b.count
 	for i := range count {
-		b.nearest[i], b.squared[i] = none, math.Float64bits(x.threshold*x.threshold)
+		b.nearest[i] = none
+		b.squared[i] = math.Float64bits(x.threshold * x.threshold)
 	}
 	if x.threshold == 0 {
 		return
@@ -127,12 +136,13 @@ func (b *block) search(x *index, count int) {
 	b.locate(x, count)
 	b.match(x, b.probes[:b.starts[count]], 0, b.searched)
 	// Loads that nothing waits for overlap, so this loop fetches the states far faster than the next would.
-	touched, last := 0.0, x.nodes.dimension-1
+	prefetched := 0.0
+	last := x.nodes.dimension - 1
 	for _, p := range b.pairs {
 		state := x.nodes.at(p.node)
-		touched += state[0] + state[last]
+		prefetched += state[0] + state[last]
 	}
-	b.touched = touched
+	b.prefetched = prefetched
 	b.measure(x)
 }
 
@@ -140,21 +150,29 @@ func (b *block) search(x *index, count int) {
 func (b *block) match(x *index, probes []lanes.Probe, first, end uint32) {
 	b.pairs = b.pairs[:0]
 	for len(probes) > 0 {
-		b.hits, b.more = lanes.Scan(x.table, b.signatures, probes, limit, b.hits, b.more)
+		b.hits, b.more = lanes.Scan(x.table, b.signatures, probes, maxSignatureSquare, b.hits, b.more)
 		for _, hit := range b.hits {
 			for slots := hit.Tag(); slots != 0; slots &= slots - 1 {
-				if node := x.table[hit.Bucket].Nodes[bits.TrailingZeros8(slots)%lanes.Slots]; node-first < end-first {
+				node := x.table[hit.Bucket].Nodes[bits.TrailingZeros8(slots)%lanes.Slots]
+				if node-first < end-first {
 					b.pairs = append(b.pairs, pair{hit.Owner(), node})
 				}
 			}
 		}
-		probes, b.more, b.spare = b.more, b.spare, b.more
+		probes = b.more
+		b.more, b.spare = b.spare, b.more
 	}
 }
 
 // measure takes the true distances of the pairs. The earlier node wins a tie.
 func (b *block) measure(x *index) {
 	d := x.nodes.dimension
+	if b.memory > 0 {
+		b.pairs = slices.DeleteFunc(b.pairs, func(p pair) bool {
+			candidate := b.states[int(p.candidate)*d:][:d]
+			return !slices.Equal(candidate[d-b.memory:], x.nodes.at(p.node)[d-b.memory:])
+		})
+	}
 	for _, p := range b.pairs {
 		i := p.candidate
 		squared := math.Float64bits(lanes.SquaredDistance(b.states[int(i)*d:][:d], x.nodes.at(p.node), &b.scratch))
@@ -167,7 +185,8 @@ func (b *block) measure(x *index) {
 }
 
 // settle leaves in nearest the node of each candidate.
-func (b *block) settle(x *index, count int) {
+func (b *block) settle(x *index) {
+	count := b.count
 	d := x.nodes.dimension
 	b.kept = b.kept[:0]
 	if x.threshold > 0 {
@@ -176,13 +195,13 @@ func (b *block) settle(x *index, count int) {
 			b.changed.add(home)
 		}
 		// As in search, this fetches at once the buckets that the loop below would wait for in turn.
-		touched := uint32(0)
+		prefetched := uint32(0)
 		for i, start := range b.starts[:count] {
 			if b.nearest[i] == none {
-				touched += x.table[b.probes[start].Bucket].Touch()
+				prefetched += x.table[b.probes[start].Bucket].Touch()
 			}
 		}
-		b.touched = float64(touched)
+		b.prefetched = float64(prefetched)
 	}
 	for i := range count {
 		var probes []lanes.Probe
@@ -196,7 +215,8 @@ func (b *block) settle(x *index, count int) {
 		if b.nearest[i] != none {
 			continue
 		}
-		b.nearest[i], b.kept = x.nodes.add(b.states[i*d:][:d]), append(b.kept, uint32(i))
+		b.nearest[i] = x.nodes.add(b.states[i*d:][:d])
+		b.kept = append(b.kept, uint32(i))
 		if x.threshold > 0 {
 			x.add(b.signatures[i], probes[0])
 			b.changed.add(probes[0])

@@ -1,6 +1,3 @@
-// Package tree grows, prunes and sweeps the tree of reachable states. It knows a
-// model only as a Stepper, and its results don't depend on the number of threads.
-// It imports only lanes and hugepage.
 package tree
 
 import "context"
@@ -25,6 +22,28 @@ type Worker interface {
 	Final(states, costs []float64) error
 }
 
+// ConstrainedStepper is a Stepper whose nodes may remember earlier controls, and whose last step may differ
+// from the others. Its workers are ConstrainedWorkers.
+type ConstrainedStepper interface {
+	// MemorySize is the number of a node's last elements that are discrete. Nodes merge only if these are equal.
+	MemorySize() int
+	LastStepDiffers() bool
+}
+
+// ConstrainedWorker is a Worker that can take the last step, and tell why it drops branches.
+type ConstrainedWorker interface {
+	ExpandLast(ctx context.Context, parents, children, costs []float64) error
+	// ExplainSteps tells why no step leads on from the nodes of the prepared level, which are given in runs.
+	ExplainSteps(ctx context.Context, nodes [][]float64, last bool) error
+	// ExplainFinal tells why no path may end in a node.
+	ExplainFinal(node []float64) error
+}
+
+// SizedStepper is a Stepper whose memory counts towards Options.MaxMemory.
+type SizedStepper interface {
+	Bytes() (shared, eachWorker int64)
+}
+
 // Options describe a tree.
 type Options struct {
 	Steps, Choices int
@@ -33,12 +52,13 @@ type Options struct {
 	// Prune is the distance within which nodes merge; 0 is off.
 	Prune float64
 	// MaxWidth, if positive, raises a level's threshold by quarters until so many new nodes suffice.
+	// A level with more different memories than that keeps one node for each.
 	MaxWidth int
 	// Cheapest takes a level's candidates by least discounted cost so far, not by parent and choice.
 	Cheapest bool
 	// Shared lets candidates merge into the nodes of earlier levels. Steps must not depend on the time.
 	Shared bool
-	// Threads is the number of workers; 0 takes every core.
+	// Threads is the number of workers; 0 takes every core. Fewer are taken if they would fill half of MaxMemory.
 	Threads int
 	// MaxMemory bounds the bytes of the tree and its working memory; 0 is DefaultMemory.
 	MaxMemory int64
@@ -59,9 +79,9 @@ type Tree struct {
 	// Dropped counts the links that are Dropped, and the last nodes whose final cost is +Inf.
 	Dropped int
 
-	choices, dimension int
-	discount           float64
-	shared             bool
+	choices, dimension, memory int
+	discount                   float64
+	shared                     bool
 }
 
 // Level holds the nodes that first appear at one time.
@@ -104,7 +124,8 @@ func (t *Tree) Path() (nodes, choices []int) {
 	nodes = []int{0}
 	for n, level := range t.Levels[:len(t.Levels)-1] {
 		c := int(level.Policy[nodes[n]])
-		nodes, choices = append(nodes, int(t.Links(n, nodes[n])[c])), append(choices, c)
+		nodes = append(nodes, int(t.Links(n, nodes[n])[c]))
+		choices = append(choices, c)
 	}
 	return nodes, choices
 }

@@ -1,0 +1,160 @@
+package tree
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+)
+
+// candidate is a link and the discounted cost of the path that ends with it.
+type candidate struct {
+	spent float64
+	link  uint32
+}
+
+var errTooWide = errors.New("the level is too wide")
+
+// holdAndPrune holds all the candidates, so that they can be sorted, and pruned with several thresholds.
+func (e *expansion) holdAndPrune(ctx context.Context) error {
+	if err := e.sizeCandidates(len(e.parents.Links)); err != nil {
+		return err
+	}
+	work := func(thread, _, task int) error {
+		from, _ := e.branches(e.batches[task])
+		return e.step(ctx, thread, e.batches[task], e.children[from*e.dimension:])
+	}
+	commit := func(_, task int) error {
+		e.release(e.batches[task])
+		return nil
+	}
+	if err := e.scheduler.run(ctx, len(e.batches), work, commit); err != nil {
+		return err
+	}
+	e.sortCandidates()
+	if err := e.fit(ctx); err != nil {
+		return err
+	}
+	if e.Cheapest {
+		e.spent = make([]float64, len(e.origins))
+		for i, link := range e.origins {
+			e.spent[i] = e.costToCome(int(link))
+		}
+	}
+	return nil
+}
+
+// costToCome returns the discounted cost of the path that ends with a link.
+func (e *expansion) costToCome(link int) float64 {
+	return e.parents.Spent[link/e.Choices] + e.weight*e.parents.Costs[link]
+}
+
+func (e *expansion) child(c candidate) []float64 {
+	return e.children[int(c.link)*e.dimension:][:e.dimension]
+}
+
+// sortCandidates lists them in order as they are to be taken, and marks the links that are dropped. The earlier link wins a tie.
+func (e *expansion) sortCandidates() {
+	e.weight = math.Pow(e.Discount, float64(len(e.levels)-1))
+	order := e.order[:0]
+	for link, cost := range e.parents.Costs {
+		if isDropped(cost) {
+			e.parents.Links[link] = Dropped
+			continue
+		}
+		c := candidate{link: uint32(link)}
+		if e.Cheapest {
+			c.spent = e.costToCome(link)
+		}
+		order = append(order, c)
+	}
+	if e.Cheapest {
+		slices.SortFunc(order, func(a, b candidate) int {
+			if a.spent < b.spent || a.spent == b.spent && a.link < b.link {
+				return -1
+			}
+			return 1 // no two have one link
+		})
+	}
+	e.order = order
+}
+
+// memories counts the different memories among the candidates. No threshold leaves fewer nodes.
+func (e *expansion) memories() int {
+	if e.memory == 0 {
+		return 1
+	}
+	seen := map[string]bool{}
+	for _, c := range e.order {
+		key := bytesOf(e.child(c)[e.dimension-e.memory:])
+		if !seen[string(key)] {
+			seen[string(key)] = true
+		}
+	}
+	return len(seen)
+}
+
+// fit prunes with a threshold Prune 1.25^k under which the level fits, while it doesn't for k-1.
+// The search starts next to the parents' threshold.
+func (e *expansion) fit(ctx context.Context) error {
+	if e.MaxWidth == 0 || len(e.order) <= e.MaxWidth {
+		return e.prune(ctx, e.Prune, len(e.order))
+	}
+	const growth, leastBase = 1.25, 1e-9
+	base := cmp.Or(e.Prune, leastBase)
+	width := max(e.MaxWidth, e.memories())
+	try := func(k int) error {
+		if k == 0 {
+			return e.prune(ctx, e.Prune, width)
+		}
+		return e.prune(ctx, base*math.Pow(growth, float64(k)), width)
+	}
+	parents := math.Log(max(e.parents.Threshold, base)/base) / math.Log(growth)
+	k := max(0, int(math.Round(parents))-1)
+	err := try(k)
+	for err == nil && k > 0 {
+		k--
+		err = try(k)
+	}
+	for errors.Is(err, errTooWide) {
+		k++
+		err = try(k)
+	}
+	return err
+}
+
+// prune takes the candidates in order, and gives up once it has kept more than width.
+func (e *expansion) prune(ctx context.Context, threshold float64, width int) error {
+	blockSize := e.batch * e.Choices
+	e.maxNodes = min(len(e.order), width+blockSize)
+	if err := e.begin(threshold); err != nil {
+		return err
+	}
+	blocks := slices.Collect(slices.Chunk(e.order, blockSize))
+	work := func(_, slot, task int) error {
+		b := e.block(slot)
+		for i, c := range blocks[task] {
+			copy(b.states[i*e.dimension:], e.child(c))
+		}
+		b.count = len(blocks[task])
+		b.search(&e.index)
+		return nil
+	}
+	commit := func(slot, task int) error {
+		b := e.blocks[slot]
+		candidates := blocks[task]
+		b.settle(&e.index)
+		for i, c := range candidates {
+			e.parents.Links[c.link] = b.nearest[i]
+		}
+		for _, i := range b.kept {
+			e.origins = append(e.origins, candidates[i].link)
+		}
+		if len(e.origins) > width {
+			return errTooWide
+		}
+		return e.account()
+	}
+	return e.scheduler.run(ctx, len(blocks), work, commit)
+}

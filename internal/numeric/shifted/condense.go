@@ -25,12 +25,12 @@ type condensed struct {
 
 type condensation struct{ restrict, prolong *sparse.Matrix }
 
-// newCondensed returns a solver for a, or nil if there is little to eliminate or multigrid fails on the rest.
-func newCondensed(a *sparse.Matrix) *Solver {
+// newIterative returns a multigrid for a, which it condenses first if that pays, or nil if the attempt fails.
+func newIterative(a *sparse.Matrix, try attempt) *Solver {
 	diagonal := a.Diagonal()
 	keptAs, count := chooseKept(a, diagonal)
 	if count == 0 || count > a.Rows*9/10 {
-		return nil
+		return newMultigrid(a, try)
 	}
 	var restrict, prolong, local []sparse.Entry
 	for i := range int32(a.Rows) {
@@ -54,7 +54,7 @@ func newCondensed(a *sparse.Matrix) *Solver {
 		plain: condensation{restrict: sparse.New(count, a.Rows, restrict), prolong: sparse.New(a.Rows, count, prolong)},
 		local: sparse.New(a.Rows, a.Rows, local),
 	}
-	c.kept = newMultigrid(sparse.TripleProduct(c.plain.restrict, a, c.plain.prolong))
+	c.kept = newMultigrid(sparse.TripleProduct(c.plain.restrict, a, c.plain.prolong), try)
 	if c.kept == nil {
 		return nil
 	}

@@ -103,7 +103,7 @@ func (m *multigrid) converges(limit int) bool {
 	}
 	// This is -A known, so x + known is the error.
 	combine(b, -1, known, wholeRows(coupling), known, forward)
-	m.cycles = m.iterate(x, b, false, limit)
+	m.cycles = m.iterate(x, b, false, limit+1)
 	knownSquare, _ := squareAndDot(known, known)
 	errorSquare := addMultiple(x, quad{1, 1, 1, 1}, known)
 	for l, square := range errorSquare {
@@ -111,5 +111,5 @@ func (m *multigrid) converges(limit int) bool {
 			return false
 		}
 	}
-	return m.cycles < limit
+	return m.cycles <= limit
 }

@@ -40,17 +40,7 @@ func newLevel(coupling, restrict, prolong *sparse.Matrix) level {
 }
 
 // newMultigrid returns a solver for a, or nil if its cycles do not converge well.
-func newMultigrid(a *sparse.Matrix) *Solver {
-	solver := tryMultigrid(a, 0.75, 12)
-	if solver == nil {
-		// Smoothing can spoil the coarse levels of strong advection. Without it, the cycles are weaker but stable.
-		solver = tryMultigrid(a, 0, 25)
-	}
-	return solver
-}
-
-// tryMultigrid smooths the prolongations with the given damping. It returns nil unless a trial takes fewer cycles than the limit.
-func tryMultigrid(a *sparse.Matrix, damping float64, limit int) *Solver {
+func newMultigrid(a *sparse.Matrix, try attempt) *Solver {
 	m := &multigrid{}
 	solver := &Solver{inverse: m, position: sparse.Range(a.Rows)}
 	for len(m.levels) == 0 || a.Rows > coarsest {
@@ -64,7 +54,7 @@ func tryMultigrid(a *sparse.Matrix, damping float64, limit int) *Solver {
 		} else {
 			scaleRows(m.levels[len(m.levels)-1].restrict, rowScale)
 		}
-		prolong := prolongation(a, diagonal, damping)
+		prolong := prolongation(a, diagonal, try.damping)
 		if prolong.Cols > a.Rows*3/4 {
 			return nil
 		}
@@ -90,7 +80,7 @@ func tryMultigrid(a *sparse.Matrix, damping float64, limit int) *Solver {
 		}
 		return transposed
 	})
-	if !m.converges(limit) {
+	if !m.converges(try.cycles) {
 		return nil
 	}
 	return solver

@@ -11,8 +11,9 @@ import (
 
 var box = []int{24, 24, 24}
 
-func volumes() map[string]system {
+func largeSystems() map[string]system {
 	return map[string]system{
+		"plane":           heat(0.02, 160, 160),
 		"tiny step":       heat(1e-5, box...),
 		"heat":            heat(0.05, box...),
 		"long step":       heat(2, box...),
@@ -42,12 +43,12 @@ func errorAfter(steps int, s system, solve func([][]float64, bool), transposed b
 	return floats.Norm(remaining, 2) / size
 }
 
-func TestVolumesAreSolvedByMultigrid(t *testing.T) {
-	for name, s := range volumes() {
+func TestLargeSystemsAreSolvedByMultigrid(t *testing.T) {
+	for name, s := range largeSystems() {
 		t.Run(name, func(t *testing.T) {
 			solver := s.solver(t)
 			perUnknown := solver.Bytes() / int64(s.jacobian.Rows)
-			if perUnknown > 800 {
+			if perUnknown > 700 {
 				t.Errorf("the solver takes %d bytes for each unknown", perUnknown)
 			}
 			for _, transposed := range []bool{false, true} {
@@ -72,7 +73,7 @@ func TestVolumesThatDefeatMultigridAreSolvedExactly(t *testing.T) {
 		"zero diagonal": constrained(14, 14, 14),
 		"indefinite":    {jacobian: stencil(0.1, 0, 17, 17, 17).Add(diagonal(17*17*17, 40)), gamma: 1},
 	} {
-		if !New(s.mass, s.jacobian).wide {
+		if len(New(s.mass, s.jacobian).attempts) == 0 {
 			t.Fatalf("%s: multigrid is not tried", name)
 		}
 		worst := worstError(s, s.solver(t).Solve, 3, false)

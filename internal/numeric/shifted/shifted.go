@@ -1,6 +1,6 @@
 // Package shifted inverts the matrices Mass - gamma J of implicit time steps, for large sparse systems.
 //
-// Lines, planes and small volumes are eliminated exactly, by the multifrontal method. Larger
+// Lines, and small planes and volumes, are eliminated exactly, by the multifrontal method. Larger
 // systems get algebraic multigrid, to about 1e-2 of the solution, if a trial shows that it
 // converges; if not, they are eliminated too. The caller corrects the rest by its own iteration.
 //
@@ -27,16 +27,29 @@ var (
 // maxFactorSize is the most numbers that exact factors may hold.
 const maxFactorSize = 1 << 28
 
-// isWide reports whether multigrid is likely to be faster than exact factors. Those hold about
-// 80 numbers for each unknown on a plane. In space they grow with the square of the widest cut,
-// which there is far above the number of unknowns.
-func isWide(pattern *sparse.Matrix) bool {
-	const fewUnknowns, widePlane = 4000, 800
+// attempt is a multigrid to try: its smoothing, and the most cycles that its trial may take.
+type attempt struct {
+	damping float64
+	cycles  int
+}
+
+// planAttempts says what to try before exact factors. Those hold about 80 numbers for each unknown
+// on a plane, and only a quick multigrid beats them. In a volume, whose widest cut is far above
+// the root of the number of unknowns, they grow with that cut's square.
+func planAttempts(pattern *sparse.Matrix) []attempt {
+	const fewUnknowns, narrow, widePlane, damping = 4000, 140, 1000, 0.75
 	if pattern.Rows <= fewUnknowns {
-		return false
+		return nil
 	}
 	width := sparse.Width(pattern)
-	return width > widePlane || width*width > 8*pattern.Rows
+	switch {
+	case width <= narrow:
+		return nil
+	case width <= widePlane && width*width <= 8*pattern.Rows:
+		return []attempt{{damping, fewCycles}}
+	}
+	// Smoothing can spoil the coarse levels of strong advection. Without it, the cycles are weaker but stable.
+	return []attempt{{damping, 12}, {0, 25}}
 }
 
 // Family is the set of the matrices Mass - gamma J for one mass matrix and one pattern of J.
@@ -45,9 +58,8 @@ type Family struct {
 	mass *sparse.Matrix
 	// jacobianAt is the place in mass of each entry of J.
 	jacobianAt []int32
-	// wide says to try multigrid first.
-	wide bool
-	tree func() *assemblyTree
+	attempts   []attempt
+	tree       func() *assemblyTree
 }
 
 // New returns the family for a square pattern of J. A nil mass is the identity; any other may be singular.
@@ -64,7 +76,7 @@ func New(mass, pattern *sparse.Matrix) *Family {
 	return &Family{
 		mass:       union,
 		jacobianAt: places(pattern, union),
-		wide:       isWide(union),
+		attempts:   planAttempts(union),
 		tree:       sync.OnceValue(func() *assemblyTree { return newAssemblyTree(union) }),
 	}
 }
@@ -96,12 +108,10 @@ func (f *Family) Factor(jacobian []float64, gamma float64) (*Solver, error) {
 	if !(largestSize(matrix.Value) <= math.MaxFloat64) {
 		return nil, ErrNotFinite
 	}
-	if f.wide {
-		for _, method := range []func(*sparse.Matrix) *Solver{newCondensed, newMultigrid} {
-			solver := method(&matrix)
-			if solver != nil {
-				return solver, nil
-			}
+	for _, a := range f.attempts {
+		solver := newIterative(&matrix, a)
+		if solver != nil {
+			return solver, nil
 		}
 	}
 	tree := f.tree()

@@ -23,6 +23,8 @@ type Result struct {
 
 // Run returns the basis for these settings, computing only what the store lacks.
 func Run(ctx context.Context, store *storage.Store, p *problem.Problem, o Options) (*Result, error) {
+	store, release := store.Hold()
+	defer release()
 	b, sources, err := describe(p, o)
 	if err != nil {
 		return nil, err

@@ -25,6 +25,8 @@ type Refinement struct {
 
 // Refine returns a basis for p from the stored snapshots of another one. It never grows a tree.
 func Refine(ctx context.Context, store *storage.Store, p *problem.Problem, from *storage.Basis, o Refinement) (*Result, error) {
+	store, release := store.Hold()
+	defer release()
 	b, path := o.describe(p, from)
 	m := p.Model()
 	return obtain(ctx, store, p, b, false, o.Resources, func(*errgroup.Group) (samples []reduce.Sample, controls [][]float64, err error) {

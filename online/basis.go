@@ -71,6 +71,10 @@ func (s *solve) reduce(ctx context.Context, b *storage.Basis, arrays *storage.Ar
 	if err != nil {
 		return nil, err
 	}
+	if b.Dynamics != s.problem.DynamicsID() {
+		// Making the modes orthonormal again may rotate them, and otherwise on another processor.
+		record.AddModes(arrays, storage.Modes, m, modes)
+	}
 	_, s.Run.Rank = modes.Dims()
 	s.Run.Reduction = record.AddOperators(arrays, m, operators)
 	sys, notes, err := reduce.Assemble(m, modes, operators)

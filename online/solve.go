@@ -36,6 +36,8 @@ func newSolve(store *storage.Store, p *problem.Problem, o Options) (*solve, erro
 
 // Solve returns the run for these settings, computing only what the store lacks.
 func Solve(ctx context.Context, store *storage.Store, p *problem.Problem, o Options) (*Result, error) {
+	store, release := store.Hold()
+	defer release()
 	s, err := newSolve(store, p, o)
 	if err != nil {
 		return nil, err

@@ -147,7 +147,7 @@ type Operator struct {
 
 // Run describes a solved problem. Unless Keep is "path", its arrays are Links,
 // Values and Policy, with States for a reduced run and Origins for a full-order
-// one. A reduced run also has Operators.
+// one. A reduced run also has Operators and, on a basis of other dynamics, its own Modes.
 type Run struct {
 	Header `msgpack:",inline"`
 	// Basis is the id of the basis, which may lie in another problem's bucket. It is empty for a full-order run.

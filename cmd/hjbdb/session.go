@@ -38,9 +38,13 @@ func (s *session) store() *storage.Store {
 
 func (s *session) storeAt(path string) *storage.Store {
 	timeout := cmp.Or(s.lockTimeout, time.Minute)
-	return storage.New(path, storage.Options{LockTimeout: timeout, OnWait: func() {
-		fmt.Fprintf(s.stderr, "waiting up to %v for another process to release %s (--lock-timeout)\n", timeout, path)
-	}})
+	return storage.New(path, storage.Options{
+		LockTimeout: timeout,
+		OnWait: func() {
+			fmt.Fprintf(s.stderr, "waiting up to %v for another process to release %s (--lock-timeout)\n", timeout, path)
+		},
+		OnWarning: func(text string) { s.tell("warning", []string{text}) },
+	})
 }
 
 // tell prints remarks on stderr, each after its label.

@@ -2,7 +2,10 @@ package record
 
 import (
 	"context"
+	"errors"
+	"fmt"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/hjbdb/hjbdb/internal/model"
@@ -45,23 +48,47 @@ func OpenWith(ctx context.Context, store *storage.Store, run *storage.Run, p *pr
 	return solved, err
 }
 
+// rootTolerance is the relative distance within which a stored root is the projected initial state.
+const rootTolerance = 1e-6
+
 // reducedSystem reads the modes into s, and assembles the system from the run's operators.
 func (s *Solved) reducedSystem(ctx context.Context, store *storage.Store) (*model.System, error) {
+	run := s.Run
 	m := s.Problem.Model()
-	operators, err := Read(ctx, store, func(r *storage.Reader) (*reduce.Operators, error) {
-		basis, err := r.Basis(s.Run.Basis)
+	var root []float64
+	operators, err := Read(ctx, store, func(r *storage.Reader) (_ *reduce.Operators, err error) {
+		s.Modes, err = s.readModes(r, m)
+		if err == nil && run.Keep == settings.KeepTree {
+			root, err = r.Floats(run.ID, storage.States, 0, 0, run.Rank)
+		}
 		if err != nil {
 			return nil, err
 		}
-		s.Modes, err = Modes(r, m, basis, basis.Dynamics != s.Problem.DynamicsID())
-		if err != nil {
-			return nil, err
-		}
-		return Operators(r, m, s.Run.ID, s.Run.Reduction)
+		return Operators(r, m, run.ID, run.Reduction)
 	})
 	if err != nil {
 		return nil, err
 	}
 	sys, _, err := reduce.Assemble(m, s.Modes, operators)
-	return sys, err
+	if err != nil || root == nil {
+		return sys, err
+	}
+	if len(root) != len(sys.Initial) || floats.Distance(root, sys.Initial, 2) > rootTolerance*floats.Norm(m.Initial, 2) {
+		return nil, fmt.Errorf("%w: run %.12s was computed on other modes than basis %.12s now gives; merge the store that it came from again, or solve it again with --force",
+			storage.ErrDamaged, run.ID, run.Basis)
+	}
+	return sys, nil
+}
+
+// readModes returns the run's own modes if it has some, and else those of its basis.
+func (s *Solved) readModes(r *storage.Reader, m *model.Model) (*mat.Dense, error) {
+	modes, err := readModes(r, m, s.Run.ID, s.Run.Rank)
+	if !errors.Is(err, storage.ErrNotFound) {
+		return modes, err
+	}
+	basis, err := r.Basis(s.Run.Basis)
+	if err != nil {
+		return nil, err
+	}
+	return Modes(r, m, basis, basis.Dynamics != s.Problem.DynamicsID())
 }

@@ -62,16 +62,9 @@ const rankTolerance = 1e-8
 // Modes reads a basis on the unknowns of m. If it is foreign, from other dynamics whose boundary may
 // differ, its left singular vectors on those unknowns take its place, and it may lose rank.
 func Modes(r *storage.Reader, m *model.Model, b *storage.Basis, foreign bool) (*mat.Dense, error) {
-	rows, err := r.Floats(b.ID, storage.Modes, 0, 0, -1)
-	if err != nil {
-		return nil, err
-	}
-	modes := mat.NewDense(len(m.Free), b.Rank, nil)
-	for i, at := range m.Free {
-		modes.SetRow(i, rows[int(at)*b.Rank:][:b.Rank])
-	}
-	if !foreign {
-		return modes, nil
+	modes, err := readModes(r, m, b.ID, b.Rank)
+	if err != nil || !foreign {
+		return modes, err
 	}
 	var svd mat.SVD
 	var left mat.Dense
@@ -80,6 +73,19 @@ func Modes(r *storage.Reader, m *model.Model, b *storage.Basis, foreign bool) (*
 	}
 	svd.UTo(&left)
 	return mat.DenseCopyOf(left.Slice(0, len(m.Free), 0, svd.Rank(rankTolerance))), nil
+}
+
+// readModes undoes AddModes.
+func readModes(r *storage.Reader, m *model.Model, id string, rank int) (*mat.Dense, error) {
+	rows, err := r.Floats(id, storage.Modes, 0, 0, len(m.Offset)*rank)
+	if err != nil {
+		return nil, err
+	}
+	modes := mat.NewDense(len(m.Free), rank, nil)
+	for i, at := range m.Free {
+		modes.SetRow(i, rows[int(at)*rank:][:rank])
+	}
+	return modes, nil
 }
 
 // AddOperators adds reduced operators to a result's arrays, and returns their description.

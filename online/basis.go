@@ -3,7 +3,6 @@ package online
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/reduce"
@@ -33,30 +32,24 @@ func (s *solve) chooseBasis(ctx context.Context) (*storage.Basis, error) {
 	return made.Basis, nil
 }
 
-// storedBasis returns the named basis, or else the newest for the problem's dynamics.
-func (s *solve) storedBasis(ctx context.Context) (b *storage.Basis, err error) {
+// storedBasis returns the named basis, or else the one of the problem's dynamics that was last computed or answered from the store.
+func (s *solve) storedBasis(ctx context.Context) (*storage.Basis, error) {
 	p := s.problem
-	err = s.store.View(ctx, func(r *storage.Reader) error {
-		if ref := s.options.Basis; ref != "" {
-			id, err := r.Resolve(storage.KindBasis, ref)
-			if err == nil {
-				b, err = r.Basis(id)
-			}
-			return err
+	b, err := record.Read(ctx, s.store, func(r *storage.Reader) (*storage.Basis, error) {
+		if s.options.Basis == "" {
+			return r.LatestBasis(p.DynamicsID())
 		}
-		bases, err := r.Bases()
+		id, err := r.Resolve(storage.KindBasis, s.options.Basis)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		for _, b = range slices.Backward(bases) {
-			if b.Dynamics == p.DynamicsID() {
-				return nil
-			}
-		}
-		return ErrNoBasis
+		return r.Basis(id)
 	})
-	if err == nil && b.Dimension != p.Dimension() {
-		err = usage.Errorf("the basis has dimension %d and the problem %d; make a new one with `hjbdb offline`", b.Dimension, p.Dimension())
+	switch {
+	case s.options.Basis == "" && errors.Is(err, storage.ErrNotFound):
+		return nil, ErrNoBasis
+	case err == nil && b.Dimension != p.Dimension():
+		return nil, usage.Errorf("the basis has dimension %d and the problem %d; make a new one with `hjbdb offline`", b.Dimension, p.Dimension())
 	}
 	return b, err
 }

@@ -60,6 +60,9 @@ func newShowReport(shown *query.Record) (r showReport, err error) {
 		Kind:      shown.Kind, Problem: shown.Problem, Version: shown.Version, Algorithm: shown.Algorithm,
 		Settings: map[string]json.RawMessage{}, Arguments: orEmpty(shown.Command),
 	}
+	if shown.Run != nil {
+		r.Arguments = orEmpty(settings.Repeat(shown.Run))
+	}
 	r.Command = shell.Command(r.Arguments...)
 	result := settings.Result{Run: shown.Run, Basis: shown.Basis}
 	switch shown.Kind {

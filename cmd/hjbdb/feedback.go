@@ -43,7 +43,7 @@ can be a poor control; --replan grows a new tree from the state instead.`,
 				return nil, err
 			}
 			if answer.Far {
-				s.warnFar(answer.Distance, "`query feedback --replan` is")
+				s.warnFar(answer.Distance, farFeedback, "`query feedback --replan` is")
 			}
 			names, err := controlNames(c.Context, store, run)
 			r := feedbackReport{Control: map[string]float64{}, valueReport: node}
@@ -73,8 +73,11 @@ func replanWidthFlag(width *int) cli.Flag {
 	return option("max-width", "keep at most `W` nodes a level when replanning (default: 5000)", width, parse.AtLeast(1))
 }
 
-func (s *session) warnFar(distance float64, remedy string) {
-	s.tell("warning", []string{fmt.Sprintf("the state lies %.3g from the nearest node, where this feedback can be worse than open loop; %s safe off the tree", distance, remedy)})
+// farFeedback is the risk of the nearest-node feedback off the tree.
+const farFeedback = "this feedback can be worse than open loop"
+
+func (s *session) warnFar(distance float64, risk, remedy string) {
+	s.tell("warning", []string{fmt.Sprintf("the state lies %.3g from the nearest node, where %s; %s safe off the tree", distance, risk, remedy)})
 }
 
 type feedbackReport struct {

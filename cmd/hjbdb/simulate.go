@@ -42,7 +42,7 @@ nodes of the tree. replan grows a new tree from the measured state at every step
 				return nil, err
 			}
 			if result.Far {
-				s.warnFar(result.Distance, "`simulate --policy replan` and `query feedback --replan` are")
+				s.warnFar(result.Distance, farFeedback, "`simulate --policy replan` and `query feedback --replan` are")
 			}
 			names, err := controlNames(c.Context, store, run)
 			return simulateReport{run.ID, o.Policy, result.Cost, result.Spread, result.Costs, byName(names, result.Controls), result.Distance}, err

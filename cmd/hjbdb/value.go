@@ -34,7 +34,11 @@ the state's part outside the basis included.`,
 				if err != nil {
 					return nil, err
 				}
-				return newValueReport(query.Nearest(c.Context, store, run, at.time, state))
+				answer, err := query.Nearest(c.Context, store, run, at.time, state)
+				if err == nil && answer.Far {
+					s.warnFar(answer.Distance, "that node's value says little", "`query feedback --replan` is")
+				}
+				return newValueReport(answer, err)
 			}
 			return nil, usage.Errorf("give either --level N [--node I], or --time T --state FILE")
 		}),

@@ -22,7 +22,6 @@ func (s *solve) chooseBasis(ctx context.Context) (*storage.Basis, error) {
 		s.BasisReused = true
 		return s.storedBasis(ctx)
 	}
-	o.Offline.Resources = o.Resources
 	made, err := offline.Run(ctx, s.store, s.problem, o.Offline)
 	if err != nil {
 		return nil, err

@@ -46,6 +46,7 @@ type Options struct {
 	// Keep is by default KeepTree.
 	Keep string
 	// Full, ReuseBasis and Basis each replace the offline stage that Offline describes.
+	// That stage takes its own Resources, and the solve's for those left zero.
 	Full, ReuseBasis bool
 	Basis            string
 	Offline          offline.Options
@@ -74,6 +75,7 @@ func (o *Options) resolve(m *model.Model) (settings.Tree, error) {
 	case o.MaxWidth == 0 && o.Prune == nil && len(m.Controls) > 1:
 		o.MaxWidth = defaultWidth
 	}
+	o.Offline.Resources = settings.Inherit(o.Offline.Resources, o.Resources)
 	return settings.Resolve(m, settings.Request{
 		Dt: o.Dt, Controls: o.Controls, ControlValues: o.ControlValues, Prune: o.Prune,
 		MaxWidth: o.MaxWidth, Scheme: o.Scheme, MergeOrder: o.MergeOrder, MergeScope: o.MergeScope,

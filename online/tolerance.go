@@ -61,7 +61,7 @@ func (s *solve) refine(ctx context.Context, basis *storage.Basis) (*storage.Basi
 	_, err := s.refineWith(refiner{
 		basis: func(from *storage.Basis, o offline.Refinement) (_ *storage.Basis, err error) {
 			o.Command = command
-			o.Resources = s.options.Resources
+			o.Resources = s.options.Offline.Resources
 			made, err = offline.Refine(ctx, s.store, s.problem, from, o)
 			if err != nil {
 				return nil, err

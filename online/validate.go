@@ -3,6 +3,7 @@ package online
 import (
 	"math"
 
+	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/problem"
 )
 
@@ -19,11 +20,16 @@ type Outline struct {
 	UnprunedNodes, Log10Nodes float64
 }
 
-// Validate checks the options that shape the tree, and outlines the solve without running it.
+// Validate refuses the options that Solve would, and outlines the solve without running it.
 func Validate(p *problem.Problem, o Options) (*Outline, error) {
 	t, err := o.resolve(p.Model())
 	if err != nil {
 		return nil, err
+	}
+	if !o.Full && !o.ReuseBasis && o.Basis == "" {
+		if _, err := offline.ID(p, o.Offline); err != nil {
+			return nil, err
+		}
 	}
 	out := &Outline{Unknowns: len(p.Model().Initial), Dt: t.Dt, Steps: t.Steps, Choices: len(t.Controls)}
 	choices := float64(out.Choices)

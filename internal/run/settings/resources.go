@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/hjbdb/hjbdb/internal/solver/tree"
@@ -42,4 +43,21 @@ func Announce(r Resources, stage string) {
 	if r.Progress != nil {
 		r.Progress(stage, 0, 0, 0, 0)
 	}
+}
+
+// Inherit returns the resources of a stage, with those of the whole computation for any that are zero.
+func Inherit(stage, whole Resources) Resources {
+	stage.Threads = cmp.Or(stage.Threads, whole.Threads)
+	stage.MaxMemory = cmp.Or(stage.MaxMemory, whole.MaxMemory)
+	stage.CheckpointInterval = cmp.Or(stage.CheckpointInterval, whole.CheckpointInterval)
+	if stage.Progress == nil {
+		stage.Progress = whole.Progress
+	}
+	if stage.Note == nil {
+		stage.Note = whole.Note
+	}
+	if stage.NearMiss == nil {
+		stage.NearMiss = whole.NearMiss
+	}
+	return stage
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/online"
 )
@@ -42,7 +43,7 @@ func (s *study) varyRank(ctx context.Context, ranks []int) error {
 	reduced.Full = false
 	reduced.ReuseBasis = false
 	reduced.Basis = ""
-	reduced.Offline.Resources = s.options.Resources
+	reduced.Offline.Resources = settings.Inherit(s.options.Offline.Resources, s.options.Resources)
 	whole := reduced
 	whole.Full = true
 	whole.Keep = "tree"

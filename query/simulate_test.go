@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"sync"
 	"testing"
@@ -165,5 +166,23 @@ func BenchmarkController(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+// Work that is quadratic in the steps shows in the bytes allocated, which no clock disturbs.
+func TestSimulationIsLinearInTheSteps(t *testing.T) {
+	for _, full := range []bool{true, false} {
+		allocated := func(steps float64) float64 {
+			store := newStore(t)
+			run := solve(t, store, nil, online.Options{Dt: 1 / steps, Full: full, MaxWidth: 3})
+			var before, after runtime.MemStats
+			runtime.ReadMemStats(&before)
+			simulate(t, store, run, query.SimulateOptions{})
+			runtime.ReadMemStats(&after)
+			return float64(after.TotalAlloc - before.TotalAlloc)
+		}
+		if ratio := allocated(800) / allocated(200); ratio > 6 {
+			t.Errorf("full %t: 4 times the steps allocate %.1f times the bytes", full, ratio)
+		}
 	}
 }

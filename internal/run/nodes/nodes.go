@@ -101,13 +101,15 @@ func storedChoice(ctx context.Context, store *storage.Store, run *storage.Run, l
 // Solution returns the levels with their values and choices, and without their states. The last level has no choices.
 func (t *Tree) Solution(ctx context.Context) ([]policy.Level, error) {
 	levels := make([]policy.Level, t.Run.Tree.Steps+1)
-	for n := range levels {
-		err := t.store.View(ctx, func(r *storage.Reader) error { return t.readSolution(r, n, &levels[n]) })
-		if err != nil {
-			return nil, err
+	err := t.store.View(ctx, func(r *storage.Reader) error {
+		for n := range levels {
+			if err := cmp.Or(t.readSolution(r, n, &levels[n]), ctx.Err()); err != nil {
+				return err
+			}
 		}
-	}
-	return levels, nil
+		return nil
+	})
+	return levels, err
 }
 
 // readSolution reads level n, and checks that it fits the record.

@@ -13,9 +13,6 @@ import (
 	"github.com/hjbdb/hjbdb/storage"
 )
 
-// pageFloats bounds the reduced coordinates that are read at a time.
-const pageFloats = 1 << 20
-
 // Tree gives the states of a run's nodes: reduced coordinates, which are read, or the unknowns of
 // the full model, which are replayed. It is a policy.Nodes, and is not safe for concurrent use.
 type Tree struct {
@@ -65,18 +62,19 @@ func (t *Tree) walk(ctx context.Context, first, last int, visit visitor) (err er
 		return t.replay(ctx, first, last, visit)
 	}
 	rank := t.Run.Rank
-	for level := first; level <= last; level++ {
-		size := t.Run.Tree.LevelSizes[level]
-		base := FirstBorn(&t.Run.Tree, level)
-		for node := 0; node < size; {
-			page, err := record.Read(ctx, t.store, func(r *storage.Reader) ([]float64, error) {
-				return r.Floats(t.Run.ID, storage.States, level, node*rank, min(pageFloats/rank, size-node)*rank)
-			})
-			for ; err == nil && len(page) > 0; page, node = page[rank:], node+1 {
-				err = visit(level, base+node, page[:rank])
-			}
-			if err != nil {
-				return err
+	pages := t.newPager(first, last, rank)
+	for !pages.done() {
+		spans, states, err := readPage(ctx, pages, storage.States, (*storage.Reader).Floats)
+		if err != nil {
+			return err
+		}
+		for i, s := range spans {
+			node := FirstBorn(&t.Run.Tree, s.level) + s.first
+			for state := range slices.Chunk(states[i], rank) {
+				if err := visit(s.level, node, state); err != nil {
+					return err
+				}
+				node++
 			}
 		}
 	}
@@ -95,13 +93,18 @@ func (t *Tree) replay(ctx context.Context, first, last int, visit visitor) error
 			return err
 		}
 	}
+	origins := originReader{pages: t.newPager(t.heldLevel+1, last, 1)}
 	for level := t.heldLevel + 1; level <= last; level++ {
+		own, err := origins.next(ctx, t.Run.Tree.LevelSizes[level])
+		if err != nil {
+			return err
+		}
 		var next []float64
 		if level < last {
 			next = make([]float64, t.Run.Tree.LevelSizes[level]*d)
 		}
 		base := FirstBorn(&t.Run.Tree, level)
-		err := t.expand(ctx, func(i int, state []float64) error {
+		err = t.expand(ctx, own, func(i int, state []float64) error {
 			if next != nil {
 				copy(next[i*d:], state)
 			}
@@ -120,18 +123,12 @@ func (t *Tree) replay(ctx context.Context, first, last int, visit visitor) error
 }
 
 // expand makes each node of the level after the held one from its origin. It counts them from 0.
-func (t *Tree) expand(ctx context.Context, visit func(i int, state []float64) error) error {
+func (t *Tree) expand(ctx context.Context, origins []uint32, visit func(i int, state []float64) error) error {
 	level := t.heldLevel + 1
 	d := t.Stepper.Dimension()
 	choices := len(t.Run.Tree.Controls)
 	batch := t.Stepper.Batch()
-	origins, err := record.Read(ctx, t.store, func(r *storage.Reader) ([]uint32, error) {
-		return r.Uint32s(t.Run.ID, storage.Origins, level, 0, -1)
-	})
-	if err != nil {
-		return err
-	}
-	if len(origins) != t.Run.Tree.LevelSizes[level] || len(origins) > 0 && int(slices.Max(origins)) >= len(t.held)/d*choices {
+	if len(origins) > 0 && int(slices.Max(origins)) >= len(t.held)/d*choices {
 		return damaged(t.Run, level)
 	}
 	order := sparse.Range(len(origins))

@@ -52,7 +52,7 @@ func main() {
 
 // run carries out a command line and returns its exit status.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	s := &session{stdout: stdout, stderr: stderr}
+	s := &session{stdout: stdout, stderr: escaper{stderr}, bar: progress{out: stderr}}
 	app := newApp(s)
 	if len(args) > 0 && args[0] == completeWord {
 		fmt.Fprintln(stdout, strings.Join(s.complete(ctx, app.Commands, args[1:]), "\n"))
@@ -66,10 +66,10 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return 0
 	}
 	if ctx.Err() != nil {
-		fmt.Fprintln(stderr, interrupted)
+		fmt.Fprintln(s.stderr, interrupted)
 		return exitInterrupted
 	}
-	fmt.Fprintln(stderr, "hjbdb:", err)
+	fmt.Fprintln(s.stderr, "hjbdb:", err)
 	if errors.Is(err, usage.Err) {
 		return exitUsage
 	}

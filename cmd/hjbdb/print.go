@@ -26,7 +26,7 @@ func (s *session) print(r report) error {
 	}
 	buffer := bufio.NewWriter(s.stdout)
 	columns := tabwriter.NewWriter(buffer, 0, 0, 2, ' ', 0)
-	r.table(columns)
+	r.table(escaper{columns})
 	if err := columns.Flush(); err != nil {
 		return err
 	}

@@ -54,7 +54,7 @@ func (s *source) obtain(ctx context.Context, store *storage.Store, p *problem.Pr
 		levels, err = s.constant(ctx, full)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("taking snapshots with dt %g (`offline --dt`, or `solve --offline-dt`): %w", s.Tree.Dt, err)
+		return nil, fmt.Errorf("taking snapshots with dt %g and %s (`offline --dt` and `--scheme`, or `solve --offline-dt` and `--offline-scheme`): %w", s.Tree.Dt, s.Tree.Scheme, err)
 	}
 	samples = addStates(&arrays, m, &s.Tree, levels)
 	s.Seconds = time.Since(start).Seconds()

@@ -3,6 +3,7 @@ package online
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/reduce"
@@ -23,6 +24,12 @@ func (s *solve) chooseBasis(ctx context.Context) (*storage.Basis, error) {
 		return s.storedBasis(ctx)
 	}
 	made, err := offline.Run(ctx, s.store, s.problem, o.Offline)
+	if errors.Is(err, offline.ErrStep) && o.Offline.Scheme == "" && o.Scheme != offline.ImplicitEuler {
+		// A discontinuous rate, as of dry friction, may leave an implicit step without a solution.
+		s.Warnings = append(s.Warnings, fmt.Sprintf("an implicit step of the snapshots failed, so they were taken with %s too; --offline-scheme %[1]s does so at once", o.Scheme))
+		o.Offline.Scheme = o.Scheme
+		made, err = offline.Run(ctx, s.store, s.problem, o.Offline)
+	}
 	if err != nil {
 		return nil, err
 	}

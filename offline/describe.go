@@ -3,7 +3,10 @@ package offline
 import (
 	"crypto/sha256"
 	"fmt"
+	"maps"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
@@ -38,7 +41,7 @@ func describe(p *problem.Problem, o Options) (*storage.Basis, []*source, error) 
 		ids = append(ids, source.ID)
 	}
 	b := newBasis(p, ids, storage.BasisSettings{Rank: o.Rank, Energy: o.Energy, Criterion: o.Criterion, DEIM: o.DEIM, DEIMRank: o.DEIMRank})
-	b.Command = settings.Command(p.ID(), describedBy(b, sources))
+	b.Command = append(settings.Command(p.ID(), describedBy(b, sources)), overridesFor(p, o.Initial)...)
 	for _, source := range sources {
 		source.Command = b.Command
 	}
@@ -47,6 +50,21 @@ func describe(p *problem.Problem, o Options) (*storage.Basis, []*source, error) 
 		b.Ranges = append(b.Ranges, [2]float64{low, high})
 	}
 	return b, sources, nil
+}
+
+// name matches what may be the name of a parameter in an expression.
+var name = regexp.MustCompile(`[\pL_][\pL\pM\p{Nd}_]*`)
+
+// overridesFor returns the flags that fix the parameters which the expressions use. The problem's id doesn't fix an unused one.
+func overridesFor(p *problem.Problem, expressions []string) (flags []string) {
+	used := name.FindAllString(strings.Join(expressions, " "), -1)
+	parameters := p.Parameters()
+	for _, parameter := range slices.Sorted(maps.Keys(parameters)) {
+		if slices.Contains(used, parameter) {
+			flags = append(flags, "--set", fmt.Sprint(parameter, "=", parameters[parameter]))
+		}
+	}
+	return flags
 }
 
 // describeSources returns the sets from the problem's own initial state and from each distinct other one.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/internal/run/record"
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -68,7 +69,7 @@ func obtain(ctx context.Context, store *storage.Store, p *problem.Problem, b *st
 		return nil, err
 	}
 	if stored != nil && !force {
-		if err := record.RegisterIfNew(ctx, store, p); err != nil {
+		if err := record.Refresh(ctx, store, p, func(text string) { settings.Tell(r.Note, text) }); err != nil {
 			return nil, err
 		}
 		return &Result{Basis: stored, Cached: true, Seconds: time.Since(start).Seconds()}, store.Touch(ctx, storage.KindBasis, b.ID)

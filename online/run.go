@@ -47,6 +47,9 @@ func (s *solve) obtain(ctx context.Context, basis *storage.Basis) error {
 	case s.serves(stored):
 		s.Cached = first || s.Cached
 		s.Run = stored
+		if err := record.Refresh(ctx, s.store, s.problem, func(text string) { settings.Tell(s.options.Note, text) }); err != nil {
+			return err
+		}
 		return s.store.Touch(ctx, storage.KindRun, run.ID)
 	case stored != nil:
 		s.inherit(run, stored)

@@ -20,9 +20,7 @@ func (s *Store) PutProblem(ctx context.Context, p *Problem, archive []byte) erro
 	if !errors.Is(err, ErrNotFound) {
 		return err
 	}
-	var a Arrays
-	addArray(&a, Archive, 0, [][]byte{archive})
-	return put(ctx, s, KindProblem, &p.Header, p, &a)
+	return s.ReplaceProblem(ctx, p, archive)
 }
 
 // PutSnapshots stores snapshots, in place of any with the same id. If those have other

@@ -22,24 +22,6 @@ func Header(p *problem.Problem, inputs string) storage.Header {
 	return storage.Header{ID: id, Problem: p.ID(), Algorithm: algorithm, Version: version.String()}
 }
 
-// Register stores the problem, so that the store alone can answer queries on its results.
-func Register(ctx context.Context, store *storage.Store, p *problem.Problem) error {
-	record := &storage.Problem{
-		Header: Header(p, ""), Name: p.Name(), Dynamics: p.DynamicsID(), Dimension: p.Dimension(), Controls: p.Model().ControlNames(),
-	}
-	record.ID = p.ID()
-	return store.PutProblem(ctx, record, p.Archive())
-}
-
-// RegisterIfNew is Register for an answer from the store, which a read-only file must give too.
-func RegisterIfNew(ctx context.Context, store *storage.Store, p *problem.Problem) error {
-	_, err := Read(ctx, store, func(r *storage.Reader) (*storage.Problem, error) { return r.Problem(p.ID()) })
-	if errors.Is(err, storage.ErrNotFound) {
-		return Register(ctx, store, p)
-	}
-	return err
-}
-
 // Find returns the stored result that read gives for an id, or nil if there is none.
 func Find[T storage.Snapshots | storage.Basis | storage.Run](ctx context.Context, store *storage.Store, read func(*storage.Reader, string) (*T, error), id string) (found *T, err error) {
 	err = store.View(ctx, func(r *storage.Reader) error {
@@ -59,13 +41,4 @@ func Read[T any](ctx context.Context, store *storage.Store, get func(*storage.Re
 		return err
 	})
 	return result, err
-}
-
-// Problem rebuilds the stored problem with this id.
-func Problem(ctx context.Context, store *storage.Store, id string) (*problem.Problem, error) {
-	archive, err := Read(ctx, store, func(r *storage.Reader) ([]byte, error) { return r.Bytes(id, storage.Archive) })
-	if err != nil {
-		return nil, err
-	}
-	return problem.Restore(archive, nil)
 }

@@ -1,0 +1,225 @@
+package graph
+
+import (
+	"math"
+
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
+)
+
+// Tape evaluates an expression at one point after another, with its first and second derivatives, and
+// allocates nothing after its first use. It serves one goroutine.
+//
+// Its variables are the chosen inputs, in the order x, u, t. Jacobians come from forward accumulation and
+// gradients from reverse accumulation. The Hessian is the sum, over the nonlinear operations, of
+// adjoint * tangents' * second derivatives * tangents (Griewank and Walther, "Evaluating Derivatives", 2008).
+//
+// A root of a negative number is taken as 0, since a step that empties a tank may overshoot. Overshoot tells by how much.
+type Tape struct {
+	// slots are in the order of evaluation; the last is the result.
+	slots []*slot
+	// firstControl and timeColumn place u and t among the variables.
+	firstControl, timeColumn, variables int
+	// differentiated says that the tangents exist.
+	differentiated bool
+	scratch        []float64
+}
+
+// slot holds one operation's results.
+type slot struct {
+	*Node
+	operands []*slot
+	// active says that the value depends on the variables, and affine that its tangents never change.
+	active, affine bool
+	value, adjoint []float64
+	tangent        dense.Matrix
+	// lowest and highest are the extremes that a root's argument has had.
+	lowest, highest float64
+}
+
+// NewTape compiles n, for so many unknowns and controls, with the given inputs as its variables.
+func NewTape(n *Node, unknowns, controls int, variables Input) *Tape {
+	t := &Tape{}
+	if variables&UsesState != 0 {
+		t.variables += unknowns
+	}
+	t.firstControl = t.variables
+	if variables&UsesControl != 0 {
+		t.variables += controls
+	}
+	t.timeColumn = t.variables
+	if variables&UsesTime != 0 {
+		t.variables++
+	}
+	t.record(withConstantMatrices(n), variables, map[key]*slot{})
+	return t
+}
+
+// withConstantMatrices moves the scalar factors out of each dense matrix, which would else need a tangent for each entry.
+func withConstantMatrices(n *Node) *Node {
+	return memoised(func(self func(*Node) *Node, n *Node) *Node {
+		if n.op != apply || n.args[0].op == constant {
+			return n.mapArgs(self)
+		}
+		sum := Vector(make([]float64, n.length))
+		for _, term := range Split(n.args[0]) {
+			sum = Binary(Add, sum, Binary(Mul, term.Factor, Apply(term.Body, self(n.args[1]))))
+		}
+		return sum
+	})(n)
+}
+
+func (t *Tape) record(n *Node, variables Input, known map[key]*slot) *slot {
+	if s := known[n.key]; s != nil {
+		return s
+	}
+	s := &slot{Node: n, active: n.Uses(variables), value: n.values}
+	if n.op != constant {
+		s.value = make([]float64, n.length)
+	}
+	if s.active {
+		s.adjoint = make([]float64, n.length)
+	}
+	s.affine = true
+	for _, a := range n.args {
+		operand := t.record(a, variables, known)
+		s.operands = append(s.operands, operand)
+		s.affine = s.affine && (operand.affine || !operand.active)
+	}
+	switch n.op {
+	case unknowns, control, clock, linear, concat, Add:
+	case Mul, apply:
+		s.affine = s.affine && n.args[0].op == constant
+	default:
+		s.affine = false
+	}
+	known[n.key] = s
+	t.slots = append(t.slots, s)
+	return s
+}
+
+// Variables returns the number of variables.
+func (t *Tape) Variables() int { return t.variables }
+
+func (t *Tape) result() *slot { return t.slots[len(t.slots)-1] }
+
+// Value evaluates the expression. The result is valid until the next call.
+func (t *Tape) Value(x []float64, time float64, u []float64) []float64 {
+	for _, s := range t.slots {
+		switch s.op {
+		case constant:
+		case unknowns:
+			copy(s.value, x)
+		case clock:
+			s.value[0] = time
+		default:
+			s.evaluate(u)
+		}
+	}
+	return t.result().value
+}
+
+// ValueFor is Value at the same state and time as before, and computes only what the controls change.
+func (t *Tape) ValueFor(u []float64) []float64 {
+	for _, s := range t.slots {
+		if s.Uses(UsesControl) {
+			s.evaluate(u)
+		}
+	}
+	return t.result().value
+}
+
+func (s *slot) evaluate(u []float64) {
+	switch s.op {
+	case control:
+		s.value[0] = u[s.index]
+	case linear:
+		clear(s.value)
+		s.matrix.MulVecAdd(s.value, s.operands[0].value)
+	case apply:
+		clear(s.value)
+		dense.MulVecAdd(s.value, 1, s.denseMatrix(s.operands[0].value), s.operands[1].value)
+	case concat:
+		rest := s.value
+		for _, part := range s.operands {
+			rest = rest[copy(rest, part.value):]
+		}
+	case pairs:
+		a, k := s.operands[0].value, 0
+		for i := range a {
+			for _, other := range a[:i+1] {
+				s.value[k] = a[i] * other
+				k++
+			}
+		}
+	default:
+		s.evaluatePointwise()
+	}
+}
+
+// denseMatrix returns numbers in the shape of the matrix of an Apply.
+func (s *slot) denseMatrix(entries []float64) dense.Matrix {
+	return dense.Wrap(s.length, s.operands[1].length, entries)
+}
+
+// pair returns the operands of a pointwise operation. A unary one has the same twice.
+func (s *slot) pair() (a, b *slot) { return s.operands[0], s.operands[len(s.operands)-1] }
+
+// stride returns 0 for a scalar that is broadcast, and else 1.
+func (s *slot) stride() int { return min(s.length-1, 1) }
+
+func (s *slot) evaluatePointwise() {
+	left, right := s.pair()
+	a, b := left.value, right.value
+	p, q := left.stride(), right.stride()
+	switch {
+	case s.op == Add:
+		for i := range s.value {
+			s.value[i] = a[i*p] + b[i*q]
+		}
+	case s.op == Mul:
+		for i := range s.value {
+			s.value[i] = a[i*p] * b[i*q]
+		}
+	case s.isRoot():
+		for i := range s.value {
+			s.lowest = min(s.lowest, a[i*p])
+			s.highest = max(s.highest, a[i*p])
+			s.value[i] = s.apply1(max(a[i*p], 0), b[i*q])
+		}
+	default:
+		for i := range s.value {
+			s.value[i] = s.apply1(a[i*p], b[i*q])
+		}
+	}
+}
+
+// isRoot reports whether n is a square root or another positive power that is not whole.
+func (n *Node) isRoot() bool {
+	if n.op != Pow || n.args[1].op != constant || n.args[1].length != 1 {
+		return n.op == Sqrt
+	}
+	power := n.args[1].values[0]
+	return power > 0 && power != math.Trunc(power)
+}
+
+// Overshoot returns how far below 0 the argument of a root has been since the last call, relative to its whole span.
+func (t *Tape) Overshoot() (worst float64) {
+	for _, s := range t.slots {
+		if s.lowest < 0 {
+			worst = max(worst, -s.lowest/(s.highest-s.lowest))
+		}
+		s.lowest = 0
+		s.highest = 0
+	}
+	return worst
+}
+
+// jetAt returns the derivatives of element i of a pointwise operation. They are 0 where it is undefined.
+func (s *slot) jetAt(i int) jet {
+	left, right := s.pair()
+	a := left.value[i*left.stride()]
+	if math.IsNaN(s.value[i]-s.value[i]) || a < 0 && s.isRoot() {
+		return jet{}
+	}
+	return s.jet(a, right.value[i*right.stride()], s.value[i])
+}

@@ -1,0 +1,102 @@
+package graph
+
+import "github.com/hjbdb/hjbdb/internal/numeric/dense"
+
+// Pull sets gradient to that of seed . value in the variables, at the point of the last Value.
+func (t *Tape) Pull(seed, gradient []float64) {
+	clear(gradient)
+	for _, s := range t.slots {
+		clear(s.adjoint)
+	}
+	copy(t.result().adjoint, seed)
+	for k := len(t.slots) - 1; k >= 0; k-- {
+		s := t.slots[k]
+		switch {
+		case !s.active:
+		case s.op == unknowns:
+			copy(gradient, s.adjoint)
+		case s.op == control:
+			gradient[t.firstControl+s.index] = s.adjoint[0]
+		case s.op == clock:
+			gradient[t.timeColumn] = s.adjoint[0]
+		default:
+			s.pull()
+		}
+	}
+}
+
+// pull passes the adjoint on to the operands.
+func (s *slot) pull() {
+	switch s.op {
+	case linear:
+		s.matrix.TransMulVecAdd(s.operands[0].adjoint, s.adjoint)
+	case concat:
+		rest := s.adjoint
+		for _, part := range s.operands {
+			if part.active {
+				dense.Axpy(part.adjoint, 1, rest[:part.length])
+			}
+			rest = rest[part.length:]
+		}
+	case apply:
+		matrix, vector := s.pair()
+		if vector.active {
+			dense.TransMulVecAdd(vector.adjoint, 1, s.denseMatrix(matrix.value), s.adjoint)
+		}
+		for i := 0; i < s.length && matrix.active; i++ {
+			dense.Axpy(s.denseMatrix(matrix.adjoint).Row(i), s.adjoint[i], vector.value)
+		}
+	case pairs:
+		a, k := s.operands[0], 0
+		for i := range a.length {
+			for j := range i + 1 {
+				a.adjoint[i] += s.adjoint[k] * a.value[j]
+				a.adjoint[j] += s.adjoint[k] * a.value[i]
+				k++
+			}
+		}
+	default:
+		s.pullPointwise()
+	}
+}
+
+func (s *slot) pullPointwise() {
+	a, b := s.pair()
+	if s.op == Add || s.op == Mul {
+		s.pullOperand(a, b)
+		s.pullOperand(b, a)
+		return
+	}
+	for i, weight := range s.adjoint {
+		if weight == 0 {
+			continue
+		}
+		slopes := s.jetAt(i)
+		if a.active {
+			a.adjoint[i*a.stride()] += weight * slopes.a
+		}
+		if b.active {
+			b.adjoint[i*b.stride()] += weight * slopes.b
+		}
+	}
+}
+
+// pullOperand passes the adjoint of a sum or a product to one operand.
+func (s *slot) pullOperand(to, other *slot) {
+	p, q := to.stride(), other.stride()
+	switch {
+	case !to.active:
+	case s.op == Add && to.length == s.length:
+		dense.Axpy(to.adjoint, 1, s.adjoint)
+	case s.op == Add:
+		for _, weight := range s.adjoint {
+			to.adjoint[0] += weight
+		}
+	default:
+		for i, weight := range s.adjoint {
+			if weight != 0 {
+				to.adjoint[i*p] += weight * other.value[i*q]
+			}
+		}
+	}
+}

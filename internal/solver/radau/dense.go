@@ -1,0 +1,155 @@
+package radau
+
+import (
+	"math"
+
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+)
+
+// Dense solves the stage equations by Newton's method on all stages at once, and keeps its factors while they serve.
+type Dense struct {
+	stages
+	// timed says that a step's derivatives include those by its Begin and End.
+	timed bool
+	mass  dense.Matrix
+	lu    *dense.LU
+	// factoredLength is the length of the step that lu was factored for, or 0.
+	factoredLength float64
+	jacobians      [Stages]dense.Matrix
+
+	misfit, update, before []float64
+	derivativeScratch
+}
+
+// NewDense returns an integrator of a small system.
+func NewDense(e *Equations, timed bool) *Dense {
+	variables := graph.UsesState | graph.UsesControl
+	if timed {
+		variables |= graph.UsesTime
+	}
+	n := e.Unknowns
+	d := &Dense{
+		stages: newStages(e, variables), timed: timed, mass: dense.New(n, n), lu: dense.NewLU(Stages * n),
+		misfit: make([]float64, Stages*n), update: make([]float64, Stages*n), before: make([]float64, Stages*n),
+	}
+	unit := make([]float64, n)
+	for i := range n {
+		unit[i] = 1
+		e.addMassTimes(d.mass.Row(i), unit, true)
+		unit[i] = 0
+	}
+	d.derivativeScratch = newDerivativeScratch(d)
+	return d
+}
+
+// factor factors the Newton matrix, whose block (i, j) is W_ij Mass, less h Jacobian_i on the diagonal.
+// The tapes must be at the step's stages.
+func (d *Dense) factor(step *Step) bool {
+	n := d.Unknowns
+	newton := d.lu.Matrix()
+	for i, tape := range d.tapes {
+		d.jacobians[i] = tape.Jacobian()
+		for k := range n {
+			row := newton.Row(i*n + k)
+			for j, weight := range inverse[i] {
+				for l, entry := range d.mass.Row(k) {
+					row[j*n+l] = weight * entry
+				}
+			}
+			dense.Axpy(row[i*n:][:n], -step.Length(), d.jacobians[i].Row(k)[:n])
+		}
+	}
+	d.factoredLength = 0
+	if !d.lu.Factor() {
+		return false
+	}
+	d.factoredLength = step.Length()
+	return true
+}
+
+const (
+	maxNewtonIterations, maxDampings = 40, 10
+	// fastContraction is the ratio of successive updates above which the factors are renewed.
+	fastContraction = 0.05
+	// noiseLimit is the relative size up to which updates that no longer shrink are put down to rounding.
+	noiseLimit = 1e-7
+)
+
+// Take is that of an Integrator. An update is kept if the next one, with the same factors, is smaller; else it is
+// damped (P. Deuflhard, "Newton Methods for Nonlinear Problems", the natural monotonicity test).
+func (d *Dense) Take(step *Step) bool {
+	if !d.residual(d.misfit, step) {
+		return false
+	}
+	stale := math.Abs(d.factoredLength-step.Length()) > 1e-3*math.Abs(step.Length())
+	first := squares(d.misfit)
+	for range maxNewtonIterations {
+		fresh := stale
+		if stale && !d.factor(step) {
+			return false
+		}
+		size := d.solve(step)
+		contraction, remaining := d.advance(step, size, fresh)
+		switch {
+		// An infinite slope, as of a root at 0, makes a small update of a large misfit.
+		case remaining <= 1 && (contraction < 0.5 || squares(d.misfit) <= max(first/100, 1e-24)) && (fresh || contraction < fastContraction || size <= 1e-2):
+			dense.Axpy(step.Stages, 1, d.update)
+			return d.finish(step)
+		case contraction >= 1 && fresh:
+			return size*d.Tolerance <= noiseLimit && d.finish(step)
+		}
+		stale = contraction > fastContraction
+	}
+	return false
+}
+
+// solve sets the update for the present misfit, and returns its size.
+func (d *Dense) solve(step *Step) float64 {
+	copy(d.update, d.misfit)
+	d.lu.SolveVec(d.update)
+	return d.size(d.update, step)
+}
+
+// advance adds the update of the given size to the stages, or with fresh factors a part of it. It returns the size
+// of the next update, and its ratio to this one. If that is not below 1, the stages stay as they were.
+func (d *Dense) advance(step *Step, size float64, fresh bool) (contraction, remaining float64) {
+	if size == 0 {
+		return 0, 0
+	}
+	copy(d.before, step.Stages)
+	length := squares(d.update)
+	dense.Axpy(step.Stages, 1, d.update)
+	for range maxDampings {
+		if d.residual(d.misfit, step) {
+			remaining = d.solve(step)
+			contraction = math.Sqrt(squares(d.update) / length)
+			if contraction < 1 {
+				return contraction, remaining
+			}
+		}
+		if !fresh || size*d.Tolerance <= noiseLimit {
+			break
+		}
+		for k, old := range d.before {
+			step.Stages[k] = (step.Stages[k] + old) / 2
+		}
+	}
+	copy(step.Stages, d.before)
+	d.residual(d.misfit, step)
+	return 1, math.Inf(1)
+}
+
+// Adjoin is that of an Integrator.
+func (d *Dense) Adjoin(step *Step, a *Adjoint) bool {
+	d.evaluate(step)
+	if !d.factor(step) {
+		return false
+	}
+	clear(a.Multipliers)
+	d.adjointResidual(d.update, step, a)
+	d.lu.SolveTransVec(d.update)
+	copy(a.Multipliers, d.update)
+	d.adjointResidual(d.update, step, a)
+	return finite(squares(a.Earlier))
+}

@@ -1,0 +1,149 @@
+package radau
+
+import "github.com/hjbdb/hjbdb/internal/numeric/dense"
+
+// Derivatives are those of a step by its From, its Control and, if the integrator is timed, its Begin and End.
+type Derivatives struct {
+	To, Watched dense.Matrix
+	Cost        []float64
+	// Hessian is that of Cost + later . To + seeds . Watched.
+	Hessian dense.Matrix
+}
+
+type derivativeScratch struct {
+	result  Derivatives
+	adjoint Adjoint
+	// sensitivities holds the derivatives of the stages, and chain those of one stage's tape's variables.
+	sensitivities, chain dense.Matrix
+	curvature, product   dense.Matrix
+	slope, chained       []float64
+}
+
+func newDerivativeScratch(d *Dense) derivativeScratch {
+	n := d.Unknowns
+	inner := d.tapes[0].Variables()
+	outer := inner
+	if d.timed {
+		outer++
+	}
+	sensitivities := dense.New(Stages*n, outer)
+	return derivativeScratch{
+		result: Derivatives{
+			To: sensitivities.Slice((Stages-1)*n, Stages*n, 0, outer), Watched: dense.New(Stages*d.Watched(), outer),
+			Cost: make([]float64, outer), Hessian: dense.New(outer, outer),
+		},
+		adjoint: d.NewAdjoint(nil, nil), sensitivities: sensitivities,
+		chain: dense.New(inner, outer), curvature: dense.New(inner, inner), product: dense.New(inner, outer),
+		slope: make([]float64, inner), chained: make([]float64, outer),
+	}
+}
+
+// Differentiate returns the exact derivatives of a step that was taken, or nil if it has none. They are valid
+// until the next call.
+//
+// With q_i = (X_i, u, t_i), its derivatives S_i, and the multipliers m_i of the stage equations, the Hessian is
+// the sum of S_i' H_i S_i, where H_i is that of h (m_i . rate + b_i running) + seeds_i . watched in q_i. If the
+// length h varies, its product with the bracket adds a term.
+func (d *Dense) Differentiate(step *Step, later, seeds []float64) *Derivatives {
+	d.evaluate(step)
+	if !d.factor(step) {
+		return nil
+	}
+	d.solveSensitivities(step)
+	d.solveMultipliers(step, later, seeds)
+	n, watched := d.Unknowns, d.Watched()
+	r := &d.result
+	r.Watched.Zero()
+	r.Hessian.Zero()
+	clear(r.Cost)
+	for i, jacobian := range d.jacobians {
+		d.setChain(i)
+		dense.TransMulVecAdd(r.Cost, step.Length()*Weights[i], d.chain, jacobian.Row(n))
+		dense.MulAdd(r.Watched.Slice(i*watched, (i+1)*watched, 0, r.Watched.Cols), 1, jacobian.Slice(n+1, jacobian.Rows, 0, jacobian.Cols), d.chain)
+
+		d.pull(step, &d.adjoint, i)
+		d.curvature.Zero()
+		d.tapes[i].AddHessian(d.curvature)
+		d.product.Zero()
+		dense.MulAdd(d.product, 1, d.curvature, d.chain)
+		dense.TransMulAdd(r.Hessian, 1, d.chain, d.product)
+		if d.timed {
+			d.addLengthTerms(i)
+		}
+	}
+	for i := range r.Hessian.Rows {
+		if !finite(squares(r.Hessian.Row(i))) {
+			return nil
+		}
+	}
+	return r
+}
+
+// solveSensitivities differentiates the stage equations.
+func (d *Dense) solveSensitivities(step *Step) {
+	n, m, h := d.Unknowns, d.Controls, step.Length()
+	d.sensitivities.Zero()
+	for i, jacobian := range d.jacobians {
+		weight := inverse[i][0] + inverse[i][1] + inverse[i][2]
+		for k := range n {
+			row, slopes := d.sensitivities.Row(i*n+k), jacobian.Row(k)
+			dense.Axpy(row[:n], weight, d.mass.Row(k))
+			dense.Axpy(row[n:n+m], h, slopes[n:n+m])
+			if d.timed {
+				row[n+m] = h*slopes[n+m]*(1-Nodes[i]) - d.outputs[i][k]
+				row[n+m+1] = h*slopes[n+m]*Nodes[i] + d.outputs[i][k]
+			}
+		}
+	}
+	d.lu.Solve(d.sensitivities)
+}
+
+// solveMultipliers solves the adjoint's equations, with the Jacobians at hand.
+func (d *Dense) solveMultipliers(step *Step, later, seeds []float64) {
+	n, watched := d.Unknowns, d.Watched()
+	d.adjoint.Seeds = seeds
+	multipliers := d.adjoint.Multipliers
+	clear(multipliers)
+	for i, jacobian := range d.jacobians {
+		own := multipliers[i*n:][:n]
+		dense.Axpy(own, step.Length()*Weights[i], jacobian.Row(n)[:n])
+		if seeds != nil {
+			dense.TransMulVecAdd(own, 1, jacobian.Slice(n+1, jacobian.Rows, 0, n), seeds[i*watched:][:watched])
+		}
+	}
+	dense.Axpy(multipliers[(Stages-1)*n:], 1, later)
+	d.lu.SolveTransVec(multipliers)
+}
+
+// setChain sets the derivatives of q_i.
+func (d *Dense) setChain(i int) {
+	n, m := d.Unknowns, d.Controls
+	d.chain.Slice(0, n, 0, d.chain.Cols).CopyFrom(d.sensitivities.Slice(i*n, (i+1)*n, 0, d.chain.Cols))
+	for k := n; k < n+m; k++ {
+		d.chain.Set(k, k, 1)
+	}
+	if d.timed {
+		d.chain.Set(n+m, n+m, 1-Nodes[i])
+		d.chain.Set(n+m, n+m+1, Nodes[i])
+	}
+}
+
+// addLengthTerms adds what stage i owes to the factor h = End - Begin.
+func (d *Dense) addLengthTerms(i int) {
+	n, jacobian, r := d.Unknowns, d.jacobians[i], &d.result
+	begin, end := n+d.Controls, n+d.Controls+1
+	r.Cost[begin] -= Weights[i] * d.outputs[i][n]
+	r.Cost[end] += Weights[i] * d.outputs[i][n]
+
+	clear(d.slope)
+	dense.Axpy(d.slope, Weights[i], jacobian.Row(n))
+	dense.TransMulVecAdd(d.slope, 1, jacobian.Slice(0, n, 0, jacobian.Cols), d.adjoint.Multipliers[i*n:][:n])
+	clear(d.chained)
+	dense.TransMulVecAdd(d.chained, 1, d.chain, d.slope)
+	for k, slope := range d.chained {
+		r.Hessian.Add(begin, k, -slope)
+		r.Hessian.Add(k, begin, -slope)
+		r.Hessian.Add(end, k, slope)
+		r.Hessian.Add(k, end, slope)
+	}
+}

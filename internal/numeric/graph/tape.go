@@ -54,9 +54,14 @@ func NewTape(n *Node, unknowns, controls int, variables Input) *Tape {
 	return t
 }
 
-// withConstantMatrices moves the scalar factors out of each dense matrix, which would else need a tangent for each entry.
+// withConstantMatrices moves the scalar factors out of each dense matrix, which would else need a tangent for each
+// entry, and leaves out the rows that nothing reads.
 func withConstantMatrices(n *Node) *Node {
 	return memoised(func(self func(*Node) *Node, n *Node) *Node {
+		if n.op == linear && n.length < n.matrix.Cols && n.args[0].op == apply && n.args[0].args[0].op == constant {
+			matrix, vector := n.args[0].args[0], n.args[0].args[1]
+			return Apply(Vector(n.matrix.MulDense(matrix.values, vector.length)), self(vector))
+		}
 		if n.op != apply || n.args[0].op == constant {
 			return n.mapArgs(self)
 		}

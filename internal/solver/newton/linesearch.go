@@ -69,9 +69,9 @@ const epsilon = 0x1p-52
 
 // search takes the longest share of the step that lowers the merit function, and returns it, or 0 if none does.
 // While there are defects, closing them may cost twice what the model says.
-func (s *solver) search(d direction) (share float64) {
+func (s *solver) search(d direction) (share, gain float64) {
 	before := s.merit(s.points)
-	noise := rounding * (math.Abs(before) + s.magnitude)
+	noise := max(rounding*(math.Abs(before)+s.magnitude), s.allowance()/1000)
 	share = d.longest
 	for range maxHalvings {
 		allowed := sufficient * share * d.slope
@@ -79,12 +79,14 @@ func (s *solver) search(d direction) (share float64) {
 			predicted := share*d.slope + share*share*d.curvature/2
 			allowed = predicted + max(math.Abs(predicted), share*defectPrice*s.unit())
 		}
-		if s.rollOut(share) && s.merit(s.trial)-before <= allowed+noise {
-			return share
+		if s.rollOut(share) {
+			if rise := s.merit(s.trial) - before; rise <= allowed+noise {
+				return share, -rise
+			}
 		}
 		share /= 2
 	}
-	return 0
+	return 0, 0
 }
 
 // defectPrice is the rise of the merit function, relative to the cost, that closing all defects may always take.

@@ -85,12 +85,16 @@ type solver struct {
 	open bool
 	// cost is the sum of the stages' costs, and magnitude that of their sizes.
 	cost, magnitude, violation float64
+	// penalties is the size of those on the violations.
+	penalties float64
 	// barrier is mu, and barriers the sum of the shares that it is multiplied by.
 	barrier, barriers    float64
 	damping, lastDamping float64
 	// settled is the violation at the last update of the estimates, and stuck counts those that didn't lower it.
 	settled float64
 	stuck   int
+	// idle counts the steps in a row that gained next to nothing.
+	idle int
 
 	valueHessian                                        dense.Matrix
 	valueGradient, gradient, hessian, product, weighted []float64
@@ -218,6 +222,7 @@ func (s *solver) measure() {
 	s.cost = 0
 	s.magnitude = 0
 	s.violation = 0
+	s.penalties = 0
 	for k := range s.points {
 		s.cost += s.points[k].Cost
 		s.magnitude += math.Abs(s.points[k].Cost)
@@ -226,12 +231,15 @@ func (s *solver) measure() {
 				excess = math.Abs(excess)
 			}
 			s.violation = max(s.violation, excess)
+			if excess > 0 {
+				s.penalties += excess * excess * s.stages[k].Share / s.Compliance
+			}
 		}
 	}
 }
 
-// unit returns the size of the cost.
-func (s *solver) unit() float64 { return max(s.magnitude, s.Floor) }
+// unit returns the size of the merit function.
+func (s *solver) unit() float64 { return max(s.magnitude, s.penalties, s.Floor) }
 
 // allowance returns the error that the cost may have.
 func (s *solver) allowance() float64 {
@@ -254,22 +262,30 @@ func (s *solver) iterate(result *Result) (over bool) {
 		return true
 	}
 	d, ok := s.direct()
+	if ok && s.damping > 0 && s.centred(d) {
+		// Damping shortens the step, which must not pass for convergence.
+		s.damping = 0
+		s.lastDamping = 0
+		d, ok = s.direct()
+	}
 	if !ok {
 		return true
 	}
-	decrease := -d.slope / 2
 	if Debug {
-		fmt.Printf("  it %3d cost %.10g viol %.1e mu %.1e delta %.1e damp %.1e decr %.1e longest %.2g open %v\n", result.Iterations, s.cost, s.violation, s.barrier*s.barriers, s.Compliance, s.damping, decrease, d.longest, s.open)
+		fmt.Printf("  it %3d cost %.10g viol %.1e mu %.1e delta %.1e damp %.1e decr %.1e longest %.2g open %v\n", result.Iterations, s.cost, s.violation, s.barrier*s.barriers, s.Compliance, s.damping, -d.slope/2, d.longest, s.open)
 	}
 	if !s.open {
-		result.Gap = math.Abs(decrease) + s.barrier*s.barriers + s.priceOfViolation()
+		result.Gap = math.Abs(d.slope)/2 + s.barrier*s.barriers + s.priceOfViolation()
 	}
-	if !s.open && decrease <= max(s.allowance()/4, s.barrier*s.barriers) {
-		if result.Gap <= s.allowance() && s.violation <= s.Feasibility {
+	if stalled := s.idle >= maxIdle; stalled || s.centred(d) {
+		feasible := s.violation <= s.Feasibility
+		switch {
+		case feasible && result.Gap <= s.allowance():
 			result.Status = Converged
 			return true
-		}
-		if !s.tighten() {
+		case feasible && stalled && s.barrier <= 2*s.lastBarrier():
+			return true
+		case !s.tighten():
 			result.Status = Infeasible
 			return true
 		}
@@ -277,30 +293,52 @@ func (s *solver) iterate(result *Result) (over bool) {
 			return true
 		}
 	}
-	share := s.search(d)
-	for ; share == 0; share = s.search(d) {
-		s.damping = max(s.damping, 1e-4*s.unit()) * dampingFactor
-		s.raiseDamping()
-		if d, ok = s.direct(); !ok {
-			return true
-		}
-	}
-	if Debug {
-		fmt.Printf("         share %.2g of %.2g\n", share, d.longest)
-	}
-	s.accept(share)
-	switch {
-	case share == d.longest:
-		s.lowerDamping()
-	case share < d.longest/4:
-		s.damping = max(s.damping, 1e-6*s.unit())
-		s.raiseDamping()
+	if !s.step(d) {
+		return true
 	}
 	if s.diverged() {
 		result.Status = Unbounded
 		return true
 	}
 	return false
+}
+
+// centred reports whether the step would gain too little to be worth taking at the present barrier.
+func (s *solver) centred(d direction) bool { return !s.open && -d.slope/2 <= s.enough() }
+
+func (s *solver) enough() float64 { return max(s.allowance()/4, s.barrier*s.barriers) }
+
+// maxIdle is the number of steps in a row without progress after which the iterate is taken as it is.
+const maxIdle = 6
+
+// step moves along the direction or, if that gains nothing, along more damped ones. It reports whether it moved.
+func (s *solver) step(d direction) bool {
+	share, gain := s.search(d)
+	for share == 0 {
+		s.damping = max(s.damping, 1e-4*s.unit()) * dampingFactor
+		s.raiseDamping()
+		var ok bool
+		if d, ok = s.direct(); !ok {
+			return false
+		}
+		share, gain = s.search(d)
+	}
+	if Debug {
+		fmt.Printf("         share %.2g of %.2g gain %.1e\n", share, d.longest, gain)
+	}
+	s.idle++
+	if s.open || gain > s.enough()/100 {
+		s.idle = 0
+	}
+	s.accept(share)
+	switch {
+	case share >= d.longest:
+		s.lowerDamping()
+	case share < d.longest/4:
+		s.damping = max(s.damping, 1e-6*s.unit())
+		s.raiseDamping()
+	}
+	return true
 }
 
 func (s *solver) diverged() bool {
@@ -341,13 +379,14 @@ const (
 func (s *solver) tighten() bool {
 	violated := s.violation > s.Feasibility || s.priceOfViolation() > s.allowance()/4
 	if violated && s.violation > s.settled/10 {
-		s.Compliance = max(s.Compliance/complianceFactor, min(s.Compliance, minCompliance/s.unit()))
+		s.Compliance = max(s.Compliance/complianceFactor, min(s.Compliance, minCompliance/max(s.magnitude, s.Floor)))
 	}
 	s.stuck++
 	if s.violation <= s.Feasibility || s.violation < 0.9*s.settled {
 		s.stuck = 0
 	}
 	s.settled = s.violation
+	s.idle = 0
 	for k := range s.stages {
 		at := &s.stages[k]
 		for i, predicted := range at.predicted {
@@ -358,7 +397,7 @@ func (s *solver) tighten() bool {
 		}
 	}
 	s.barrier = max(s.barrier/barrierFactor, min(s.barrier, s.lastBarrier()))
-	return s.stuck < maxStuck || s.Compliance*s.unit() > 1e-8
+	return s.stuck < maxStuck
 }
 
 func (s *solver) report(result *Result) {

@@ -1,0 +1,107 @@
+package refine
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/hjbdb/hjbdb/internal/solver/radau"
+)
+
+// Comparison sets the plant beside a surrogate, on the same steps and under the same control.
+type Comparison struct {
+	// Replayed is the plant's trajectory, and Costates its costate at the start of each step, if it is reduced.
+	Replayed *Trajectory
+	Costates [][]float64
+	// Error is what the surrogate's optimum may lose on the plant: the difference in cost, the differences in the
+	// constraints at their multipliers' prices, and the change of the Hamiltonian gap under the plant's adjoint.
+	Error float64
+	// Singular is the change of the gap's singular part, which Error leaves out.
+	Singular float64
+}
+
+// Compare replays an optimised trajectory on the plant. If a step has to be cut for that, the error is infinite.
+func (s *Surrogate) Compare(ctx context.Context, p *Plant, t *Trajectory, e *Estimate, closed bool) (*Comparison, error) {
+	replayed, err := p.Replay(ctx, t, closed)
+	if err != nil {
+		return nil, err
+	}
+	c := &Comparison{Replayed: replayed, Error: math.Abs(replayed.Cost - t.Cost)}
+	for i, multiplier := range t.Multipliers {
+		c.Error += math.Abs(multiplier * (replayed.Ending[1+i] - t.Ending[1+i]))
+	}
+	if len(replayed.Steps) != len(t.Steps) {
+		return c, nil
+	}
+	rows := p.equations.Watched()
+	priced := 0.0
+	for k, step := range t.Steps {
+		for place, seed := range seedsOf(step.Multipliers) {
+			priced += seed * (replayed.Steps[k].Watched[s.plantPlace(place, rows)] - step.Watched[place])
+		}
+	}
+	c.Error += math.Abs(priced)
+	if p.Basis.Cols == 0 {
+		return c, nil
+	}
+	adjoints, err := p.Adjoin(ctx, replayed, func(k int) []float64 {
+		seeds := make([]float64, radau.Stages*rows)
+		for place, seed := range e.adjoints[k].Seeds {
+			seeds[s.plantPlace(place, rows)] = seed
+		}
+		return seeds
+	}, closed, e.adjoints)
+	if err != nil {
+		return nil, err
+	}
+	n := p.equations.Unknowns
+	for _, a := range adjoints {
+		c.Costates = append(c.Costates, floats.ScaleTo(make([]float64, n), 1/radau.Weights[1], a.Multipliers[n:2*n]))
+	}
+	var regular, singular float64
+	for i, gap := range s.gaps(t, e.adjoints, adjoints) {
+		own := e.Gaps[i]
+		change := gap.Regular + gap.Singular - own.Regular - own.Singular
+		if gap.Singular+own.Singular > 0 {
+			singular += math.Abs(change)
+		} else {
+			regular += change
+		}
+	}
+	c.Error += math.Abs(regular)
+	c.Singular = singular
+	return c, nil
+}
+
+// plantPlace returns where the plant, which watches so many rows, has one of the surrogate's watched values.
+func (s *Surrogate) plantPlace(place, rows int) int {
+	return place/len(s.rows)*rows + int(s.rows[place%len(s.rows)])
+}
+
+// Growth returns the factor by which a small disturbance of the state can grow in the open loop, along a trajectory.
+func (s *Surrogate) Growth(t *Trajectory) float64 {
+	n := len(s.Initial)
+	disturbance := make([]float64, n)
+	worst, growth := 1.0, 1.0
+	// The adjoint carries a disturbance backwards by the transposed steps, which grow as the steps themselves do.
+	for k := len(t.Steps) - 1; k >= 0; k-- {
+		if growth <= 1 {
+			growth = 1
+			for i := range disturbance {
+				disturbance[i] += math.Cos(float64(1+i*i)) / math.Sqrt(float64(n))
+			}
+		}
+		floats.Scale(1/floats.Norm(disturbance, 2), disturbance)
+		with, without := s.equations.NewAdjoint(disturbance, nil), s.equations.NewAdjoint(make([]float64, n), nil)
+		if !s.fixed.Adjoin(&t.Steps[k].Step, &with) || !s.fixed.Adjoin(&t.Steps[k].Step, &without) {
+			continue
+		}
+		disturbance = slices.Clone(with.Earlier)
+		floats.Sub(disturbance, without.Earlier)
+		growth *= floats.Norm(disturbance, 2)
+		worst = max(worst, growth)
+	}
+	return worst
+}

@@ -1,0 +1,147 @@
+package refine
+
+import (
+	"context"
+	"math"
+
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
+	"github.com/hjbdb/hjbdb/internal/solver/radau"
+)
+
+// Gap is one interval's part of the Hamiltonian gap,
+//
+//	integral of  H(u) - min over v of H(v) - density . excess  dt,
+//
+// which is what a control that is free at every instant could gain, to first order in the state. The density is
+// the path constraints' multipliers, spread evenly over the interval.
+type Gap struct {
+	// Regular is the part where H has a minimum nearby. It tends to the true loss.
+	Regular float64
+	// Singular is the part where H falls all the way to a far bound. On a singular arc the state's response, which
+	// the gap ignores, takes most of that gain away.
+	Singular float64
+	// Saturated holds, for each control, -1 or 1 if H is least at its lower or upper bound throughout, and else 0.
+	Saturated []int8
+}
+
+// reach is how far, in scaled units, a control is moved in search of a lower H.
+const reach = 4
+
+// adjoin returns the adjoint of each step of an optimised trajectory.
+func (s *Surrogate) adjoin(ctx context.Context, t *Trajectory) ([]radau.Adjoint, error) {
+	adjoints := make([]radau.Adjoint, len(t.Steps))
+	for k := range t.Steps {
+		step := &t.Steps[k]
+		adjoints[k] = s.equations.NewAdjoint(step.Costate, seedsOf(step.Multipliers))
+		if !s.fixed.Adjoin(&step.Step, &adjoints[k]) {
+			return nil, errNoAdjoint
+		}
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+	}
+	return adjoints, nil
+}
+
+// gaps returns the gap of each interval. others, unless nil, are another model's adjoints, whose derivatives by
+// the controls then count in place of the surrogate's own.
+func (s *Surrogate) gaps(t *Trajectory, adjoints, others []radau.Adjoint) []Gap {
+	h := newHamiltonian(s.equations)
+	var gaps []Gap
+	first := 0
+	for _, interval := range t.intervals() {
+		own, other := adjoints[first:][:len(interval)], adjoints[first:][:len(interval)]
+		if others != nil {
+			other = others[first:][:len(interval)]
+		}
+		gaps = append(gaps, s.intervalGap(h, interval, own, other))
+		first += len(interval)
+	}
+	return gaps
+}
+
+func (s *Surrogate) intervalGap(h *hamiltonian, interval []Step, own, other []radau.Adjoint) Gap {
+	n, m, u := len(s.Initial), len(s.Controls), interval[0].Control
+	density := h.seed[n+1:]
+	setDensity(density, interval)
+	s.setBox(h, interval)
+	balance := s.rateBalance(interval, other)
+	gap := Gap{Saturated: make([]int8, m)}
+	atLow, atHigh := make([]int, m), make([]int, m)
+	for k := range interval {
+		step := &interval[k]
+		for i, weight := range radau.Weights {
+			length := weight * step.Length()
+			clear(h.seed[:n])
+			dense.Axpy(h.seed[:n], 1/weight, own[k].Multipliers[i*n:][:n])
+			for j := range m {
+				h.tilt[j] = balance[j] + (other[k].Controls[i*m+j]-own[k].Controls[i*m+j])/length
+			}
+			part := length * h.gap(step.Stage(i), s.equations.Time(&step.Step, i), u)
+			far := false
+			for j, v := range h.best {
+				width := h.high[j] - h.low[j]
+				low, high := v <= h.low[j]+1e-9*width, v >= h.high[j]-1e-9*width
+				far = far || (low || high) && math.Abs(v-u[j]) > 0.02*width
+				atLow[j] += count(low && h.low[j] == s.Controls[j].Low)
+				atHigh[j] += count(high && h.high[j] == s.Controls[j].High)
+			}
+			if far {
+				gap.Singular += part
+			} else {
+				gap.Regular += part
+			}
+			gap.Regular += length * max(0, -dense.Dot(density, step.Watched[i*len(density):][:len(density)]))
+		}
+	}
+	for j := range m {
+		gap.Saturated[j] = int8(atHigh[j]/(radau.Stages*len(interval)) - atLow[j]/(radau.Stages*len(interval)))
+	}
+	return gap
+}
+
+func count(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// setDensity spreads each watched row's multipliers evenly over an interval.
+func setDensity(density []float64, interval []Step) {
+	clear(density)
+	for _, step := range interval {
+		for place, multiplier := range step.Multipliers {
+			density[place/coefficients] += multiplier / span(interval)
+		}
+	}
+}
+
+// setBox sets the values that the controls could take within an interval.
+func (s *Surrogate) setBox(h *hamiltonian, interval []Step) {
+	for j, c := range s.Controls {
+		u := interval[0].Control[j]
+		distance := reach * max(1, math.Abs(u))
+		switch {
+		case !isFree(c):
+			distance = 0
+		case c.MaxRate > 0:
+			distance = min(distance, c.MaxRate*span(interval)/2)
+		}
+		h.low[j] = max(u-distance, c.Low)
+		h.high[j] = min(u+distance, c.High)
+	}
+}
+
+// rateBalance returns what the multipliers of the limits on the controls' rates add to the slope of H: they cancel its mean.
+func (s *Surrogate) rateBalance(interval []Step, adjoints []radau.Adjoint) []float64 {
+	balance := make([]float64, len(s.Controls))
+	for _, a := range adjoints {
+		for place, slope := range a.Controls {
+			if j := place % len(balance); s.Controls[j].MaxRate > 0 {
+				balance[j] -= slope / span(interval)
+			}
+		}
+	}
+	return balance
+}

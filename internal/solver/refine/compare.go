@@ -20,6 +20,7 @@ type Comparison struct {
 	Error float64
 	// Singular is the change of the gap's singular part, which Error leaves out.
 	Singular float64
+	adjoints []radau.Adjoint
 }
 
 // Compare replays an optimised trajectory on the plant. If a step has to be cut for that, the error is infinite.
@@ -56,6 +57,7 @@ func (s *Surrogate) Compare(ctx context.Context, p *Plant, t *Trajectory, e *Est
 	if err != nil {
 		return nil, err
 	}
+	c.adjoints = adjoints
 	n := p.equations.Unknowns
 	for _, a := range adjoints {
 		c.Costates = append(c.Costates, floats.ScaleTo(make([]float64, n), 1/radau.Weights[1], a.Multipliers[n:2*n]))

@@ -26,10 +26,34 @@ type Simulator struct {
 func NewSimulator(m *model.Model, tolerance float64) *Simulator {
 	p := ProblemOf(m, m.System())
 	e := p.equations(p.flow(excesses(p.Path)...), min(tolerance/30, 1e-5))
-	e.Groups = m.Groups()
+	e.Groups = Groups(m)
 	e.Floor = math.SmallestNonzeroFloat64
 	ending, _ := p.ending()
 	return &Simulator{p, tolerance, e, newIntegrator(e), graph.NewTape(ending, e.Unknowns, e.Controls, 0)}
+}
+
+// Groups ends the runs of a model's unknowns that share a unit: a field on the grid, a long vector, or else each element.
+func Groups(m *model.Model) (ends []int) {
+	const longVector = 32
+	points := 1
+	for _, axis := range m.Axes {
+		points *= axis.Points
+	}
+	done := 0
+	for _, field := range m.Fields {
+		end, _ := slices.BinarySearch(m.Free, int32(field.Start+field.Size))
+		for ; done+1 < end && field.Size != points && field.Size <= longVector; done++ {
+			ends = append(ends, done+1)
+		}
+		if end > done {
+			ends = append(ends, end)
+			done = end
+		}
+	}
+	if done < len(m.Initial) { // a reduced model has no fields
+		ends = append(ends, len(m.Initial))
+	}
+	return ends
 }
 
 // ProblemOf returns a system with the times of a model.

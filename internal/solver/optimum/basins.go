@@ -1,0 +1,283 @@
+package optimum
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/hjbdb/hjbdb/internal/solver/newton"
+	"github.com/hjbdb/hjbdb/internal/solver/refine"
+	"github.com/hjbdb/hjbdb/internal/solver/scale"
+	"github.com/hjbdb/hjbdb/internal/solver/search"
+)
+
+// starts returns a refinement from each route and, unless the problem is convex, from plain constant controls.
+func (j *job) starts(f formulation, routes []search.Route) (list []*refinement) {
+	p := f(j.basis.system)
+	for _, route := range routes {
+		list = append(list, j.newRefinement(f, j.basis, p, p.Lay(j.scaledSchedule(route.Schedule), nil, route.StateAt)))
+	}
+	if j.convex && len(list) > 0 {
+		return list
+	}
+	return append(list, j.constantStarts(f, p)...)
+}
+
+func (j *job) scaledSchedule(s refine.Schedule) refine.Schedule {
+	scaled := refine.Schedule{Times: s.Times}
+	for _, control := range s.Controls {
+		scaled.Controls = append(scaled.Controls, j.controls.Scaled(control))
+	}
+	return scaled
+}
+
+// constantStarts hold the controls at their centres, and the state at its initial value, for a few final times if that is free.
+func (j *job) constantStarts(f formulation, p *refine.Problem) (list []*refinement) {
+	horizons := []float64{scale.TypicalHorizon(j.model)}
+	if p.MinHorizon > 0 {
+		horizons = append(horizons, (horizons[0]+3*p.MinHorizon)/4, (horizons[0]+3*p.Horizon)/4)
+	}
+	centre := make([]float64, len(p.Controls))
+	for i, c := range p.Controls {
+		centre[i] = min(max(0, c.Low), c.High)
+		if c.Low == 0 && c.High == 1 { // the weight of a listed value
+			centre[i] = 0.5
+		}
+	}
+	for _, horizon := range horizons {
+		schedule := refine.Schedule{Times: floats.Span(make([]float64, j.search.Steps+1), 0, horizon), Controls: slices.Repeat([][]float64{centre}, j.search.Steps)}
+		list = append(list, j.newRefinement(f, j.basis, p, p.Lay(schedule, nil, func(float64) []float64 { return p.Initial })))
+	}
+	return list
+}
+
+const (
+	// screening is the accuracy at which basins are compared.
+	screening = 2e-3
+	// maxFinalists bounds the basins that are followed to the end because they are too close to call.
+	maxFinalists = 3
+)
+
+// best follows the starts far enough to tell their basins apart, and the best of those to the accuracy.
+func (j *job) best(ctx context.Context, starts []*refinement, accuracy float64) (*refinement, error) {
+	j.tell("refine", math.Inf(1))
+	basins, err := j.each(ctx, starts, func(r *refinement) error { return r.optimise(ctx, screening) })
+	if err == nil && len(basins) > 1 {
+		basins, err = j.each(ctx, basins, func(r *refinement) error { return r.converge(ctx, screening, false) })
+	}
+	if len(basins) == 0 {
+		return nil, err
+	}
+	if err == nil && !j.convex {
+		basins, err = j.jump(ctx, basins)
+	}
+	finalists := 1
+	for finalists < min(len(basins), maxFinalists) && !basins[0].beats(basins[finalists]) && basins[finalists].feasible() {
+		finalists++
+	}
+	for i := 0; i < finalists && err == nil; i++ {
+		if i == 0 || !basins[0].beats(basins[i]) {
+			err = basins[i].converge(ctx, accuracy, true)
+		}
+	}
+	slices.SortStableFunc(basins[:finalists], func(a, b *refinement) int {
+		return cmp.Or(cmp.Compare(count(!a.priced()), count(!b.priced())), byMerit(a, b))
+	})
+	j.others = basins[1:]
+	return basins[0], err
+}
+
+func count(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// each calls f on the refinements, side by side. It returns the distinct ones that have an iterate, the best first.
+// A failure counts only if it leaves none, or shows that there is no minimum.
+func (j *job) each(ctx context.Context, list []*refinement, f func(*refinement) error) (distinct []*refinement, err error) {
+	failures := make([]error, len(list))
+	var group errgroup.Group
+	group.SetLimit(cmp.Or(max(j.Threads, 0), runtime.GOMAXPROCS(0)))
+	if debug {
+		group.SetLimit(1)
+	}
+	for i, r := range list {
+		group.Go(func() error {
+			failures[i] = f(r)
+			return nil
+		})
+	}
+	_ = group.Wait() // each failure is kept apart
+	if at := slices.IndexFunc(failures, func(err error) bool { return errors.Is(err, ErrUnbounded) }); at >= 0 {
+		return nil, failures[at]
+	}
+	list = slices.DeleteFunc(slices.Clone(list), func(r *refinement) bool { return r.last == nil })
+	if len(list) == 0 {
+		return nil, cmp.Or(ctx.Err(), j.noControl(cmp.Or(failures...)))
+	}
+	return distinctBasins(list), ctx.Err()
+}
+
+func (j *job) noControl(cause error) error {
+	return fmt.Errorf("the state or the cost blows up under every control that was tried: %w", cmp.Or(j.search.Failure, cause))
+}
+
+func distinctBasins(list []*refinement) (distinct []*refinement) {
+	slices.SortStableFunc(list, byMerit)
+	for _, r := range list {
+		if !slices.ContainsFunc(distinct, r.sameBasin) {
+			distinct = append(distinct, r)
+		}
+	}
+	return distinct
+}
+
+func (r *refinement) feasible() bool { return r.last.status != newton.Infeasible }
+
+func (r *refinement) priced() bool { return r.last.check != nil && r.last.check.priced != nil }
+
+// byMerit puts feasible refinements first, by their costs, and then the others by their violations.
+func byMerit(a, b *refinement) int {
+	switch {
+	case a.feasible() != b.feasible():
+		return cmp.Compare(count(b.feasible()), count(a.feasible()))
+	case !a.feasible():
+		return cmp.Compare(a.last.violation, b.last.violation)
+	}
+	return cmp.Compare(a.last.cost(), b.last.cost())
+}
+
+// beats reports whether the other refinement can't undercut this one, by their estimates.
+func (r *refinement) beats(other *refinement) bool {
+	margin := 2 * other.last.errors.Total()
+	if other.basis.modes != nil {
+		margin += other.modelError / 10
+	}
+	return r.feasible() && r.last.cost() < other.last.cost()-margin*other.last.size
+}
+
+// sameBasin reports whether two refinements have nearly the same states, and costs that their errors explain.
+func (r *refinement) sameBasin(other *refinement) bool {
+	const times, near = 50, 0.03
+	a, b := r.last, other.last
+	if !r.feasible() || !other.feasible() {
+		return r.feasible() == other.feasible() && math.Abs(a.violation-b.violation) < 0.1*a.violation
+	}
+	explained := (a.errors.Total() + b.errors.Total() + 1e-4) * a.size
+	if math.Abs(a.cost()-b.cost()) > 2*explained {
+		return false
+	}
+	var distance, size float64
+	for k := range times {
+		share := float64(k+1) / times
+		x, y := a.trajectory.StateAt(share*a.trajectory.Horizon()), b.trajectory.StateAt(share*b.trajectory.Horizon())
+		if a.basis != b.basis {
+			x, y = a.basis.lift(x), b.basis.lift(y)
+		}
+		distance += floats.Distance(x, y, 2)
+		size += floats.Norm(x, 2)
+	}
+	return distance <= near*size
+}
+
+// jump tries needle variations of the best basin, where the Hamiltonian has a lower value far from the control,
+// and goes on from each that ends lower.
+func (j *job) jump(ctx context.Context, basins []*refinement) ([]*refinement, error) {
+	const maxJumps, maxNeedles = 10, 4
+	for range maxJumps {
+		best := basins[0]
+		it := best.last
+		if !best.feasible() {
+			break
+		}
+		var trials []*refinement
+		for _, needle := range it.surrogate.Needles(it.trajectory, it.estimate, best.distantValues(), true) {
+			if len(trials) < maxNeedles && needle.Gain > max(j.Accuracy, 3*it.errors.Control)*it.size/10 && best.isDistant(needle) {
+				trials = append(trials, best.variant(it.trajectory.Schedule().With(needle)))
+			}
+		}
+		if len(trials) == 0 {
+			break
+		}
+		found, err := j.each(ctx, trials, func(r *refinement) error { return r.converge(ctx, screening, false) })
+		if ctx.Err() != nil || errors.Is(err, ErrUnbounded) {
+			return basins, err
+		}
+		basins = distinctBasins(append(basins, found...))
+		if basins[0].last.cost() > it.cost()-it.optimiser*it.size {
+			break
+		}
+	}
+	return basins, nil
+}
+
+// distantValues returns a few values over the range of each bounded control in which the Hamiltonian may have several minima.
+func (r *refinement) distantValues() [][]float64 {
+	const samples = 5
+	values := make([][]float64, len(r.problem.Controls))
+	for _, j := range r.last.surrogate.Curved() {
+		if c := r.problem.Controls[j]; c.High-c.Low <= 2 && c.Values == nil && c.MaxRate == 0 {
+			values[j] = floats.Span(make([]float64, samples), c.Low, c.High)
+		}
+	}
+	return values
+}
+
+func (r *refinement) isDistant(needle refine.Needle) bool {
+	u := r.last.trajectory.Schedule().At((needle.Begin + needle.End) / 2)
+	return math.Abs(u[needle.Control]-needle.Value) > 0.3
+}
+
+// variant returns a new refinement from another schedule, with the last iterate's steps and states as its guess.
+func (r *refinement) variant(schedule refine.Schedule) *refinement {
+	t := r.last.trajectory
+	start := r.problem.Lay(schedule, t.Ends(), func(time float64) []float64 {
+		if r.last.basis != r.basis {
+			return r.basis.project(r.last.basis.lift(t.StateAt(time)))
+		}
+		return t.StateAt(time)
+	})
+	start.Cost = t.Cost
+	v := r.newRefinement(r.formulate, r.basis, r.problem, start)
+	v.rows, v.rounding, v.enrichments = r.rows, r.rounding, r.enrichments
+	return v
+}
+
+// resume refines the Start.
+func (j *job) resume(ctx context.Context, f formulation) (*refinement, error) {
+	plant := refine.NewPlant(f(j.scaled.System()), leastStepError*100, firstRounding/8, &refine.Trajectory{})
+	rest := func(float64) []float64 { return plant.Initial }
+	replayed, err := plant.Replay(ctx, plant.Lay(j.scaledSchedule(j.Start.Schedule), j.Start.Steps, rest), false)
+	if err != nil {
+		return nil, err
+	}
+	b := j.basis
+	if b.modes != nil {
+		if b, err = j.enriched(ctx, b, &refine.Comparison{Replayed: replayed}, b.tail, false); err != nil {
+			return nil, err
+		}
+	}
+	p := f(b.system)
+	// The steps that priced the answer are halves of those that found it.
+	var cuts []float64
+	for k := 1; k < len(j.Start.Steps); k += 2 {
+		cuts = append(cuts, j.Start.Steps[k])
+	}
+	start := p.Lay(replayed.Schedule(), cuts, func(time float64) []float64 { return b.project(replayed.StateAt(time)) })
+	start.Cost = replayed.Cost
+	r := j.newRefinement(f, b, p, start)
+	err = r.converge(ctx, j.Accuracy, true)
+	if r.last == nil {
+		return nil, err
+	}
+	return r, err
+}

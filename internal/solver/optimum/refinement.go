@@ -1,0 +1,332 @@
+package optimum
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/solver/newton"
+	"github.com/hjbdb/hjbdb/internal/solver/refine"
+)
+
+var debug = os.Getenv("OPTDEBUG") != ""
+
+// refinement follows one basin to its minimum.
+type refinement struct {
+	*job
+	formulate formulation
+	// The surrogate is the problem on the basis, with its kinks rounded off so far and these rows watched.
+	basis    *basis
+	problem  *refine.Problem
+	rounding float64
+	rows     []int32
+	// next is where the next optimisation starts.
+	next *refine.Trajectory
+	// last is the last optimum. It is nil until there is one.
+	last *iterate
+	// compliance is that of the last optimisation, or 0.
+	compliance float64
+	// stateTolerance bounds each step's error in the state.
+	stateTolerance float64
+	calibration
+	// modelError is what the last comparison with the plant found, or what the next is expected to.
+	modelError  float64
+	enrichments int
+	// excess is the error of a sequence of listed values: its cost above the relaxed optimum.
+	excess float64
+	notes  []string
+	// shortfall says why the refinement has given up.
+	shortfall string
+}
+
+// iterate is an optimum on one mesh and one surrogate.
+type iterate struct {
+	surrogate  *refine.Surrogate
+	basis      *basis
+	trajectory *refine.Trajectory
+	status     newton.Status
+	violation  float64
+	estimate   *refine.Estimate
+	// size is what errors are relative to.
+	size   float64
+	errors Errors
+	// optimiser is the part of the control's error that more intervals would not lower.
+	optimiser float64
+	// check is nil until the plant has seen the iterate.
+	check *check
+}
+
+func (it *iterate) cost() float64 {
+	if it.check != nil && it.check.priced != nil {
+		return it.check.priced.Cost
+	}
+	return it.trajectory.Cost
+}
+
+// firstRounding is the share of their arguments over which kinks are rounded off at first.
+const firstRounding = 0.03
+
+func (j *job) newRefinement(f formulation, b *basis, p *refine.Problem, start *refine.Trajectory) *refinement {
+	return &refinement{
+		job: j, formulate: f, basis: b, problem: p, next: start,
+		rounding: firstRounding, stateTolerance: 1e-2, modelError: 0.1, calibration: calibration{efficiency: 1},
+	}
+}
+
+// The shares of the accuracy that its parts may take, and that a division of the intervals aims at.
+const (
+	controlShare, reductionShare, integrationShare = 0.6, 0.25, 0.15
+	controlAim                                     = 0.4
+	optimiserShare                                 = 0.04
+)
+
+const maxRounds = 80
+
+// converge optimises and subdivides until the accuracy is reached, or else sets the shortfall. Unless verified is
+// set, it goes by the surrogate alone.
+func (r *refinement) converge(ctx context.Context, accuracy float64, verified bool) error {
+	r.shortfall = ""
+	progress := newProgress()
+	for range maxRounds {
+		if r.next != nil {
+			if err := r.optimise(ctx, accuracy); err != nil {
+				return err
+			}
+		}
+		it := r.last
+		if it.status == newton.Infeasible {
+			if done, err := r.mendInfeasible(ctx, progress, verified); done || err != nil {
+				return err
+			}
+			continue
+		}
+		r.stateTolerance = min(r.stateTolerance, 0.1*math.Sqrt(accuracy))
+		coarse := r.isCoarse(accuracy)
+		if verified {
+			r.report(it)
+			done, err := r.verify(ctx, accuracy, coarse)
+			if done || err != nil {
+				return err
+			}
+		} else if it.surrogate.Rounded && r.rounding > accuracy {
+			r.rounding /= roundingFactor
+		} else if !coarse {
+			return nil
+		}
+		if r.shortfall = progress.shortfall(r, accuracy); r.shortfall != "" {
+			return nil
+		}
+		r.subdivide(accuracy)
+	}
+	r.shortfall = "the refinement does not settle"
+	return nil
+}
+
+// roundingFactor is that by which the rounding falls at a time. Newton's method would not follow a larger one.
+const roundingFactor = 4
+
+// optimise finds the next iterate, and estimates its errors.
+func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
+	o := r.newtonOptions(accuracy)
+	s, t, result, err := r.minimise(ctx, r.next, o)
+	if err != nil {
+		return err
+	}
+	if result.Status == newton.Unbounded {
+		return fmt.Errorf("%w: it passed %.3g while a state or a control grew without limit; bound the controls, or check the sign of the cost", ErrUnbounded, result.Cost)
+	}
+	it := &iterate{surrogate: s, basis: r.basis, trajectory: t, status: result.Status, violation: result.Violation, size: max(math.Abs(t.Cost), r.floor())}
+	if result.Defect > 0 || result.Violation > 100*o.Feasibility && result.Status == newton.Stalled {
+		it.status = newton.Infeasible
+		it.violation = max(result.Violation, result.Defect)
+	}
+	if it.estimate, err = s.Estimate(ctx, t); err != nil {
+		return err
+	}
+	signed, size := it.estimate.Integration()
+	regular, singular := it.estimate.Totals()
+	r.calibrate(t.Cost+signed, singular, r.last != nil && r.last.basis == r.basis && !s.Rounded)
+	it.optimiser = min(result.Gap/it.size, 1)
+	it.errors = Errors{Control: it.optimiser, Integration: size / it.size}
+	if r.SamplingTime == 0 {
+		it.errors.Control += r.loss(refine.Gap{Regular: regular, Singular: singular}) / it.size
+	}
+	r.compliance = 0
+	if it.status != newton.Infeasible {
+		r.compliance = result.Compliance
+	}
+	if debug {
+		fmt.Printf("opt: rank %d N %d steps %d rows %d its %d status %d cost %.10g viol %.1e gap reg %.1e sing %.1e eff %.2g opt %.1e integ %.1e round %.1e T %.6g\n", r.basis.rank(), len(it.estimate.Gaps), len(t.Steps), len(r.rows), result.Iterations, result.Status, t.Cost, it.violation, regular/it.size, singular/it.size, r.efficiency, it.optimiser, it.errors.Integration, r.rounding, t.Horizon())
+	}
+	r.last, r.next = it, nil
+	return nil
+}
+
+// newtonOptions asks for no more than the mesh is likely to be worth, and starts the barrier at what is left to gain.
+func (r *refinement) newtonOptions(accuracy float64) newton.Options {
+	size := min(r.outputs.Cost, math.Abs(r.next.Cost))
+	if size == 0 {
+		size = r.outputs.Cost
+	}
+	o := newton.Options{
+		Tolerance: max(optimiserShare*accuracy, 1e-4), Floor: r.floor(), Feasibility: r.feasibility() / 4,
+		Slack: 3e-3 * size, Margin: 1e-2, Compliance: 1e-3 / r.outputs.Cost, MaxIterations: 300,
+	}
+	if it := r.last; it != nil && it.status != newton.Infeasible {
+		left := min(it.errors.Total(), 0.1)
+		o.Tolerance = max(optimiserShare*accuracy, min(left/1000, 1e-4))
+		o.Slack = 0.1 * left * min(it.size, r.outputs.Cost)
+		o.Margin = 1e-12
+		o.Compliance = min(10*r.compliance, o.Compliance)
+	}
+	return o
+}
+
+// minimise runs Newton's method, again while it finds rows of the constraints to watch, or a final time beyond a break.
+func (r *refinement) minimise(ctx context.Context, start *refine.Trajectory, o newton.Options) (s *refine.Surrogate, t *refine.Trajectory, result *newton.Result, err error) {
+	s = refine.NewSurrogate(r.problem, r.rows, r.rounding, start)
+	if len(r.rows) == 0 && len(r.problem.Path) > 0 {
+		r.rows = s.Watch(start, 0)
+		s = refine.NewSurrogate(r.problem, r.rows, r.rounding, start)
+	}
+	for {
+		if t, result, err = s.Optimise(ctx, start, o); err != nil {
+			return nil, nil, nil, err
+		}
+		rows := s.Watch(t, 2*o.Feasibility)
+		if len(rows) == len(r.rows) || result.Status == newton.Infeasible {
+			break
+		}
+		r.rows, start = rows, t
+		s = refine.NewSurrogate(r.problem, rows, r.rounding, start)
+	}
+	for later := r.beyondBreak(t); later != nil; later = r.beyondBreak(t) {
+		other, otherResult, err := s.Optimise(ctx, later, o)
+		if err != nil && !errors.Is(err, newton.ErrStart) {
+			return nil, nil, nil, err
+		}
+		if err != nil || !improves(otherResult, result) {
+			break
+		}
+		t, result = other, otherResult
+	}
+	return s, t, result, nil
+}
+
+func improves(a, b *newton.Result) bool {
+	if b.Status == newton.Infeasible {
+		return a.Violation < b.Violation
+	}
+	return a.Status != newton.Infeasible && a.Cost < b.Cost-a.Gap-b.Gap
+}
+
+// beyondBreak returns the trajectory with its free final time on the other side of the break that holds it, or else nil.
+func (r *refinement) beyondBreak(t *refine.Trajectory) *refine.Trajectory {
+	p := r.problem
+	if p.MinHorizon == 0 {
+		return nil
+	}
+	low, high := p.FinalRoom(t)
+	nudge := 0.01 * (high - low)
+	schedule := t.Schedule()
+	var end float64
+	switch {
+	case t.Horizon() > high-nudge && high < p.Horizon:
+		end = min(high+10*nudge, (high+p.Horizon)/2)
+	case t.Horizon() < low+nudge && low > p.MinHorizon:
+		end = max(low-10*nudge, (low+p.MinHorizon)/2)
+	default:
+		return nil
+	}
+	kept, _ := slices.BinarySearch(schedule.Times[:len(schedule.Controls)], end)
+	schedule = refine.Schedule{Times: append(schedule.Times[:kept], end), Controls: schedule.Controls[:kept]}
+	moved := p.Lay(schedule, t.Ends(), t.StateAt)
+	moved.Multipliers = t.Multipliers
+	return moved
+}
+
+// isCoarse reports whether the last iterate needs more intervals or steps, or a closer optimisation.
+func (r *refinement) isCoarse(accuracy float64) bool {
+	it := r.last
+	return it.errors.Control > controlShare*accuracy || it.errors.Integration > integrationShare*accuracy || slices.ContainsFunc(it.estimate.Steps, r.strays)
+}
+
+// strays reports whether a step errs too much in the state or in a constraint, whatever it does to the cost.
+func (r *refinement) strays(e refine.StepError) bool {
+	return e.State > r.stateTolerance || e.Excess > r.feasibility()/2
+}
+
+// subdivide halves the intervals and steps that are to blame, and makes the result the next start.
+func (r *refinement) subdivide(accuracy float64) {
+	// Halving an interval quarters its loss. Halving a step gains 32 where all is smooth, and far less at a kink.
+	const intervalFactor, stepFactor = 4, 16
+	it := r.last
+	var intervals, steps []int
+	if it.errors.Control > controlShare*accuracy && r.SamplingTime == 0 {
+		losses := make([]float64, len(it.estimate.Gaps))
+		for i, gap := range it.estimate.Gaps {
+			losses[i] = r.loss(gap) / it.size
+		}
+		intervals = refine.Doublings(losses, controlAim*accuracy, intervalFactor)
+	}
+	errors := make([]float64, len(it.estimate.Steps))
+	for k, step := range it.estimate.Steps {
+		errors[k] = math.Abs(step.Cost) / it.size
+	}
+	steps = refine.Doublings(errors, max(integrationShare*accuracy/2, min(it.errors.Control, 1)/300), stepFactor)
+	for k, step := range it.estimate.Steps {
+		if r.strays(step) {
+			steps[k] = max(steps[k], 1)
+		}
+		if step.State > stepFactor*r.stateTolerance {
+			steps[k] = max(steps[k], 2)
+		}
+	}
+	r.startFrom(it.trajectory.Subdivide(intervals, steps))
+}
+
+// startFrom makes a trajectory on the last iterate's basis the next start.
+func (r *refinement) startFrom(t *refine.Trajectory) {
+	if old := r.last.basis; old != r.basis {
+		t = t.Map(func(z []float64) []float64 { return r.basis.project(old.lift(z)) })
+	}
+	r.next = t
+}
+
+// mendInfeasible tries a finer mesh, and a better basis, while that lowers the violation. It reports whether it has given up.
+func (r *refinement) mendInfeasible(ctx context.Context, p *progress, verified bool) (done bool, err error) {
+	it := r.last
+	if p.stillInfeasible(it.violation) {
+		r.shortfall = infeasible
+		return true, nil
+	}
+	if verified && r.basis.modes != nil {
+		if err := r.compare(ctx, it); err != nil {
+			return false, err
+		}
+		if err := r.enrich(ctx, 0.1); err != nil {
+			return false, err
+		}
+	}
+	var intervals []int
+	if r.SamplingTime == 0 {
+		intervals = slices.Repeat([]int{1}, len(it.estimate.Gaps))
+	}
+	steps := make([]int, len(it.estimate.Steps))
+	for k, step := range it.estimate.Steps {
+		if intervals == nil || step.State > r.stateTolerance {
+			steps[k] = 1
+		}
+	}
+	finer := it.trajectory.Subdivide(intervals, steps)
+	finer.Multipliers = nil
+	for k := range finer.Steps {
+		finer.Steps[k].Multipliers = nil
+	}
+	r.rounding /= 2
+	r.startFrom(finer)
+	return false, nil
+}

@@ -1,0 +1,185 @@
+package optimum
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/solver/refine"
+)
+
+// check is what the plant says of an iterate.
+type check struct {
+	plant *refine.Plant
+	// growth is the factor by which the open loop can magnify a disturbance.
+	growth float64
+	// comparison is on the iterate's own steps. It is nil until it is made.
+	comparison *refine.Comparison
+	// priced is the replay in half steps, whose control is the answer, and violations are its own. They are nil until then.
+	priced     *refine.Trajectory
+	violations []float64
+}
+
+// unstable is the growth above which the plant is replayed in closed loop.
+const unstable = 1e3
+
+func (c *check) closed() bool { return c.growth > unstable }
+
+func (c *check) violation() float64 { return slices.Max(append([]float64{0}, c.violations...)) }
+
+// verify holds the last iterate against the plant when that is due, and mends what it shows. It reports whether the accuracy is reached.
+func (r *refinement) verify(ctx context.Context, accuracy float64, coarse bool) (reached bool, err error) {
+	it := r.last
+	reduced := it.basis.modes != nil
+	meshError := it.errors.Control + it.errors.Integration
+	if coarse && !it.surrogate.Rounded && (!reduced || meshError > r.modelError/3) {
+		return false, nil
+	}
+	if coarse && !reduced && r.rounding > meshError {
+		r.rounding /= roundingFactor
+		return false, nil
+	}
+	r.tell("verify", it.errors.Total())
+	if err := r.compare(ctx, it); err != nil {
+		return false, err
+	}
+	comparison := it.check.comparison
+	r.modelError = (comparison.Error + r.efficiency*comparison.Singular) / it.size
+	if debug {
+		fmt.Printf("  compare: error %.1e singular %.1e dJ %.1e growth %.1e\n", comparison.Error/it.size, comparison.Singular/it.size, (comparison.Replayed.Cost-it.trajectory.Cost)/it.size, it.check.growth)
+	}
+	allowed := max(reductionShare*accuracy, 0.9*accuracy-meshError)
+	if r.modelError > allowed {
+		return false, r.improveModel(ctx, accuracy, allowed/r.modelError)
+	}
+	if coarse {
+		r.modelError = 0
+		return false, nil
+	}
+	if violation := slices.Max(append(it.check.plant.Violations(comparison.Replayed), 0)); violation > r.feasibility() && (reduced || it.surrogate.Rounded) {
+		if debug {
+			fmt.Printf("  violation %.1e\n", violation)
+		}
+		r.modelError = violation
+		return false, r.improveModel(ctx, accuracy, r.feasibility()/violation/2)
+	}
+	if err := r.price(ctx, it); err != nil {
+		return false, err
+	}
+	if debug {
+		fmt.Printf("  price: %.10g errors %.1e violation %.1e\n", it.cost(), it.errors, it.check.violation())
+	}
+	worstStep := 0.0
+	for _, step := range it.estimate.Steps {
+		worstStep = max(worstStep, step.State)
+	}
+	if it.errors.Total() <= accuracy && it.check.violation() <= r.feasibility() && !r.diverges(it, accuracy, worstStep) {
+		return true, nil
+	}
+	r.stateTolerance = min(r.stateTolerance, worstStep) / 10
+	return false, nil
+}
+
+// leastStepError is about the lowest error in the state that a step can be held to.
+const leastStepError = 1e-11
+
+// diverges reports whether shorter steps would keep the open loop of an unstable plant on the trajectory that was priced.
+func (r *refinement) diverges(it *iterate, accuracy, worstStep float64) bool {
+	needed := r.openLoopTolerance(accuracy) / it.check.growth
+	return it.check.closed() && worstStep > needed && needed > leastStepError
+}
+
+// openLoopTolerance is the deviation of the state that changes neither the cost nor a constraint by too much.
+func (r *refinement) openLoopTolerance(accuracy float64) float64 {
+	if len(r.outputs.Constraints) > 0 {
+		return 10 * r.feasibility()
+	}
+	return 0.1 * math.Sqrt(accuracy)
+}
+
+// improveModel sharpens the kinks and enriches the basis, to lower the surrogate's error by the factor.
+func (r *refinement) improveModel(ctx context.Context, accuracy, factor float64) error {
+	if r.last.surrogate.Rounded {
+		r.rounding /= roundingFactor
+	}
+	if r.basis.modes == nil || r.last.surrogate.Rounded && r.rounding > r.modelError {
+		return nil
+	}
+	r.modelError /= 100
+	if r.enrichments == 0 {
+		// The error goes as the square of the tail, once the costates are in the basis.
+		factor = min(1, 0.03*math.Sqrt(accuracy)/r.basis.tail)
+		if len(r.outputs.Constraints) > 0 {
+			factor = min(factor, 10*r.feasibility()/r.basis.tail)
+		}
+		return r.enrich(ctx, factor)
+	}
+	return r.enrich(ctx, min(max(math.Sqrt(factor)/2, 0.03), 0.3))
+}
+
+// enrich adds the last comparison to the basis, and multiplies its tail by the factor. DEIM is given up if it has had two tries.
+func (r *refinement) enrich(ctx context.Context, factor float64) error {
+	r.enrichments++
+	b, err := r.enriched(ctx, r.basis, r.last.check.comparison, factor*r.basis.tail, r.enrichments > 2)
+	if err != nil {
+		return err
+	}
+	r.basis = b
+	r.problem = r.formulate(b.system)
+	return nil
+}
+
+// compare makes sure that an iterate has its comparison with the plant.
+func (r *refinement) compare(ctx context.Context, it *iterate) (err error) {
+	if it.check != nil && it.check.comparison != nil {
+		return nil
+	}
+	along := it.trajectory
+	if it.surrogate.Rounded {
+		along = along.Map(it.basis.lift)
+	}
+	growth := it.surrogate.Growth(it.trajectory)
+	tolerance := max(min(r.Accuracy/100, r.feasibility()/10)/max(1, growth/10), leastStepError)
+	plant := refine.NewPlant(r.formulate(r.scaled.System()), tolerance, r.rounding/8, along)
+	plant.Basis = it.basis.matrix()
+	c := &check{plant: plant, growth: growth}
+	c.comparison, err = it.surrogate.Compare(ctx, plant, it.trajectory, it.estimate, c.closed())
+	if _, broke := errors.AsType[*refine.BreakdownError](err); broke && !c.closed() {
+		c.growth = 2 * unstable
+		c.comparison, err = it.surrogate.Compare(ctx, plant, it.trajectory, it.estimate, true)
+	}
+	if err != nil {
+		return fmt.Errorf("on the full model, under the best control so far, %w", err)
+	}
+	it.check = c
+	return nil
+}
+
+// price replays a compared iterate in half steps, and completes its errors.
+func (r *refinement) price(ctx context.Context, it *iterate) (err error) {
+	c := it.check
+	halved := it.trajectory.Subdivide(nil, slices.Repeat([]int{1}, len(it.trajectory.Steps)))
+	if len(r.outputs.Constraints) == 0 && !c.closed() {
+		it.surrogate.Saturate(halved, it.estimate.Gaps)
+	}
+	priced, err := c.plant.Replay(ctx, halved, c.closed())
+	if err != nil {
+		return fmt.Errorf("on the full model, under the best control so far, %w", err)
+	}
+	c.priced = priced
+	c.violations = c.plant.Violations(priced)
+	modelError := (c.comparison.Error + r.efficiency*c.comparison.Singular) / it.size
+	if it.basis.modes != nil {
+		it.errors.Reduction = modelError
+	} else {
+		it.errors.Control += modelError
+	}
+	// Half steps err far less than the whole ones, whose error their difference shows.
+	it.errors.Integration = math.Abs(priced.Cost-c.comparison.Replayed.Cost)/it.size + it.errors.Integration/16
+	for i, activity := range it.surrogate.Activities(it.trajectory) {
+		it.errors.Control += math.Abs(activity.Multiplier) * c.violations[i] / it.size
+	}
+	return nil
+}

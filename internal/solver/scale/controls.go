@@ -1,0 +1,260 @@
+package scale
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/internal/reduce"
+	"github.com/hjbdb/hjbdb/internal/solver/refine"
+)
+
+// Controls gives the values that matter of each control: those within about an amplitude of its centre.
+type Controls struct{ Centres, Amplitudes []float64 }
+
+// Ranges returns the controls' own ranges, which must be finite.
+func Ranges(m *model.Model) Controls {
+	var c Controls
+	for _, control := range m.Controls {
+		c.Centres = append(c.Centres, (control.Low+control.High)/2)
+		c.Amplitudes = append(c.Amplitudes, (control.High-control.Low)/2)
+	}
+	return c
+}
+
+// Bounded reports whether every control has a finite range.
+func Bounded(m *model.Model) bool {
+	return !slices.ContainsFunc(m.Controls, func(c model.Control) bool { return math.IsInf(c.High-c.Low, 0) })
+}
+
+// wideRange is the ratio of a range to the amplitude above which the range says nothing of the control's size.
+const wideRange = 30
+
+// MeasureControls finds how large each control must be to matter: to change the cost by as much as it is, or a
+// violated constraint by its violation. A range that is not much wider stands for itself.
+func MeasureControls(ctx context.Context, m *model.Model) (Controls, error) {
+	p := newProber(m)
+	rest, nominal, err := p.rest(ctx)
+	if err != nil {
+		return Controls{}, err
+	}
+	c := Controls{Centres: slices.Clone(rest), Amplitudes: make([]float64, len(rest))}
+	for j, control := range m.Controls {
+		width := control.High - control.Low
+		c.Amplitudes[j] = width
+		if control.Values == nil && width > 0 {
+			if c.Amplitudes[j], err = p.amplitude(ctx, rest, nominal, j); err != nil {
+				return Controls{}, err
+			}
+		}
+		if c.Amplitudes[j]*wideRange >= width {
+			c.Centres[j] = (control.Low + control.High) / 2
+			c.Amplitudes[j] = width / 2
+		}
+	}
+	return c, nil
+}
+
+// rest returns a plain constant control and its probe: the values nearest to 0, unless the model breaks down under
+// them. If it does under all that are tried, the window is shortened.
+func (p *prober) rest(ctx context.Context) (control []float64, nominal *probe, err error) {
+	for _, trial := range p.restingControls() {
+		result, err := p.run(ctx, trial, trial)
+		if err != nil || result.complete {
+			return trial, result, err
+		}
+		if nominal == nil || result.lasted > nominal.lasted {
+			control, nominal = trial, result
+		}
+	}
+	if p.window = nominal.lasted / 2; p.window > 0 {
+		nominal, err = p.run(ctx, control, control)
+	}
+	if err == nil && nominal.lasted == 0 {
+		err = fmt.Errorf("under every control that was tried, %w; check that the rates and the running cost are defined near the initial state", &refine.BreakdownError{})
+	}
+	return control, nominal, err
+}
+
+func (p *prober) restingControls() (trials [][]float64) {
+	// Each trial is a share of the way through a finite range, and else a distance from the value nearest to 0.
+	for _, trial := range [][2]float64{{-1, 0}, {0.5, 1}, {0.1, -1}, {0.9, 1e3}, {0, -1e3}, {1, 1e-3}} {
+		control := make([]float64, len(p.Controls))
+		for j, c := range p.Controls {
+			control[j] = min(max(min(max(0, c.Low), c.High)+trial[1], c.Low), c.High)
+			switch share := trial[0]; {
+			case math.IsInf(c.High-c.Low, 0):
+			case share >= 0:
+				control[j] = c.Low + share*(c.High-c.Low)
+			case c.Low > 0 || c.High < 0:
+				control[j] = (c.Low + c.High) / 2
+			}
+		}
+		trials = append(trials, control)
+	}
+	return trials
+}
+
+// amplitude solves effect(a) = 1 roughly, by bisection on a logarithmic scale.
+func (p *prober) amplitude(ctx context.Context, rest []float64, nominal *probe, j int) (float64, error) {
+	const maxTrials, stride = 16, 1e3
+	width := p.Controls[j].High - p.Controls[j].Low
+	a := 2 * width / wideRange
+	if math.IsInf(a, 0) {
+		a = max(1, math.Abs(rest[j]))
+	}
+	first := a
+	small, large, smallEffect := 0.0, math.Inf(1), 0.0
+	for range maxTrials {
+		effect := 0.0
+		for _, sign := range []float64{1, -1} {
+			control := p.moved(rest, j, sign*a)
+			result, err := p.run(ctx, control, control)
+			if err != nil {
+				return 0, err
+			}
+			effect = max(effect, p.effect(nominal, result))
+		}
+		switch {
+		case math.IsNaN(effect), effect < 2 && a*wideRange >= width:
+			return max(a, min(width, first)), nil
+		case effect > 0.5 && effect < 2:
+			return a, nil
+		case effect >= 2:
+			large = a
+		case effect > 1e-3 && effect < 1.2*smallEffect && math.IsInf(large, 0):
+			return small, nil // the control's effect has a limit
+		default:
+			small, smallEffect = a, effect
+		}
+		if large < 2*small {
+			return small, nil
+		}
+		a *= min(max(math.Pow(effect, -0.7), 1/stride), stride)
+		if a <= small || a >= large {
+			a = math.Sqrt(small * large)
+		}
+	}
+	if smallEffect == 0 {
+		return first, nil
+	}
+	return small, nil
+}
+
+// effect returns how far a probe is from the nominal one: the least of its relative changes of the cost, and of the
+// constraints that the nominal one violates. It is NaN if there is nothing to measure by.
+func (p *prober) effect(nominal, other *probe) float64 {
+	if other.lasted < nominal.lasted || nominal.complete && !other.complete {
+		return math.Inf(1)
+	}
+	var change, size float64
+	for k, cost := range nominal.costs {
+		change = max(change, pieces*math.Abs(other.costs[k]-cost))
+		size = max(size, pieces*math.Abs(cost))
+	}
+	var effects []float64
+	if nominal.complete {
+		change += math.Abs(other.ending[0] - nominal.ending[0])
+		size += math.Abs(nominal.ending[0])
+		worst := 0.0
+		for i, excess := range nominal.ending[1:] {
+			if excess != 0 {
+				worst = max(worst, math.Abs(other.ending[1+i]/excess-1))
+			}
+		}
+		effects = append(effects, worst)
+	}
+	if nominal.excess > 0 {
+		effects = append(effects, math.Abs(other.excess/nominal.excess-1))
+	}
+	if size > 0 {
+		effects = append(effects, change/size)
+	}
+	if len(effects) == 0 || size == 0 && slices.Max(effects) == 0 && change > 0 && len(p.Terminal)+len(p.Path) == 0 {
+		return math.NaN()
+	}
+	// What the control doesn't change at all says nothing of its size.
+	if effects = slices.DeleteFunc(effects, func(e float64) bool { return e == 0 }); len(effects) == 0 {
+		return 0
+	}
+	return slices.Min(effects)
+}
+
+// Snapshots returns the initial state and states that the controls lead to: each is pushed one way for half of the
+// horizon, and then the other way.
+func Snapshots(ctx context.Context, m *model.Model, c Controls) ([]reduce.Sample, error) {
+	bare := *m
+	bare.Running, bare.Final = graph.Scalar(0), graph.Scalar(0)
+	bare.Path, bare.Terminal = nil, nil
+	p := newProber(&bare)
+	samples := []reduce.Sample{{X: m.Initial}}
+	for j, amplitude := range c.Amplitudes {
+		up, down := p.moved(c.Centres, j, amplitude), p.moved(c.Centres, j, -amplitude)
+		for _, pair := range [][2][]float64{{up, down}, {down, up}} {
+			result, err := p.run(ctx, pair[0], pair[1])
+			if err != nil {
+				return nil, err
+			}
+			samples = append(samples, result.samples...)
+		}
+	}
+	return samples, nil
+}
+
+// Scaled returns a control in units of the amplitudes, about the centres, and Unscaled undoes that.
+func (c Controls) Scaled(u []float64) []float64 {
+	v := make([]float64, len(u))
+	for j := range u {
+		v[j] = c.scaled(j, u[j])
+	}
+	return v
+}
+
+func (c Controls) scaled(j int, u float64) float64 { return (u - c.Centres[j]) / c.unit(j) }
+
+func (c Controls) unit(j int) float64 {
+	if c.Amplitudes[j] == 0 {
+		return 1
+	}
+	return c.Amplitudes[j]
+}
+
+// Unscaled returns a scaled control in the model's units. Bounds and listed values come out exactly.
+func (c Controls) Unscaled(controls []model.Control, v []float64) []float64 {
+	u := make([]float64, len(v))
+	for j, control := range controls {
+		u[j] = min(max(c.Centres[j]+c.unit(j)*v[j], control.Low), control.High)
+		for _, exact := range append([]float64{control.Low, control.High}, control.Values...) {
+			if c.scaled(j, exact) == v[j] {
+				u[j] = exact
+			}
+		}
+	}
+	return u
+}
+
+// Apply returns a system whose controls are the scaled ones.
+func (c Controls) Apply(system *model.System) *model.System {
+	u := make([]*graph.Node, len(c.Centres))
+	controls := slices.Clone(system.Controls)
+	for j := range controls {
+		u[j] = graph.Binary(graph.Add, graph.Scalar(c.Centres[j]), graph.Binary(graph.Mul, graph.Scalar(c.unit(j)), graph.Control(j)))
+		control := &controls[j]
+		control.Low = c.scaled(j, control.Low)
+		control.High = c.scaled(j, control.High)
+		control.MaxRate /= c.unit(j)
+		if control.Initial != nil {
+			control.Initial = new(c.scaled(j, *control.Initial))
+		}
+		control.Values = slices.Clone(control.Values)
+		for i, value := range control.Values {
+			control.Values[i] = c.scaled(j, value)
+		}
+	}
+	scaled := Rewrite(system, func(n *graph.Node) *graph.Node { return graph.Substitute(n, nil, u) })
+	scaled.Controls = controls
+	return scaled
+}

@@ -96,12 +96,12 @@ func (s *Sparse) precondition(r *shiftedInverse, step *Step, transposed bool) {
 		first[i] = s.update[i*n:][:n]
 		second[i] = s.second[i*n:][:n]
 	}
-	r.Solve(first[:], transposed)
+	r.Precondition(first[:], transposed)
 	clear(s.second)
 	for i := range Stages {
 		s.addMassTimes(second[i], first[i], transposed)
 	}
-	r.Solve(second[:], transposed)
+	r.Precondition(second[:], transposed)
 	g := r.shift / step.Length()
 	for i := range Stages {
 		for k := range first[i] {

@@ -95,6 +95,8 @@ type solver struct {
 	stuck   int
 	// idle counts the steps in a row that gained next to nothing.
 	idle int
+	// polishing counts the steps that were taken only for the multipliers' sake.
+	polishing int
 
 	valueHessian                                        dense.Matrix
 	valueGradient, gradient, hessian, product, weighted []float64
@@ -280,9 +282,11 @@ func (s *solver) iterate(result *Result) (over bool) {
 	if stalled := s.idle >= maxIdle; stalled || s.centred(d) {
 		feasible := s.violation <= s.Feasibility
 		switch {
-		case feasible && result.Gap <= s.allowance():
+		case feasible && result.Gap <= s.allowance() && (s.dualsSettled() || s.polishing >= maxPolishing):
 			result.Status = Converged
 			return true
+		case feasible && result.Gap <= s.allowance():
+			s.polishing++
 		case feasible && stalled && s.barrier <= 2*s.lastBarrier():
 			return true
 		case !s.tighten():
@@ -301,6 +305,22 @@ func (s *solver) iterate(result *Result) (over bool) {
 		return true
 	}
 	return false
+}
+
+const maxPolishing = 15
+
+// dualsSettled reports whether the step would hardly change the constraints' multipliers. Under a stiff penalty
+// they may be far off though the cost is not.
+func (s *solver) dualsSettled() bool {
+	var change, size float64
+	for k := range s.stages {
+		at := &s.stages[k]
+		for i, multiplier := range at.multipliers {
+			change += math.Abs(at.predicted[i] - multiplier)
+			size += math.Abs(multiplier)
+		}
+	}
+	return change <= math.Sqrt(s.Tolerance)*size+s.allowance()
 }
 
 // centred reports whether the step would gain too little to be worth taking at the present barrier.

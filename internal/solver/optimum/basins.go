@@ -205,6 +205,11 @@ func (j *job) jump(ctx context.Context, basins []*refinement) ([]*refinement, er
 				trials = append(trials, best.variant(it.trajectory.Schedule().With(needle)))
 			}
 		}
+		if j.SamplingTime > 0 {
+			for _, schedule := range best.shiftedJumps() {
+				trials = append(trials, best.variant(schedule))
+			}
+		}
 		if len(trials) == 0 {
 			break
 		}
@@ -230,6 +235,22 @@ func (r *refinement) distantValues() [][]float64 {
 		}
 	}
 	return values
+}
+
+// shiftedJumps returns the schedules in which one of the control's first few jumps comes a sampling instant earlier or later.
+func (r *refinement) shiftedJumps() (list []refine.Schedule) {
+	const maxShifts = 12
+	schedule := r.last.trajectory.Schedule()
+	for _, j := range r.last.surrogate.Curved() {
+		for k := 1; k < len(schedule.Controls) && len(list) < maxShifts; k++ {
+			earlier := refine.Needle{Control: j, Value: schedule.Controls[k][j], Begin: schedule.Times[k-1], End: schedule.Times[k]}
+			later := refine.Needle{Control: j, Value: schedule.Controls[k-1][j], Begin: schedule.Times[k], End: schedule.Times[k+1]}
+			if r.isDistant(earlier) {
+				list = append(list, schedule.With(earlier), schedule.With(later))
+			}
+		}
+	}
+	return list
 }
 
 func (r *refinement) isDistant(needle refine.Needle) bool {

@@ -65,7 +65,7 @@ func (j *job) firstBasis(ctx context.Context, snapshots []reduce.Sample) (*basis
 		// A state that has run away must not crowd out those near the start.
 		columns = append(columns, scaledBy(1/max(1, floats.Norm(snapshot.X, 2)), snapshot.X))
 	}
-	return b, j.reduce(ctx, b, normalised(1, columns), maxFirstRank+len(j.model.Controls)-1)
+	return b, j.reduce(ctx, b, normalised(1, j.blocks.split(columns)), (maxFirstRank+len(j.model.Controls)-1)*j.blocks.copies())
 }
 
 // enriched returns a basis that also holds the full model's states and costates along a control. With both in the
@@ -84,8 +84,8 @@ func (j *job) enriched(ctx context.Context, old *basis, c *refine.Comparison, ta
 	b := &basis{enrichment: scale.Thin(states, maxSnapshots), tail: tail, galerkin: galerkin}
 	b.samples = slices.Concat(scale.Thin(old.samples, maxSnapshots), b.enrichment)
 	columns := slices.Concat(
-		normalised(1, vectors(b.enrichment)),
-		normalised(1, vectors(scale.Thin(costates, maxSnapshots))),
+		normalised(1, j.blocks.split(vectors(b.enrichment))),
+		normalised(1, j.blocks.split(vectors(scale.Thin(costates, maxSnapshots)))),
 		normalised(oldWeight, old.history),
 	)
 	return b, j.reduce(ctx, b, columns, maxRank)
@@ -120,7 +120,7 @@ func normalised(norm float64, columns [][]float64) (scaled [][]float64) {
 func (j *job) reduce(ctx context.Context, b *basis, columns [][]float64, most int) error {
 	n := len(j.scaled.Initial)
 	if len(columns) == 0 { // nothing moves
-		columns = [][]float64{slices.Repeat([]float64{1}, n)}
+		columns = j.blocks.split([][]float64{slices.Repeat([]float64{1}, n)})
 	}
 	spectrum, err := pod.POD(ctx, columns, j.Threads)
 	if err != nil {
@@ -133,16 +133,17 @@ func (j *job) reduce(ctx context.Context, b *basis, columns [][]float64, most in
 		}
 		return rank
 	}
-	rank := min(rankFor(b.tail), most)
-	if 3*rank > 2*n {
-		b.system = j.scaled.System()
-		return nil
-	}
-	kept := spectrum.Modes(max(rank, rankFor(b.tail/100)))
+	shapes := min(rankFor(b.tail), max(most/j.blocks.copies(), 1))
+	kept := spectrum.Modes(max(shapes, rankFor(b.tail/100)))
 	for i := range kept.RawMatrix().Cols {
 		b.history = append(b.history, scaledBy(spectrum.Values[i], mat.Col(nil, i, kept)))
 	}
-	b.modes = mat.DenseCopyOf(kept.Slice(0, n, 0, rank))
+	b.modes = j.blocks.modes(kept, shapes, n)
+	rank := b.rank()
+	if 3*rank > 2*n {
+		*b = basis{system: j.scaled.System()}
+		return nil
+	}
 	o := reduce.Options{Method: "qr", Energy: 1 - b.tail/30, Threads: j.Threads}
 	if b.galerkin || n < 8*rank {
 		o.Method = "off"

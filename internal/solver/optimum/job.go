@@ -24,6 +24,7 @@ type job struct {
 	convex        bool
 	// basis is the first that Newton's method works on.
 	basis  *basis
+	blocks blocks
 	search *search.Search
 	// others are the local minima that lost.
 	others []*refinement
@@ -100,6 +101,7 @@ func (j *job) scale(ctx context.Context) (err error) {
 	}
 	j.basis = &basis{system: j.scaled.System()}
 	if Reducible(m) {
+		j.blocks = blocksOf(j.scaled, j.trainingControls()[1])
 		if j.basis, err = j.firstBasis(ctx, snapshots); err != nil {
 			return err
 		}

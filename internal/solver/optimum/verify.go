@@ -119,9 +119,16 @@ func (r *refinement) improveModel(ctx context.Context, accuracy, factor float64)
 	return r.enrich(ctx, min(max(math.Sqrt(factor)/2, 0.03), 0.3))
 }
 
-// enrich adds the last comparison to the basis, and multiplies its tail by the factor. DEIM is given up if it has had two tries.
+// enrich adds the last comparison to the basis, and multiplies its tail by the factor. DEIM is given up after
+// two tries, and after several more so is the reduction, if the model is small enough to do without.
 func (r *refinement) enrich(ctx context.Context, factor float64) error {
+	const maxEnrichments, maxDense = 5, 300
 	r.enrichments++
+	if r.enrichments > maxEnrichments && len(r.scaled.Initial) <= maxDense {
+		r.basis = &basis{system: r.scaled.System()}
+		r.problem = r.formulate(r.basis.system)
+		return nil
+	}
 	b, err := r.enriched(ctx, r.basis, r.last.check.comparison, factor*r.basis.tail, r.enrichments > 2)
 	if err != nil {
 		return err

@@ -153,3 +153,20 @@ func (d *Dense) Adjoin(step *Step, a *Adjoint) bool {
 	d.adjointResidual(d.update, step, a)
 	return finite(squares(a.Earlier))
 }
+
+// Carry replaces a vector by the transposed derivative of a step's end by its start times it, and reports whether it could.
+func (d *Dense) Carry(step *Step, vector []float64) bool {
+	d.evaluate(step)
+	if !d.factor(step) {
+		return false
+	}
+	n := d.Unknowns
+	clear(d.update)
+	copy(d.update[(Stages-1)*n:], vector)
+	d.lu.SolveTransVec(d.update)
+	clear(vector)
+	for i, row := range inverse {
+		dense.TransMulVecAdd(vector, row[0]+row[1]+row[2], d.mass, d.update[i*n:][:n])
+	}
+	return true
+}

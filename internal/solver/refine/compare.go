@@ -3,7 +3,6 @@ package refine
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -82,28 +81,3 @@ func (s *Surrogate) plantPlace(place, rows int) int {
 	return place/len(s.rows)*rows + int(s.rows[place%len(s.rows)])
 }
 
-// Growth returns the factor by which a small disturbance of the state can grow in the open loop, along a trajectory.
-func (s *Surrogate) Growth(t *Trajectory) float64 {
-	n := len(s.Initial)
-	disturbance := make([]float64, n)
-	worst, growth := 1.0, 1.0
-	// The adjoint carries a disturbance backwards by the transposed steps, which grow as the steps themselves do.
-	for k := len(t.Steps) - 1; k >= 0; k-- {
-		if growth <= 1 {
-			growth = 1
-			for i := range disturbance {
-				disturbance[i] += math.Cos(float64(1+i*i)) / math.Sqrt(float64(n))
-			}
-		}
-		floats.Scale(1/floats.Norm(disturbance, 2), disturbance)
-		with, without := s.equations.NewAdjoint(disturbance, nil), s.equations.NewAdjoint(make([]float64, n), nil)
-		if !s.fixed.Adjoin(&t.Steps[k].Step, &with) || !s.fixed.Adjoin(&t.Steps[k].Step, &without) {
-			continue
-		}
-		disturbance = slices.Clone(with.Earlier)
-		floats.Sub(disturbance, without.Earlier)
-		growth *= floats.Norm(disturbance, 2)
-		worst = max(worst, growth)
-	}
-	return worst
-}

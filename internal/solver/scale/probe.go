@@ -67,6 +67,9 @@ func (p *prober) run(ctx context.Context, first, second []float64) (*probe, erro
 		}
 	})
 	result.complete = err == nil
+	if !result.complete { // the states just before a breakdown say nothing of a useful trajectory
+		result.samples = slices.DeleteFunc(result.samples, func(s reduce.Sample) bool { return s.Time > 0.7*result.lasted })
+	}
 	result.samples = Thin(result.samples, 3*radau.Stages*pieces)
 	if _, broke := errors.AsType[*refine.BreakdownError](err); broke {
 		return result, nil

@@ -112,4 +112,15 @@ func isHeading(cells []string, width int) bool {
 	return 2*numbers <= len(cells)
 }
 
+// numericUnit matches the units that begin with a digit, such as 1/s, [1] and 10^3 kg.
+var numericUnit = regexp.MustCompile(`^(\[1\]|[\[(]?(1 ?/ ?\(?\pL|10\^).*)$`)
+
+// isUnit reports whether a cell may hold a unit, or a dash or nothing in place of one.
+func isUnit(cell string) bool {
+	if cell == "-" || numericUnit.MatchString(cell) {
+		return true
+	}
+	return !isNumber(cell) && !numberStart.MatchString(cell) && !missingValue.MatchString(cell)
+}
+
 var longWord = regexp.MustCompile(`\pL{4}`)

@@ -85,6 +85,8 @@ func parse(raw []byte, name string) (*Array, error) {
 		array, err = parseNPZ(raw, name)
 	case isMAT(raw):
 		array, err = parseMAT(raw, name)
+	case isMAT4(raw):
+		array, err = parseMAT4(raw, name)
 	default:
 		if advice := foreignFormat(raw); advice != "" {
 			return nil, errors.New(advice)

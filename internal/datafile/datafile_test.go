@@ -121,6 +121,9 @@ func TestNamedArrays(t *testing.T) {
 		}
 		cases[file+"D"], cases[file+"s"] = dense([]int{2, 2}, 1, 0, 0, 1), dense([]int{1, 1}, 2.5)
 	}
+	for name, array := range map[string]string{"A": "general", "S": "general", "Z": "zero"} {
+		cases["several-octave-v4.mat:"+name] = known[array]
+	}
 	for ref, want := range cases {
 		got, err := Read(filepath.Join("testdata", ref))
 		expect(t, ref, got, err, want)
@@ -151,7 +154,8 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		"refused-inf.npz":             "+Inf in row 3, column 1",
 		"refused-struct.mat":          "'-struct'",
 		"refused-octave-binary.mat":   "save -v7",
-		"refused-octave-v4.mat":       "save -v7",
+		"several-octave-v4.mat:z":     "complex",
+		"several-octave-v4.mat:t":     "not an array of numbers",
 		"refused-pandas-numbered.csv": "header=False",
 	} {
 		got, err := Read(filepath.Join("testdata", ref))
@@ -160,7 +164,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 	expectAllRefused(t, map[string]string{
 		"":                  "empty",
 		"\x89HDF\r\n\x1a\n": "HDF5",
-		"MATLAB 7.3 MAT-file" + strings.Repeat(" ", 105) + "\x00\x02IM\x00\x00": "'-v7'",
+		"MATLAB 7.3 MAT-file" + strings.Repeat(" ", 105) + "\x00\x02IM\x00\x00": "'-v7')",
 		"# name: s\n# type: scalar struct\n# name: A\n# type: scalar\n1\n":      "save -v7",
 		string(zipped(t, "[Content_Types].xml", nil)):                           "as CSV",
 		string(zipped(t, "A.mtx", nil)):                                         "unpack it",

@@ -114,7 +114,8 @@ func parseMAT(raw []byte, name string) (*Array, error) {
 		file.order = binary.BigEndian
 	}
 	if file.order.Uint16(raw[matHeaderSize-4:]) != 0x100 {
-		return nil, errors.New("MAT-files of version 7.3 are not read; load it in MATLAB and save it again with save('FILE.mat', '-v7')")
+		return nil, errors.New("MAT-files of version 7.3 are not read; load it in MATLAB, and save the array that is needed with " +
+			"save('FILE.mat', 'NAME', '-v7'), which holds any array within the limit of 1 GiB")
 	}
 	var names []string
 	var elements []matElement

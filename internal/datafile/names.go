@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // choose returns the position of name among a file's arrays. A file's only array needs no name.
@@ -26,6 +27,23 @@ func choose(names []string, name string) (int, error) {
 		return 0, fmt.Errorf("the name %q occurs twice; rename or remove one", name)
 	}
 	return at, nil
+}
+
+// spelling returns the column that name stands for: itself, or else the only one that differs
+// from it just in capitals, spaces, dashes and underscores. In a symbol such as t or T these count.
+func spelling(columns []string, name string) string {
+	plain := func(name string) string {
+		return strings.Join(strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return strings.ContainsRune(" _-", r) }), " ")
+	}
+	const longestSymbol = 2
+	if slices.Contains(columns, name) || utf8.RuneCountInString(name) <= longestSymbol {
+		return name
+	}
+	alike := slices.DeleteFunc(slices.Clone(columns), func(column string) bool { return plain(column) != plain(name) })
+	if len(alike) == 1 {
+		return alike[0]
+	}
+	return name
 }
 
 // listNames writes the first few names for a message.

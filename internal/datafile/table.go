@@ -82,11 +82,33 @@ func (t *table) firstRow(lines []line) int {
 		if len(cells) > 1 && cells[0] == "" && countsFrom(0, cells[1:]) && len(last) > 0 && last[0] != "" {
 			return i + 1
 		}
-		if !isHeading(cells, width) {
+		if !isHeading(cells, width) && !t.isUnitsRow(lines, i) {
 			return i
 		}
 	}
 	return len(lines)
+}
+
+// isUnitsRow reports whether line i stands under the names and holds units, though it
+// begins like a number, as 1/s does, or like a missing one, as the dash for "no unit" does.
+// A dash may well be a missing number in a single column, or where the rows have dashes too.
+func (t *table) isUnitsRow(lines []line, i int) bool {
+	cells := t.cells(lines[i])
+	above := t.above
+	if i > 0 {
+		above = lines[:i]
+	}
+	underNames := slices.ContainsFunc(above, func(l line) bool {
+		names := t.cells(l)
+		return l.number < lines[i].number && len(names) >= len(cells) && !slices.Contains(names, "-")
+	})
+	if !underNames || slices.ContainsFunc(cells, func(cell string) bool { return !isUnit(cell) }) {
+		return false
+	}
+	if !slices.Contains(cells, "-") {
+		return true
+	}
+	return len(cells) > 1 && !slices.ContainsFunc(lines[i+1:], func(l line) bool { return slices.Contains(t.cells(l), "-") })
 }
 
 // countsFrom reports whether the cells are the whole numbers from start upwards.
@@ -107,7 +129,7 @@ func (t *table) names(width int, name string) []string {
 		if len(cells) == width-1 && strings.HasPrefix(l.text, `"`) && strings.HasPrefix(t.rows[0].text, `"1"`) {
 			cells = slices.Insert(cells, 0, "") // R's write.table leaves out the corner
 		}
-		if fits := len(cells) == width || name != "" && t.alike(l, t.rows[0]); fits && (name == "" || slices.Contains(cells, name)) {
+		if fits := len(cells) == width || name != "" && t.alike(l, t.rows[0]); fits && (name == "" || slices.Contains(cells, spelling(cells, name))) {
 			return cells
 		}
 	}
@@ -129,7 +151,7 @@ func (t *table) column(name string) (*Array, error) {
 	if names == nil {
 		return nil, t.rows[0].errorf("no line above names each of the %d columns; add one, or leave out %q", width, ":"+name)
 	}
-	at, err := choose(names, name)
+	at, err := choose(names, spelling(names, name))
 	if err != nil {
 		return nil, err
 	}
@@ -247,6 +269,8 @@ func (t *table) advice(row line, columns int) string {
 	switch {
 	case columns > 1 && len(t.above) > 0:
 		return ", or choose one column by adding :NAME to the path"
+	case row == t.rows[0] && len(t.above) > 0:
+		return ", or begin the line with # if it holds a title or units"
 	case row == t.rows[0]:
 		return ", or begin the line with # if it is a title"
 	}

@@ -109,3 +109,30 @@ func TestNamedColumns(t *testing.T) {
 		expectRefusal(t, content, got, err, want)
 	}
 }
+
+func TestUnitsRowsAndRespelledNames(t *testing.T) {
+	for _, content := range []string{
+		"position,temperature\n-,-\n0,1.5\n1,2.5\n",
+		"position;temperature\n–;°C\n0;1,5\n1;2,5\n",
+		"rate,temperature\n1/s,K\n0,1.5\n1,2.5\n",
+		"# position temperature\n- -\n0 1.5\n1 2.5\n",
+		"POSITION,TEMPERATURE\n0,1.5\n1,2.5\n",
+		"Temperature,temperature\n0,1.5\n1,2.5\n",
+	} {
+		got, err := readContent(t, content, ":temperature")
+		expect(t, content, got, err, vector(1.5, 2.5))
+	}
+	expectAll(t, map[string]*Array{"x,y\n-,-\n0,1.5\n1,2.5\n": dense([]int{2, 2}, 0, 1.5, 1, 2.5)})
+	expectAllRefused(t, map[string]string{
+		"-,-\n0,1.5\n":           "data:1:",
+		"y\n-\n1.5\n":            "title or units",
+		"x,y\n-,2\n0,1.5\n":      "data:2:",
+		"x,y\n-,NA\n0,1.5\n":     "data:2:",
+		"x,y\n-,-\n-,-\n0,1.5\n": "data:2:",
+		"x,y\n1/2,1/3\n0,1.5\n":  "data:2:",
+	})
+	for name, content := range map[string]string{":t": "x,T\n0,1.5\n", ":heat": "HEAT,Heat\n0,1.5\n"} {
+		got, err := readContent(t, content, name)
+		expectRefusal(t, content, got, err, "nothing is named")
+	}
+}

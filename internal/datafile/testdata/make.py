@@ -35,7 +35,8 @@ save -ascii -double general-octave-ascii.txt A
 save -zip general-octave-text.gz A
 csvwrite('general-octave.csv', A);
 save -binary refused-octave-binary.mat A
-save -v4 refused-octave-v4.mat A
+save -v4 general-octave-v4.mat A
+save -v4 several-octave-v4.mat z t A S Z
 """
 
 
@@ -97,6 +98,10 @@ def matlab_files() -> None:
     scipy.io.savemat("cube-scipy.mat", {"a_long_variable_name": CUBE}, do_compression=True)
     scipy.io.savemat("pattern-sparse-scipy.mat", {"L": sp.csc_matrix(PATTERN)})
     scipy.io.savemat("refused-struct.mat", {"system": {"A": GENERAL}})
+    scipy.io.savemat("general-sparse-scipy-v4.mat", {"S": sp.csc_matrix(GENERAL)}, format="4")
+    scipy.io.savemat("whole-scipy-v4.mat", {"W": WHOLE.astype("i2")}, format="4")
+    Path("whole-big-endian-v4.mat").write_bytes(struct.pack(">5i2s", 1000, *WHOLE.shape, 0, 2, b"W") + WHOLE.astype(">f8").tobytes("F"))
+    assert (scipy.io.loadmat("whole-big-endian-v4.mat")["W"] == WHOLE).all()
     big_endian_mat("whole-big-endian.mat")
     # Octave's default header names the user and the host.
     header = "save_header_format_string('# Created by Octave');"

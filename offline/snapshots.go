@@ -73,7 +73,7 @@ func (s *source) tree(ctx context.Context, store *storage.Store, sys *model.Syst
 	}
 	s.Tree = s.settings.Record(grown.Levels)
 	judged := diagnose.Grown{Settings: s.settings, System: sys, Stepper: full, Tree: grown}
-	for _, note := range judged.MergedControls(ctx, "`offline --prune` or `solve --offline-prune` at") {
+	for _, note := range append(judged.DroppedBranches(), judged.MergedControls(ctx, "`offline --prune` or `solve --offline-prune` at")...) {
 		s.Notes = append(s.Notes, "in the snapshots, "+note)
 	}
 	if highest := slices.Max(s.Tree.Thresholds); highest > s.Tree.Prune {

@@ -104,7 +104,7 @@ func (s *solve) compute(ctx context.Context, basis *storage.Basis) (err error) {
 	if err := s.price(ctx, grown.Stepper, fullStepper); err != nil {
 		return fmt.Errorf("replaying the control: %w", err)
 	}
-	run.Notes = slices.Concat(run.Notes, grown.MergedControls(ctx, "--prune"), grown.WidthTooSmall(ctx), grown.TimeStep(ctx, m, run))
+	run.Notes = slices.Concat(run.Notes, grown.DroppedBranches(), grown.MergedControls(ctx, "--prune"), grown.WidthTooSmall(ctx), grown.TimeStep(ctx, m, run))
 	run.SolveSeconds = time.Since(start).Seconds()
 
 	if run.Keep == KeepTree {

@@ -21,13 +21,14 @@ var ErrNoTree = nodes.ErrNoTree
 //	Control     []float64 // the best value of each control, in the order of their names; nil from Node and Nearest
 type Answer = policy.Answer
 
-// Values returns the value of each node of a level.
+// Values returns the value of each node of a level. It is +Inf at a node from which no path leads to the end.
 func Values(ctx context.Context, store *storage.Store, run *storage.Run, level int) ([]float64, error) {
 	return nodes.Values(ctx, store, run, level)
 }
 
 // Children returns the links from a level to the next: with M choices of control,
-// element i*M+choice is the number of the child of the level's new node i. The last level has none.
+// element i*M+choice is the number of the child of the level's new node i, or math.MaxUint32 if that
+// branch was dropped. The last level has none.
 func Children(ctx context.Context, store *storage.Store, run *storage.Run, level int) ([]uint32, error) {
 	return nodes.Children(ctx, store, run, level)
 }

@@ -37,7 +37,7 @@ func (s *session) print(r report) error {
 func short(id string) string { return id[:min(len(id), 12)] }
 
 // joined formats each value and puts the separator between them.
-func joined[T int | uint32 | float64](format, separator string, values []T) string {
+func joined[T int | float64](format, separator string, values []T) string {
 	parts := make([]string, len(values))
 	for i, v := range values {
 		parts[i] = fmt.Sprintf(format, v)

@@ -9,6 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/internal/parse"
+	"github.com/hjbdb/hjbdb/internal/solver/tree"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -19,7 +20,7 @@ func treeCommand(s *session) *cli.Command {
 		Name:      "tree",
 		Usage:     "show the size of a tree's levels, or the links of one level",
 		ArgsUsage: "RUN",
-		Description: describe("With --level, shows the node of the next level that each control leads to.",
+		Description: describe("With --level, shows the node of the next level that each control leads to, or -1 for a dropped branch.",
 			"query tree latest", "query tree latest --level 2"),
 		Flags: s.tableFlags(option("level", "show the children of the nodes of level `N`", &level, parse.AtLeast(0))),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
@@ -27,7 +28,7 @@ func treeCommand(s *session) *cli.Command {
 			if !c.IsSet("level") {
 				return whole, nil
 			}
-			r := linksReport{treeReport: whole, Level: level, Children: [][]uint32{}}
+			r := linksReport{treeReport: whole, Level: level, Children: [][]int{}}
 			if level == run.Tree.Steps {
 				return r, nil
 			}
@@ -35,7 +36,14 @@ func treeCommand(s *session) *cli.Command {
 				r.First = run.Tree.Width(level) - run.Tree.LevelSizes[level]
 			}
 			links, err := query.Children(c.Context, store, run, level)
-			r.Children = slices.AppendSeq(r.Children, slices.Chunk(links, len(run.Tree.Controls)))
+			children := make([]int, len(links))
+			for i, link := range links {
+				children[i] = int(link)
+				if link == tree.Dropped {
+					children[i] = -1
+				}
+			}
+			r.Children = slices.AppendSeq(r.Children, slices.Chunk(children, len(run.Tree.Controls)))
 			return r, err
 		}),
 	}
@@ -68,9 +76,10 @@ func (r treeReport) table(w io.Writer) {
 type linksReport struct {
 	treeReport
 	Level int `json:"level"`
-	// Children[i][c] is the node that Controls[c] takes node First+i to. First is 0 unless levels share nodes.
-	First    int        `json:"first"`
-	Children [][]uint32 `json:"children"`
+	// Children[i][c] is the node that Controls[c] takes node First+i to, or -1 if that branch was dropped.
+	// First is 0 unless levels share nodes.
+	First    int     `json:"first"`
+	Children [][]int `json:"children"`
 }
 
 func (r linksReport) table(w io.Writer) {
@@ -96,7 +105,7 @@ func (r linksReport) records(add func(...string)) {
 	add("node", "choice", "child")
 	for node, children := range r.Children {
 		for choice, child := range children {
-			add(strconv.Itoa(r.First+node), strconv.Itoa(choice), strconv.Itoa(int(child)))
+			add(strconv.Itoa(r.First+node), strconv.Itoa(choice), strconv.Itoa(child))
 		}
 	}
 }

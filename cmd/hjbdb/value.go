@@ -1,8 +1,10 @@
 package main
 
 import (
+	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 
 	"github.com/urfave/cli/v2"
@@ -45,11 +47,32 @@ the state's part outside the basis included.`,
 	}
 }
 
+// nodeValue is +Inf at a node from which no path leads to the end. JSON has null for that.
+type nodeValue float64
+
+func (v nodeValue) MarshalJSON() ([]byte, error) {
+	if math.IsInf(float64(v), 1) {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(v))
+}
+
+// nodeValues are the values of a level, each written as a nodeValue.
+type nodeValues []float64
+
+func (values nodeValues) MarshalJSON() ([]byte, error) {
+	each := make([]nodeValue, len(values))
+	for i, v := range values {
+		each[i] = nodeValue(v)
+	}
+	return json.Marshal(each)
+}
+
 type valueReport struct {
-	Level    int     `json:"level"`
-	Node     int     `json:"node"`
-	Value    float64 `json:"value"`
-	Distance float64 `json:"distance"`
+	Level    int       `json:"level"`
+	Node     int       `json:"node"`
+	Value    nodeValue `json:"value"`
+	Distance float64   `json:"distance"`
 }
 
 // newValueReport takes the results of a query, and passes its error on.
@@ -57,7 +80,7 @@ func newValueReport(answer *query.Answer, err error) (valueReport, error) {
 	if err != nil {
 		return valueReport{}, err
 	}
-	return valueReport{Level: answer.Level, Node: answer.Node, Value: answer.Value, Distance: answer.Distance}, nil
+	return valueReport{Level: answer.Level, Node: answer.Node, Value: nodeValue(answer.Value), Distance: answer.Distance}, nil
 }
 
 func (r valueReport) table(w io.Writer) {
@@ -69,8 +92,8 @@ func (r valueReport) table(w io.Writer) {
 }
 
 type levelReport struct {
-	Level  int       `json:"level"`
-	Values []float64 `json:"values"`
+	Level  int        `json:"level"`
+	Values nodeValues `json:"values"`
 }
 
 func (r levelReport) table(w io.Writer) {
@@ -86,5 +109,5 @@ func (r levelReport) records(add func(...string)) { addColumns(add, "node", colu
 
 func (r valueReport) records(add func(...string)) {
 	add("level", "node", "value", "distance")
-	add(strconv.Itoa(r.Level), strconv.Itoa(r.Node), number(r.Value), number(r.Distance))
+	add(strconv.Itoa(r.Level), strconv.Itoa(r.Node), number(float64(r.Value)), number(r.Distance))
 }

@@ -56,6 +56,9 @@ func (e *exporter) graph() (*export.Graph, error) {
 // edges joins a row to its children, whose rows begin at start. Choices that lead to the same child share an edge.
 func (e *exporter) edges(tree *exportedTree, row, start int, children []float64) (edges []export.Edge) {
 	for choice, child := range children {
+		if child == droppedLink {
+			continue
+		}
 		to := start + int(child)
 		at := slices.IndexFunc(edges, func(edge export.Edge) bool { return edge.To == to })
 		if at < 0 {

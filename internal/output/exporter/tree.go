@@ -6,6 +6,7 @@ import (
 	"github.com/hjbdb/hjbdb/internal/output/export"
 	"github.com/hjbdb/hjbdb/internal/run/nodes"
 	"github.com/hjbdb/hjbdb/internal/run/record"
+	"github.com/hjbdb/hjbdb/internal/solver/tree"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
@@ -55,8 +56,15 @@ func appendStored(page []float64, r *storage.Reader, id string, array storage.Ar
 	return append(page, values...), err
 }
 
+// droppedLink stands in a file for a branch that leads to no node.
+const droppedLink = -1
+
 func appendWhole[T uint16 | uint32](page []float64, values []T) []float64 {
 	for _, v := range values {
+		if uint32(v) == tree.Dropped {
+			page = append(page, droppedLink)
+			continue
+		}
 		page = append(page, float64(v))
 	}
 	return page

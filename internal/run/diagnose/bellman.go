@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/run/nodes"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
@@ -87,15 +88,17 @@ func (v *verifier) flush(ctx context.Context) error {
 	}
 	if v.level < t.Steps {
 		v.scratch = append(v.scratch[:0], make([]float64, len(v.states)*m)...)
-		if err := v.worker.Expand(ctx, v.states, v.scratch, costs); err != nil {
+		expand := v.worker.Expand
+		if v.level == t.Steps-1 {
+			expand = v.worker.(tree.ConstrainedWorker).ExpandLast
+		}
+		if err := expand(ctx, v.states, v.scratch, costs); err != nil {
 			return err
 		}
 	}
 	for n := v.level; n <= last; n++ {
 		for i, node := range v.nodes {
-			if holds, err := v.holds(n, i, costs[i*m:][:m]); err != nil {
-				return err
-			} else if !holds {
+			if !v.holds(n, i, costs[i*m:][:m]) {
 				return fmt.Errorf("%w: node %d of level %d of run %.12s breaks Bellman's equation; solve it again with --force", storage.ErrDamaged, node, n, v.Run.ID)
 			}
 		}
@@ -106,33 +109,39 @@ func (v *verifier) flush(ctx context.Context) error {
 }
 
 // holds reports whether the batch's node i has the right value and policy at level n, given the costs of its steps.
-func (v *verifier) holds(n, i int, costs []float64) (bool, error) {
+func (v *verifier) holds(n, i int, costs []float64) bool {
 	node := v.nodes[i]
 	d := v.Stepper.Dimension()
 	value := v.solution[n].Values[node]
+	scale := math.Abs(value) + math.Abs(v.Run.Value) + math.Abs(slices.Min(costs))
 	near := func(other float64) bool {
-		return math.Abs(other-value) <= bellmanTolerance*(math.Abs(value)+math.Abs(v.Run.Value)+math.Abs(costs[0]))
+		if math.IsInf(value, 0) || math.IsInf(other, 0) {
+			return value == other
+		}
+		return math.Abs(other-value) <= bellmanTolerance*scale
 	}
 	if n == v.Run.Tree.Steps {
-		if n == v.level {
-			err := v.worker.Final(v.states[i*d:][:d], costs[:1])
-			return near(costs[0]), err
+		final, err := v.Stepper.LastValue(n, v.states[i*d:][:d])
+		if err != nil {
+			final = math.Inf(1) // no path may end there
 		}
-		final, err := v.Stepper.Final(n, v.states[i*d:][:d])
-		return near(final), err
+		return near(final)
 	}
 	first := (node - v.solution[v.level].First) * len(costs)
 	if first+len(costs) > len(v.links) {
-		return false, nil
+		return false
 	}
 	for c, child := range v.links[first:][:len(costs)] {
-		if int(child) >= len(v.solution[n+1].Values) {
-			return false, nil
+		total := math.Inf(1)
+		if child != tree.Dropped {
+			if int(child) >= len(v.solution[n+1].Values) {
+				return false
+			}
+			total = costs[c] + v.Stepper.Discount(1)*v.solution[n+1].Values[child]
 		}
-		total := costs[c] + v.Stepper.Discount(1)*v.solution[n+1].Values[child]
 		if (total < value || c == int(v.solution[n].Choices[node])) && !near(total) {
-			return false, nil
+			return false
 		}
 	}
-	return true, nil
+	return true
 }

@@ -4,6 +4,7 @@ package diagnose
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -32,18 +33,34 @@ func (g Grown) highestThreshold() (highest float64) {
 }
 
 // controlEffect returns how far the controls move the state in the first step: the largest
-// |x(u) - x(u0)| over the choices u, where x(u) is the root's child and u0 the first choice.
+// |x(u) - x(u0)| over the choices u, where x(u) is the root's child and u0 the first choice that is not dropped.
 func (g Grown) controlEffect(ctx context.Context) (effect float64) {
-	root := g.System.Initial
-	choices := len(g.Settings.Controls)
-	children := make([]float64, choices*len(root))
-	if err := g.Stepper.Children(ctx, 0, root, children, make([]float64, choices)); err != nil {
+	root := g.Stepper.Root()
+	costs := make([]float64, len(g.Settings.Controls))
+	children := make([]float64, len(costs)*len(root))
+	if err := g.Stepper.Children(ctx, 0, root, children, costs); err != nil {
 		return 0 // the tree has taken this step, so the context has ended
 	}
-	for child := range slices.Chunk(children, len(root)) {
-		effect = max(effect, floats.Distance(child, children[:len(root)], 2))
+	var first []float64
+	for choice, cost := range costs {
+		if math.IsInf(cost, 1) {
+			continue
+		}
+		child := children[choice*len(root):][:len(root)]
+		if first == nil {
+			first = child
+		}
+		effect = max(effect, floats.Distance(child, first, 2))
 	}
 	return effect
+}
+
+// DroppedBranches returns a note if the tree has lost branches that no constraint accounts for.
+func (g Grown) DroppedBranches() []string {
+	if g.Tree.Dropped == 0 || len(g.System.Path)+len(g.System.Terminal) > 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("%d branches of the tree were dropped, because a step failed or its cost was not finite; a smaller time step may keep them", g.Tree.Dropped)}
 }
 
 // MergedControls returns a warning if pruning merged all the children of most nodes on the tree's path, so that

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/run/record"
@@ -73,6 +74,9 @@ func NodeFeedback(ctx context.Context, store *storage.Store, run *storage.Run, l
 	answer, err := Node(ctx, store, run, level, node)
 	if err != nil {
 		return nil, err
+	}
+	if math.IsInf(answer.Value, 1) {
+		return nil, fmt.Errorf("node %d of level %d: %w", node, level, policy.ErrDeadEnd)
 	}
 	choice, err := storedChoice(ctx, store, run, level, node)
 	if err != nil {

@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/hjbdb/hjbdb/internal/parse"
+	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 )
 
 // The choices of the settings.
@@ -33,6 +35,8 @@ const (
 	DEIMGreedy    = "greedy"
 	DEIMOff       = "off"
 )
+
+var schemeChoices = strings.Join(stepper.SchemeNames(), ", ") + " (default: " + ImplicitEuler + ")"
 
 // Table lists every setting, in the order of the help and of a comparison.
 // The places and spellings are released: a change to one would make every stored result a cache miss.
@@ -82,9 +86,9 @@ var Table = []*Setting{
 		Minor:    true,
 	},
 	{
-		Name: "scheme", Part: OfTree, Field: "Scheme", Kind: one(parse.OneOf(ImplicitEuler, ExplicitEuler, Trapezoid)), Default: ImplicitEuler,
-		Help:         "time-stepping `SCHEME`: implicit-euler (default), explicit-euler or trapezoid",
-		SnapshotHelp: "`SCHEME` of the snapshots: implicit-euler (default), explicit-euler or trapezoid",
+		Name: "scheme", Part: OfTree, Field: "Scheme", Kind: one(parse.OneOf(stepper.SchemeNames()...)), Default: ImplicitEuler,
+		Help:         "time-stepping `SCHEME`: " + schemeChoices,
+		SnapshotHelp: "`SCHEME` of the snapshots: " + schemeChoices,
 		Value:        func(r Result) Value { return word(r.tree().Scheme) },
 		Place:        5,
 		Spelling:     func(r Result) string { return r.tree().Scheme },

@@ -126,16 +126,20 @@ func (sh *shadow) step(ctx context.Context, level, choices int, origins []uint32
 	sh.stepper.Prepare(level)
 	worker := sh.stepper.Worker()
 	children := make([]float64, len(sh.states)*choices)
-	costs := make([]float64, batch*choices)
-	rest := children
+	costs := make([]float64, len(sh.states)/rank*choices)
+	done := 0
 	for parents := range slices.Chunk(sh.states, batch*rank) {
-		if err := worker.Expand(ctx, parents, rest[:len(parents)*choices], costs[:len(parents)/rank*choices]); err != nil {
+		count := len(parents) / rank * choices
+		if err := worker.Expand(ctx, parents, children[done*rank:][:count*rank], costs[done:][:count]); err != nil {
 			return err
 		}
-		rest = rest[len(parents)*choices:]
+		done += count
 	}
 	sh.states = make([]float64, 0, len(origins)*rank)
 	for _, origin := range origins {
+		if math.IsInf(costs[origin], 1) {
+			return fmt.Errorf("the reduced model drops a branch of the full tree at level %d", level)
+		}
 		sh.states = append(sh.states, children[int(origin)*rank:][:rank]...)
 	}
 	return nil

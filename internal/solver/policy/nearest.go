@@ -2,6 +2,8 @@ package policy
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -15,6 +17,9 @@ const (
 	farThresholds = 3
 	farShare      = 0.02
 )
+
+// ErrDeadEnd tells of a state from which the tree knows no way on.
+var ErrDeadEnd = errors.New("every control fails there, breaks a constraint or leads to a node from which no path reaches the end")
 
 // Neighbour is a node and its squared distance from a target.
 type Neighbour struct {
@@ -71,13 +76,17 @@ func (p *Nearest) Decide(ctx context.Context, level int, state []float64) (*Answ
 		return nil, err
 	}
 	var choice int
-	if answer.Distance <= stateTolerance*math.Sqrt(floats.Dot(state, state)) {
+	atNode := answer.Distance <= stateTolerance*math.Sqrt(floats.Dot(state, state))
+	if atNode {
 		choice, err = p.Nodes.Choice(ctx, level, answer.Node)
 	} else {
 		choice, answer.Value, err = p.lookAhead(ctx, level, coordinates)
 	}
 	if err != nil {
 		return nil, err
+	}
+	if math.IsInf(answer.Value, 1) {
+		return nil, fmt.Errorf("the state at level %d: %w", level, ErrDeadEnd)
 	}
 	answer.Control = slices.Clone(p.controls[choice])
 	return answer, nil
@@ -90,7 +99,11 @@ func (p *Nearest) lookAhead(ctx context.Context, level int, coordinates []float6
 	choices := len(p.controls)
 	children := make([]float64, choices*len(coordinates))
 	totals := make([]float64, choices)
-	if err := p.stepper.Children(ctx, level, coordinates, children, totals); err != nil {
+	expand := p.stepper.Children
+	if level == len(p.Thresholds)-2 {
+		expand = p.stepper.LastChildren
+	}
+	if err := expand(ctx, level, coordinates, children, totals); err != nil {
 		return 0, 0, err
 	}
 	found := make([]Neighbour, choices)

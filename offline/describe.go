@@ -71,6 +71,7 @@ func overridesFor(p *problem.Problem, expressions []string) (flags []string) {
 func describeSources(p *problem.Problem, kind string, t settings.Tree, initial []string) ([]*source, error) {
 	set := storage.Snapshots{Kind: kind, Tree: t.Record(nil), Dimension: p.Dimension()}
 	inputs := fmt.Sprintf("snapshots %s %s", p.DynamicsID(), settings.Key(settings.Result{Snapshots: []*storage.Snapshots{&set}}))
+	inputs += t.Ties(p.Model())
 	set.Header = record.Header(p, inputs)
 	sources := []*source{{Snapshots: set, settings: t, root: p.Model().Initial}}
 	for _, expression := range initial {

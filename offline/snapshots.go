@@ -42,6 +42,10 @@ func (s *source) obtain(ctx context.Context, store *storage.Store, p *problem.Pr
 	}
 	sys := m.System()
 	sys.Initial = s.root
+	// Snapshots serve every problem with these dynamics, whatever its constraints.
+	sys.Controls = nil
+	sys.Path = nil
+	sys.Terminal = nil
 	full, err := s.settings.Stepper(sys)
 	if err != nil {
 		return nil, err

@@ -1,6 +1,8 @@
 package online
 
 import (
+	"slices"
+
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/usage"
@@ -80,4 +82,22 @@ func (o *Options) resolve(m *model.Model) (settings.Tree, error) {
 		Dt: o.Dt, Controls: o.Controls, ControlValues: o.ControlValues, Prune: o.Prune,
 		MaxWidth: o.MaxWidth, Scheme: o.Scheme, MergeOrder: o.MergeOrder, MergeScope: o.MergeScope,
 	})
+}
+
+// checkTreeSuffices refuses what the problem asks for and a tree alone, or its polishing, would ignore.
+func (o *Options) checkTreeSuffices(m *model.Model) error {
+	const message = "a tree alone can't honour %s; leave that out of the problem"
+	hasMemory := func(c model.Control) bool { return c.SwitchCost != 0 || c.MinHold != 0 || c.MaxRate != 0 }
+	hasValues := func(c model.Control) bool { return c.Values != nil }
+	switch {
+	case m.MinHorizon > 0:
+		return usage.Errorf(message, "a free final time")
+	case slices.ContainsFunc(m.Terminal, func(c model.Constraint) bool { return c.Equality }):
+		return usage.Errorf(message, "a final equality")
+	case slices.ContainsFunc(m.Controls, hasMemory):
+		return usage.Errorf(message, "switch_cost, min_hold or max_rate")
+	case o.Polish && (len(m.Path)+len(m.Terminal) > 0 || slices.ContainsFunc(m.Controls, hasValues)):
+		return usage.Errorf("--polish knows no constraints and no listed values; leave it out")
+	}
+	return nil
 }

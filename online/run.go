@@ -21,7 +21,7 @@ func (s *solve) describe(basisID string) *storage.Run {
 	p := s.problem
 	run := &storage.Run{Basis: basisID, Tree: s.tree.Record(nil), Keep: s.options.Keep, Dimension: p.Dimension()}
 	described := settings.Result{Model: p.Model(), Run: run}
-	run.Header = record.Header(p, fmt.Sprintf("run %s %s", p.ID(), settings.Key(described)))
+	run.Header = record.Header(p, fmt.Sprintf("run %s %s", p.ID(), settings.Key(described))+s.tree.Ties(described.Model))
 	run.Command = settings.Command(p.ID(), described)
 	return run
 }
@@ -129,24 +129,38 @@ func (s *solve) grow(ctx context.Context, sys *model.System) (grown diagnose.Gro
 		KeepStates: reduced && s.Run.Keep == KeepTree, Resources: s.options.Resources,
 	}
 	grown.Tree, err = growth.Grow(ctx, grown.Stepper, sys.Initial)
-	if reduced && errors.Is(err, stepper.ErrStep) {
+	_, infeasible := errors.AsType[*stepper.ConstraintError](err)
+	if reduced && (infeasible || errors.Is(err, stepper.ErrStep)) {
 		err = fmt.Errorf("on the reduced model, %w. The reduction may be the cause: raise --rank or --deim-rank, or take --deim off or --full", err)
 	}
 	return grown, err
 }
 
 // price replays the path's control on the model that the tree was grown on, and on the full one.
-func (s *solve) price(ctx context.Context, own *stepper.Stepper, fullStepper func() (*stepper.Stepper, error)) (err error) {
+func (s *solve) price(ctx context.Context, own *stepper.Stepper, fullStepper func() (*stepper.Stepper, error)) error {
 	run := s.Run
-	_, run.ReducedCost, err = own.Replay(ctx, run.Path.Choices)
-	run.Cost = run.ReducedCost
-	if err != nil || run.Basis == "" {
-		return err
+	controls := run.PathControls()
+	replay := func(on *stepper.Stepper) (*stepper.Rollout, error) {
+		return on.Rollout(ctx, 0, on.Root(), len(controls), func(level int, _ []float64) ([]float64, error) { return controls[level], nil })
 	}
-	full, err := fullStepper()
+	path, err := replay(own)
 	if err != nil {
 		return err
 	}
-	_, run.Cost, err = full.Replay(ctx, run.Path.Choices)
-	return err
+	run.ReducedCost = path.Total
+	if run.Basis != "" {
+		full, err := fullStepper()
+		if err != nil {
+			return err
+		}
+		path, err = replay(full)
+		if err != nil {
+			return err
+		}
+	}
+	run.Cost = path.Total
+	if v := path.Violation; v != nil {
+		run.Notes = append(run.Notes, fmt.Sprintf("on the full model, the control violates %q by %.3g at step %d; lower --prune, or raise --rank", v.Text, v.Violation, v.Level))
+	}
+	return nil
 }

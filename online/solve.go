@@ -30,7 +30,11 @@ type solve struct {
 }
 
 func newSolve(store *storage.Store, p *problem.Problem, o Options) (*solve, error) {
-	t, err := o.resolve(p.Model())
+	m := p.Model()
+	if err := o.checkTreeSuffices(m); err != nil {
+		return nil, err
+	}
+	t, err := o.resolve(m)
 	return &solve{store: store, problem: p, options: o, tree: t}, err
 }
 
@@ -69,7 +73,7 @@ func Solve(ctx context.Context, store *storage.Store, p *problem.Problem, o Opti
 // warn adds what a user should know before trusting the run.
 func (s *solve) warn(basis *storage.Basis) {
 	run := s.Run
-	s.Warnings = slices.Concat(run.Notes, s.Warnings, diagnose.ValueGap(run, s.options.Tolerance))
+	s.Warnings = slices.Concat(s.problem.Warnings(), run.Notes, s.Warnings, diagnose.ValueGap(run, s.options.Tolerance))
 	if basis != nil {
 		s.Warnings = slices.Concat(basis.Notes, diagnose.OutsideSnapshots(s.problem.Model(), s.tree, basis), s.Warnings)
 	}

@@ -40,6 +40,7 @@ of the tree without pruning. It solves nothing and stores nothing.`,
 			if err != nil {
 				return err
 			}
+			s.tell("warning", p.Warnings())
 			return s.print(newValidateReport(p, outline))
 		},
 	}
@@ -55,10 +56,15 @@ type validateReport struct {
 	Dt        float64  `json:"dt"`
 	Steps     int      `json:"steps"`
 	Choices   int      `json:"choices"`
-	// UnprunedNodes is null past the range of a float64.
+	// UnprunedNodes is null past the range of a float64, and if the controls fit no tree.
 	UnprunedNodes *float64       `json:"unpruned_nodes"`
 	Log10Nodes    float64        `json:"log10_nodes"`
 	Terms         []problem.Term `json:"terms"`
+	Accuracy      float64        `json:"accuracy,omitempty"`
+	Warnings      []string       `json:"warnings"`
+
+	horizon  problem.Range
+	controls []problem.ControlInfo
 }
 
 func newValidateReport(p *problem.Problem, o *online.Outline) validateReport {
@@ -66,8 +72,9 @@ func newValidateReport(p *problem.Problem, o *online.Outline) validateReport {
 		Problem: p.ID(), Name: p.Name(), Dimension: p.Dimension(), Unknowns: o.Unknowns,
 		States: p.Model().StateNames(), Controls: p.Model().ControlNames(),
 		Dt: o.Dt, Steps: o.Steps, Choices: o.Choices, Log10Nodes: o.Log10Nodes, Terms: o.Terms,
+		Accuracy: p.Accuracy(), Warnings: orEmpty(p.Warnings()), horizon: p.Horizon(), controls: p.Controls(),
 	}
-	if !math.IsInf(o.UnprunedNodes, 0) {
+	if o.Choices > 0 && !math.IsInf(o.UnprunedNodes, 0) {
 		r.UnprunedNodes = &o.UnprunedNodes
 	}
 	return r
@@ -83,14 +90,29 @@ var reductionWords = map[string]string{
 }
 
 func (r validateReport) table(w io.Writer) {
-	nodes := fmt.Sprintf("about 10^%.0f", r.Log10Nodes)
-	if r.Log10Nodes < 15 {
-		nodes = fmt.Sprintf("%.0f", *r.UnprunedNodes)
-	}
 	fmt.Fprintf(w, "problem\t%s\nname\t%s\n", r.Problem, printable(r.Name))
 	fmt.Fprintf(w, "dimension\t%d (%d unknowns)\n", r.Dimension, r.Unknowns)
-	fmt.Fprintf(w, "states\t%s\ncontrols\t%s\n", strings.Join(r.States, ", "), strings.Join(r.Controls, ", "))
-	fmt.Fprintf(w, "unpruned tree\t%s nodes (%d steps of %g, %d choices each)\n", nodes, r.Steps, r.Dt, r.Choices)
+	fmt.Fprintf(w, "states\t%s\n", strings.Join(r.States, ", "))
+	for _, c := range r.controls {
+		if c.Values != nil {
+			fmt.Fprintf(w, "control %s\tone of %s\n", c.Name, joined("%g", ", ", c.Values))
+		} else {
+			fmt.Fprintf(w, "control %s\tfrom %g to %g\n", c.Name, c.Range.Low, c.Range.High)
+		}
+	}
+	if r.horizon.Low < r.horizon.High {
+		fmt.Fprintf(w, "final time\tfree, from %g to %g\n", r.horizon.Low, r.horizon.High)
+	}
+	if r.Accuracy > 0 {
+		fmt.Fprintf(w, "accuracy\t%g\n", r.Accuracy)
+	}
+	if r.Choices > 0 {
+		nodes := fmt.Sprintf("about 10^%.0f", r.Log10Nodes)
+		if r.Log10Nodes < 15 {
+			nodes = fmt.Sprintf("%.0f", *r.UnprunedNodes)
+		}
+		fmt.Fprintf(w, "unpruned tree\t%s nodes (%d steps of %g, %d choices each)\n", nodes, r.Steps, r.Dt, r.Choices)
+	}
 	fmt.Fprintln(w, "\nwhere\tterm\treduction")
 	for _, t := range r.Terms {
 		fmt.Fprintf(w, "%s\t%s\t%s\n", t.Key, t.Text, reductionWords[t.Reduction])

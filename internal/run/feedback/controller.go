@@ -39,7 +39,7 @@ func (c *Controller) Control(ctx context.Context, time float64, state []float64)
 	if !(level >= 0 && level < float64(t.Steps)) {
 		return nil, usage.Errorf("no control is applied at time %g: choose one from 0 up to %.12g", time, float64(t.Steps)*t.Dt)
 	}
-	return c.nearest.Decide(ctx, int(level), state)
+	return c.nearest.Decide(ctx, int(level), withoutMoving(c.nearest.Model(), c.Run, int(level), state))
 }
 
 // loadNearest returns the nearest-node policy with all the nodes in memory.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/run/nodes"
 	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
@@ -32,7 +33,7 @@ func Value(ctx context.Context, store *storage.Store, run *storage.Run, time flo
 	if err != nil {
 		return nil, err
 	}
-	return nearest.Locate(ctx, level, state)
+	return nearest.Locate(ctx, level, withoutMoving(nearest.Model(), run, level, state))
 }
 
 // Control returns the control of policy.Nearest at a time and a state. It scans the stored nodes of two levels.
@@ -45,7 +46,7 @@ func Control(ctx context.Context, store *storage.Store, run *storage.Run, time f
 	if err != nil {
 		return nil, err
 	}
-	return nearest.Decide(ctx, level, state)
+	return nearest.Decide(ctx, level, withoutMoving(nearest.Model(), run, level, state))
 }
 
 // Replan returns the control of policy.Replanner at a time and a state, with at most width nodes a level.
@@ -62,7 +63,16 @@ func Replan(ctx context.Context, store *storage.Store, run *storage.Run, time fl
 	if err != nil {
 		return nil, err
 	}
-	return replanner.Decide(ctx, level, state)
+	return replanner.Decide(ctx, level, withoutMoving(replanner.Model(), run, level, state))
+}
+
+// withoutMoving takes from a user's state what moving boundaries add to it, as they do under the control of the run's path.
+func withoutMoving(m *model.Model, run *storage.Run, level int, state []float64) []float64 {
+	if m.Moving == nil || len(state) != run.Dimension {
+		return state
+	}
+	choice := run.Path.Choices[min(level, run.Tree.Steps-1)]
+	return m.State(m.UnknownsAt(state, float64(level)*run.Tree.Dt, run.Tree.Controls[choice]))
 }
 
 func spaceOf(solved *record.Solved) *policy.Space {

@@ -51,7 +51,8 @@ func LevelTimes(t *storage.Tree) []float64 {
 
 // Trajectory is what the full model does under a Control, at each of its times.
 type Trajectory struct {
-	// States hold every grid point, as users see them.
+	// States hold every grid point, as users see them. A boundary that a control
+	// moves has its value on the interval that starts then, and at the end on the last one.
 	States [][]float64
 	// CostToGo is the cost from each time on, discounted to that time.
 	CostToGo []float64
@@ -66,13 +67,14 @@ func (c *Control) Replay(ctx context.Context, m *model.Model) (Trajectory, error
 	}
 	var t Trajectory
 	path, err := full.Rollout(ctx, 0, m.Initial, len(c.Values), func(level int, x []float64) ([]float64, error) {
-		t.States = append(t.States, m.State(x))
+		t.States = append(t.States, m.StateAt(x, c.Times[level], c.Values[level]))
 		return c.Values[level], nil
 	})
 	if err != nil {
 		return t, err
 	}
-	t.States = append(t.States, m.State(path.End))
+	last := len(c.Values)
+	t.States = append(t.States, m.StateAt(path.End, c.Times[last], c.Values[last-1]))
 	t.CostToGo = path.Costs
 	for level := len(c.Values) - 1; level >= 0; level-- {
 		t.CostToGo[level] += full.Discount(1) * t.CostToGo[level+1]

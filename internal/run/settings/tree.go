@@ -91,46 +91,12 @@ func checkAutonomous(m *model.Model) error {
 		return usage.Errorf(message, "rate")
 	case m.Running.Uses(graph.UsesTime):
 		return usage.Errorf(message, "running cost")
+	case slices.ContainsFunc(m.Path, func(c model.Constraint) bool { return c.Excess.Uses(graph.UsesTime) }):
+		return usage.Errorf(message, "path constraint")
+	case len(m.Terminal) > 0 || m.Final.Uses(graph.UsesControl):
+		return usage.Errorf("a final constraint, or a controlled boundary in the final cost, makes the last step differ from the others; use --merge-scope level")
 	}
 	return nil
-}
-
-// ExtremeControls returns the corners of the box that the controls range over.
-func ExtremeControls(m *model.Model) ([][]float64, error) {
-	corners, _, err := controlProduct(m.Controls, 2, nil)
-	return corners, err
-}
-
-// controlProduct returns the Cartesian product of the controls' values, the last control fastest, and the
-// most values that one control has. Listed values replace count evenly spaced ones.
-func controlProduct(controls []model.Control, count int, listed []float64) (product [][]float64, most int, err error) {
-	count = cmp.Or(len(listed), count)
-	size := math.Pow(float64(count), float64(len(controls)))
-	switch {
-	case len(listed) > 0 && len(controls) > 1:
-		return nil, 0, usage.Errorf("--control-values needs a single control, but the problem has %d; use --controls", len(controls))
-	case slices.ContainsFunc(listed, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }):
-		return nil, 0, usage.Errorf("the control values are %v; give finite numbers", listed)
-	case size > maxChoices:
-		return nil, 0, usage.Errorf("--controls %d gives %.0f choices at each step; take from 1 to %d", count, size, maxChoices)
-	}
-	product = [][]float64{nil}
-	for _, c := range controls {
-		values := slices.Sorted(slices.Values(listed))
-		for i := len(values); i < count; i++ {
-			values = append(values, c.Low+(c.High-c.Low)*float64(i)/float64(max(1, count-1)))
-		}
-		values = slices.Compact(values)
-		var longer [][]float64
-		for _, earlier := range product {
-			for _, v := range values {
-				longer = append(longer, append(slices.Clone(earlier), v+0))
-			}
-		}
-		product = longer
-		most = max(most, len(values))
-	}
-	return product, most, nil
 }
 
 // TreeOf returns the settings in a tree's record.
@@ -171,4 +137,12 @@ func (t Tree) Options(s *stepper.Stepper, r Resources) tree.Options {
 // Range returns the least and the greatest value that control i takes in the tree.
 func (t Tree) Range(i int) (low, high float64) {
 	return t.Controls[0][i], t.Controls[len(t.Controls)-1][i]
+}
+
+// Ties returns what an id must add if a comparison with t falls on a step's end. Release 1 let round-off decide those.
+func (t Tree) Ties(m *model.Model) string {
+	if m.HasTies(t.Dt, t.Steps) {
+		return " ties"
+	}
+	return ""
 }

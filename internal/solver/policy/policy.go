@@ -11,7 +11,7 @@ import (
 
 // Policy chooses a control.
 type Policy interface {
-	// Decide answers for a state, with every grid point, at the start of the step from a level.
+	// Decide answers for a state, as model.Model.State gives it, at the start of the step from a level.
 	Decide(ctx context.Context, level int, state []float64) (*Answer, error)
 }
 

@@ -35,6 +35,9 @@ func NewSpace(m *model.Model, basis *mat.Dense, s *stepper.Stepper, controls [][
 	return space
 }
 
+// Model returns the full model.
+func (s *Space) Model() *model.Model { return s.model }
+
 // project returns the coordinates z = Q'x of a user's state, whose unknowns are x, in the basis Q. outside is
 // the squared distance from the state to that space: |x - Qz|^2, and the misfit at the Dirichlet points.
 func (s *Space) project(state []float64) (coordinates []float64, outside float64, err error) {

@@ -10,9 +10,9 @@ import (
 	"github.com/hjbdb/hjbdb/problem"
 )
 
-// An example NAME is the file NAME.toml, and its data files are called NAME.*.mtx.
+// An example NAME is the file NAME.toml, and its data files are called NAME.*.mtx or NAME.*.csv.
 //
-//go:embed *.toml *.mtx
+//go:embed *.toml *.mtx *.csv
 var files embed.FS
 
 // Names lists the examples in alphabetical order.
@@ -33,7 +33,7 @@ func Source(name string) ([]byte, bool) {
 // Data returns the files that an example's Source expects beside it, by their names.
 func Data(name string) map[string][]byte {
 	data := map[string][]byte{}
-	paths, _ := fs.Glob(files, "*.mtx")
+	paths, _ := fs.Glob(files, "*.*.*")
 	for _, path := range paths {
 		if strings.HasPrefix(path, name+".") {
 			data[path], _ = files.ReadFile(path) // an embedded file that is listed can be read

@@ -1,10 +1,12 @@
 package problem_test
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -101,4 +103,44 @@ func ExampleNew() {
 	// y^3 is deim
 	// u is projected
 	// integral(y^2) is projected
+}
+
+func TestNothingThatAProblemReturnsCanChangeIt(t *testing.T) {
+	build := func() *problem.Problem { return must(editedCart(t, "initial = 0\n", "initial = 0\nmass = 2\n")) }
+	p := build()
+	m := p.Model()
+	m.Horizon++
+	m.Initial[0]++
+	m.Offset[0]++
+	m.Free[0]++
+	m.Mass.Value[0]++
+	m.Fields[0].Size++
+	m.Controls[3].Values[0]++
+	*m.Controls[3].Initial++
+	*m.Path[0].Excess = *m.Final
+	*m.Rate = *m.Final
+	cost, _ := m.Running.Constant()
+	cost[0]++
+	p.Archive()[0]++
+	p.Controls()[3].Values[1]++
+	if !reflect.DeepEqual(p.Model(), build().Model()) || !bytes.Equal(p.Archive(), build().Archive()) {
+		t.Error("the problem has changed")
+	}
+}
+
+func ExampleProblem_Controls() {
+	p, err := problem.New(problem.Spec{
+		MinHorizon:       new(0.1),
+		Horizon:          10,
+		Controls:         map[string]problem.Range{"push": {Low: -1, High: 1}},
+		ControlOptions:   map[string]problem.ControlOptions{"brake": {Values: []float64{0, 1}, SwitchCost: 0.1}},
+		States:           map[string]problem.State{"y": {Initial: "[-1, 0]", Rate: "[y[2], push - brake*y[2]]"}},
+		FinalConstraints: []string{"y == 0"},
+		Running:          "1",
+	})
+	if err != nil {
+		panic(err)
+	}
+	fmt.Println(p.Horizon(), p.Controls(), p.States())
+	// Output: {0.1 10} [{brake {0 1} [0 1]} {push {-1 1} []}] [{y 0 2}]
 }

@@ -165,6 +165,28 @@ func TestPullbackMatchesDifferences(t *testing.T) {
 	})
 }
 
+func TestSplitKeepsTheOrderOfManyParts(t *testing.T) {
+	const count = 50
+	x := make([]float64, count)
+	parts := make([]*Node, count)
+	for i := range parts {
+		x[i] = float64(i)
+		own := Rows(Unknowns(count), []int32{int32(i)})
+		parts[i] = Binary(Add, own, Binary(Mul, own, own))
+	}
+	terms := Split(Concat(parts...))
+	if len(terms) != 2 {
+		t.Fatalf("there are %d terms", len(terms))
+	}
+	for _, term := range terms {
+		for i, v := range Eval(term.Node(), x, 0, nil) {
+			if v != math.Pow(x[i], float64(term.Degree)) {
+				t.Errorf("element %d of degree %d is %v", i, term.Degree, v)
+			}
+		}
+	}
+}
+
 func TestSplitSumsToTheWholeInHomogeneousTerms(t *testing.T) {
 	forSamples(t, func(n *Node, x []float64, want func([]float64, int) float64, near func(_, _, _ float64)) {
 		var sum, doubled [size]float64

@@ -12,6 +12,9 @@ const Nonlinear = 3
 // maxTerms bounds the terms of one multiplied-out product; a larger one is kept whole.
 const maxTerms = 64
 
+// maxParts bounds the parts that are placed in a concatenation one by one, each at the cost of its whole length.
+const maxParts = 16
+
 // Term is the product Factor Body. Factor is a scalar in the time and the controls.
 // Body is homogeneous of the given degree in the state, unless that is Nonlinear.
 type Term struct {
@@ -48,6 +51,9 @@ func Split(n *Node) []Term {
 			add(Term{one, n, 0})
 		case n.length == 1 && !n.Uses(UsesState):
 			add(Term{n, one, 0})
+		case n.op == concat && len(n.args) > maxParts:
+			half := len(n.args) / 2
+			return self(Concat(Concat(n.args[:half]...), Concat(n.args[half:]...)))
 		case n.op == Add || n.op == linear || n.op == concat:
 			offset := 0
 			for _, a := range n.args {

@@ -1,6 +1,8 @@
 package grid
 
 import (
+	"slices"
+
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
@@ -191,19 +193,29 @@ func (g Grid) Apply(s Stencil, m Margin) *sparse.Matrix {
 	for k := range g {
 		strides[k] = volume(from[k+1:])
 	}
-	entries := make([]sparse.Entry, 0, volume(to)*3*len(g))
-	each(to, func(point int, index [MaxAxes]int) {
-		centre := 0
-		for k := range g {
-			centre += (index[k] + (from[k]-to[k])/2) * strides[k]
+	// Every row has the same entries, at the same offsets from its centre.
+	var entries []sparse.Entry
+	reach := strides[0]
+	for k := range g {
+		for i, weight := range s[k] {
+			entries = append(entries, sparse.Entry{Col: int32(reach + (i-1)*strides[k]), Value: weight})
 		}
+	}
+	row := sparse.New(1, 2*reach+1, entries)
+	rows := volume(to)
+	matrix := &sparse.Matrix{
+		Rows: rows, Cols: volume(from), Start: make([]int32, 1, rows+1),
+		Column: make([]int32, 0, rows*len(row.Column)), Value: slices.Repeat(row.Value, rows),
+	}
+	each(to, func(_ int, index [MaxAxes]int) {
+		first := -reach
 		for k := range g {
-			for i, weight := range s[k] {
-				if weight != 0 {
-					entries = append(entries, sparse.Entry{Row: int32(point), Col: int32(centre + (i-1)*strides[k]), Value: weight})
-				}
-			}
+			first += (index[k] + (from[k]-to[k])/2) * strides[k]
 		}
+		for _, offset := range row.Column {
+			matrix.Column = append(matrix.Column, int32(first)+offset)
+		}
+		matrix.Start = append(matrix.Start, int32(len(matrix.Column)))
 	})
-	return sparse.New(volume(to), volume(from), entries)
+	return matrix
 }

@@ -78,6 +78,18 @@ func (f sharedFolder) job(name string) (slurm.Job, error) {
 	return job, err
 }
 
+// recordJob notes the job of a task, for each of its orders.
+func (f sharedFolder) recordJob(task string, job slurm.Job) error {
+	first, err := readNote[order](f.path(task + orderFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil // another call has collected its result already
+	}
+	for _, name := range append(first.Then, task) {
+		err = errors.Join(err, writeNote(f.path(name+jobFile), job))
+	}
+	return err
+}
+
 // receipt returns the account of work whose job has ended, or why that work failed.
 func (f sharedFolder) receipt(name string) (receipt, error) {
 	r, err := readNote[receipt](f.path(name + receiptFile))

@@ -3,26 +3,20 @@ package cluster
 import (
 	"context"
 	"errors"
+	"fmt"
+	"maps"
 	"os"
-	"regexp"
 	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/cluster/slurm"
 	"github.com/hjbdb/hjbdb/internal/usage"
-	"github.com/hjbdb/hjbdb/problem"
-	"github.com/hjbdb/hjbdb/storage"
 )
-
-// seedName matches our own seeds, and no file of the user's in the same folder.
-var seedName = regexp.MustCompile("^" + seedKind + "[0-9a-f]{16}$")
 
 // task is the work of one job. Only bases come several to a task.
 type task []*work
 
-// submit queues the offline stages and the runs that are neither stored nor queued.
-func (s *slurmSweep) submit(ctx context.Context) error {
-	var bases []*work
-	var ready, dependent []task
+// schedule marks as due the runs and the offline stages that are neither stored nor queued.
+func (s *slurmSweep) schedule(ctx context.Context) (err error) {
 	again := 0
 	for _, run := range s.runs {
 		if run.stored || run.job.ID != "" {
@@ -31,16 +25,12 @@ func (s *slurmSweep) submit(ctx context.Context) error {
 		if run.outcome.Err != nil {
 			again++
 		}
-		if run.basis == nil || run.basis.stored {
-			ready = append(ready, task{run})
-			continue
-		}
-		dependent = append(dependent, task{run})
-		if run.basis.job.ID == "" && !slices.Contains(bases, run.basis) {
-			bases = append(bases, run.basis)
+		run.due = true
+		if run.basis != nil && !run.basis.stored && run.basis.job.ID == "" {
+			run.basis.due = true
 		}
 	}
-	if len(ready)+len(dependent) == 0 {
+	if s.countDue() == 0 {
 		return nil
 	}
 	if again > 0 {
@@ -49,13 +39,64 @@ func (s *slurmSweep) submit(ctx context.Context) error {
 	if err := os.MkdirAll(string(s.shared), 0o777); err != nil {
 		return usage.Errorf("%w; name a folder that the nodes share with --slurm-dir", err)
 	}
-	if err := s.submitArray(ctx, "offline", shareSnapshots(bases), nil); err != nil {
+	s.arrayLimit, err = slurm.ArrayLimit(ctx, s.sbatch)
+	return err
+}
+
+// countDue counts the runs that have yet to be submitted.
+func (s *slurmSweep) countDue() (count int) {
+	for _, run := range s.runs {
+		if run.due {
+			count++
+		}
+	}
+	return count
+}
+
+// submitWave queues as much of the due work as the cluster takes now.
+func (s *slurmSweep) submitWave(ctx context.Context) error {
+	err := s.submitDue(ctx)
+	if !errors.Is(err, slurm.ErrQueueFull) {
 		return err
 	}
-	if err := s.submitArray(ctx, "solve", ready, nil); err != nil {
+	if len(s.queue) == 0 {
+		return fmt.Errorf("%w, though you have no job in the queue; try again later, or choose another --partition or account", err)
+	}
+	s.fullAt = len(s.queue)
+	return nil
+}
+
+func (s *slurmSweep) submitDue(ctx context.Context) error {
+	bases := slices.DeleteFunc(slices.Clone(s.bases), func(basis *work) bool { return !basis.due })
+	if err := s.submitTasks(ctx, "offline", shareSnapshots(bases), nil); err != nil {
 		return err
 	}
-	return s.submitArray(ctx, "solve", dependent, jobsOf(s.bases))
+	var ready []task
+	// A job can wait only for jobs of its own cluster.
+	dependent := map[string][]task{}
+	for _, run := range s.runs {
+		switch {
+		case !run.due:
+		case run.basis == nil || run.basis.stored:
+			ready = append(ready, task{run})
+		case run.basis.job.ID != "":
+			cluster := run.basis.job.Cluster
+			dependent[cluster] = append(dependent[cluster], task{run})
+		default: // its basis has failed in an earlier wave
+			s.withdraw(run)
+			run.outcome = Outcome{Err: OfflineFailure(run.basis.outcome.Err)}
+		}
+	}
+	if err := s.submitTasks(ctx, "solve", ready, nil); err != nil {
+		return err
+	}
+	for _, cluster := range slices.Sorted(maps.Keys(dependent)) {
+		after := slices.DeleteFunc(jobsOf(s.bases), func(job slurm.Job) bool { return job.Cluster != cluster })
+		if err := s.submitTasks(ctx, "solve", dependent[cluster], after); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // shareSnapshots gives one task to the bases that differ only in how the same snapshots are reduced.
@@ -74,102 +115,77 @@ func shareSnapshots(bases []*work) []task {
 	return tasks
 }
 
-// submitArray writes the tasks' orders, queues them, and records their jobs.
-func (s *slurmSweep) submitArray(ctx context.Context, stage string, tasks []task, after []slurm.Job) error {
-	array := slurm.Array{
-		Name: "hjbdb-" + stage, Command: append(slices.Clone(s.Command), string(s.shared)),
-		Logs: string(s.shared), After: after, Options: s.Options,
-	}
-	var jobs []slurm.Job
-	var err error
-	for i := 0; i < len(tasks) && err == nil; i++ {
-		array.Tasks, err = append(array.Tasks, tasks[i][0].name), s.writeOrders(ctx, tasks[i])
-	}
-	if err == nil {
-		jobs, err = slurm.Submit(ctx, array)
-	}
-	for i, job := range jobs {
-		s.queue[job.ID] = "submitted"
-		for _, w := range tasks[i] {
-			w.job, w.outcome = job, Outcome{}
-			err = errors.Join(err, writeNote(s.shared.path(w.name+jobFile), job))
+// submitTasks queues the tasks in arrays. Only a cluster's accounting database could tell how
+// many more jobs a user may queue, so an array that exceeds that is halved until it fits.
+func (s *slurmSweep) submitTasks(ctx context.Context, stage string, tasks []task, after []slurm.Job) (err error) {
+	submitted := 0
+	for size := max(1, s.arrayLimit); submitted < len(tasks) && err == nil; {
+		size = min(size, len(tasks)-submitted)
+		err = s.submitArray(ctx, stage, tasks[submitted:][:size], after)
+		if err == nil {
+			submitted += size
+		} else if errors.Is(err, slurm.ErrQueueFull) && size > 1 {
+			size /= 2
+			err = nil
 		}
 	}
-	for _, w := range slices.Concat(tasks[len(jobs):]...) {
-		s.shared.forget(w.name) // no job will read its order
-	}
-	if len(jobs) > 0 {
-		s.tell("%s tasks submitted: %d (jobs %s to %s)", stage, len(jobs), jobs[0].ID, jobs[len(jobs)-1].ID)
+	if submitted > 0 {
+		s.tell("%s tasks submitted: %d (jobs %s to %s)", stage, submitted, tasks[0][0].job.ID, tasks[submitted-1][0].job.ID)
 	}
 	return err
 }
 
-// writeOrders replaces what is left of the task's work by new orders, and publishes their seeds.
-func (s *slurmSweep) writeOrders(ctx context.Context, t task) error {
-	for i, w := range t {
-		p, err := w.Problem()
-		if err != nil {
+// submitArray writes the tasks' orders, queues them, and records their jobs.
+func (s *slurmSweep) submitArray(ctx context.Context, stage string, tasks []task, after []slurm.Job) error {
+	array := slurm.Array{
+		Name:    "hjbdb-" + stage,
+		Command: append(slices.Clone(s.Command), string(s.shared)),
+		Logs:    string(s.shared),
+		After:   after,
+		Options: s.sbatch,
+		Limit:   s.arrayLimit,
+	}
+	byName := map[string]task{}
+	for _, t := range tasks {
+		if err := s.writeOrders(ctx, t); err != nil {
 			return err
 		}
-		o := order{Problem: p.ID(), Options: w.plan.Options, Scratch: s.Scratch}
-		if o.Seeds, err = s.publishSeeds(ctx, p, w); err != nil {
-			return err
-		}
-		for _, later := range t[i+1:] {
-			o.Then = append(o.Then, later.name)
-		}
-		s.shared.forget(w.name)
-		if err := writeNote(s.shared.path(w.name+orderFile), o); err != nil {
-			return err
-		}
+		array.Tasks = append(array.Tasks, t[0].name)
+		byName[t[0].name] = t
 	}
-	return nil
-}
-
-// publishSeeds puts in the folder all that the store holds for a piece of work, and
-// returns the names of its seeds. A basis that has yet to be computed is among them.
-func (s *slurmSweep) publishSeeds(ctx context.Context, p *problem.Problem, w *work) (names []string, err error) {
-	ids := []string{p.ID()}
-	switch {
-	case slices.Contains(s.bases, w):
-		snapshots, err := storedSnapshots(ctx, s.store, p)
-		if err != nil {
-			return nil, err
-		}
-		ids = append(ids, snapshots...)
-	case w.basis == nil:
-	case w.basis.stored:
-		ids = append(ids, w.plan.Basis.ID)
-	default:
-		names = append(names, w.basis.name)
-	}
-	for _, id := range ids {
-		name := workName(seedKind, Need{ID: id})
-		names = append(names, name)
-		if s.shared.holds(name + storeFile) {
-			continue
-		}
-		if err := w.Register(ctx); err != nil {
-			return nil, err
-		}
-		if err := s.shared.publish(ctx, name, "", s.store, id); err != nil {
-			return nil, err
-		}
-	}
-	return names, nil
-}
-
-// storedSnapshots returns the ids of the snapshot sets behind the stored bases of a problem's dynamics.
-func storedSnapshots(ctx context.Context, store *storage.Store, p *problem.Problem) (ids []string, err error) {
-	err = store.View(ctx, func(r *storage.Reader) error {
-		bases, err := r.Bases()
-		for _, b := range bases {
-			if b.Dynamics == p.DynamicsID() {
-				ids = append(ids, b.Sources...)
-			}
-		}
+	if err := ctx.Err(); err != nil {
 		return err
+	}
+	err := slurm.Submit(ctx, array, func(name string, job slurm.Job) error {
+		s.queue.Add(job)
+		for _, w := range byName[name] {
+			w.job = job
+			w.outcome = Outcome{}
+		}
+		return s.shared.recordJob(name, job)
 	})
-	slices.Sort(ids)
-	return slices.Compact(ids), err
+	for _, w := range slices.Concat(tasks...) {
+		if w.job.ID != "" || errors.Is(err, slurm.ErrUnanswered) {
+			w.due = false // a job needs its order, or may
+		}
+	}
+	return err
+}
+
+// withdraw gives up submitting a piece of work.
+func (s *slurmSweep) withdraw(w *work) {
+	if w.due && w.ordered {
+		s.shared.forget(w.name) // no job will read its order
+	}
+	w.due = false
+}
+
+// withdrawDue gives up the work that is still due. A later call submits it.
+func (s *slurmSweep) withdrawDue() {
+	for _, w := range s.named {
+		if w.due {
+			s.withdraw(w)
+			w.outcome = Outcome{Err: fmt.Errorf("it has not been submitted, since %w; run the sweep again, or without --no-wait", slurm.ErrQueueFull)}
+		}
+	}
 }

@@ -37,34 +37,71 @@ func Sweep(ctx context.Context, store *storage.Store, cases []Case, settings Set
 		settings.Command = []string{"hjbdb", "sweep-task"}
 	}
 	s := &slurmSweep{Settings: settings, store: store, shared: sharedFolder(folder), named: map[string]*work{}}
-	if err := s.plan(ctx, cases); err != nil {
+	if s.sbatch, err = slurm.ParseOptions(settings.Options); err != nil {
 		return nil, err
 	}
-	if s.queue, err = slurm.ReadQueue(ctx); err != nil {
+	if err := s.resume(ctx, cases); err != nil {
 		return nil, err
 	}
-	if err := s.collect(ctx); err != nil {
+	err = s.advance(ctx)
+	s.withdrawDue()
+	if err != nil {
 		return nil, err
-	}
-	if !s.NoSubmit {
-		if err := s.submit(ctx); err != nil {
-			return nil, err
-		}
-	}
-	if !s.NoWait {
-		if err := s.wait(ctx); err != nil {
-			return nil, err
-		}
 	}
 	s.tidy(ctx)
 	return s.outcomes(), nil
+}
+
+// resume finds the cases' work and its jobs, and collects what has ended.
+func (s *slurmSweep) resume(ctx context.Context, cases []Case) error {
+	onWait := func() { s.tell("waiting for the sbatch of an earlier call") }
+	if err := slurm.Recover(ctx, string(s.shared), s.shared.recordJob, onWait); err != nil {
+		return err
+	}
+	if err := s.plan(ctx, cases); err != nil {
+		return err
+	}
+	if err := s.readQueue(ctx); err != nil {
+		return err
+	}
+	return s.collect(ctx)
+}
+
+// advance submits and waits, as far as the settings allow.
+func (s *slurmSweep) advance(ctx context.Context) error {
+	if !s.NoSubmit {
+		if err := s.schedule(ctx); err != nil {
+			return err
+		}
+		if err := s.submitWave(ctx); err != nil {
+			return err
+		}
+	}
+	if s.NoWait {
+		return nil
+	}
+	return s.wait(ctx)
+}
+
+func (s *slurmSweep) jobs() []slurm.Job { return jobsOf(slices.Concat(s.bases, s.runs)) }
+
+// readQueue renews s.queue, or else leaves it as it is.
+func (s *slurmSweep) readQueue(ctx context.Context) error {
+	queue, err := slurm.ReadQueue(ctx, s.sbatch, s.jobs())
+	if err == nil {
+		s.queue = queue
+	}
+	return err
 }
 
 type slurmSweep struct {
 	Settings
 	store  *storage.Store
 	shared sharedFolder
+	sbatch slurm.Options
 	queue  slurm.Queue
+	// arrayLimit is the most tasks of an array, and fullAt the length of the queue when it last took no more.
+	arrayLimit, fullAt int
 	// cases has the work of each case; cases that mean the same share it.
 	cases []*work
 	// bases and runs hold each piece of work once, as named does by its name.
@@ -82,6 +119,8 @@ type work struct {
 	// job is the zero job unless a job has the work and has not been collected.
 	job    slurm.Job
 	stored bool
+	// due tells that this call has yet to submit the work, and ordered that it has written its order.
+	due, ordered bool
 	// outcome is empty until the work is stored or has failed.
 	outcome Outcome
 }
@@ -140,7 +179,7 @@ func (s *slurmSweep) collect(ctx context.Context) error {
 	for _, list := range [][]*work{s.bases, s.runs} {
 		for _, w := range list {
 			// A call that was killed as it submitted leaves results without a record of their jobs.
-			orphan := w.job.ID == "" && !w.stored && w.outcome.Err == nil && s.shared.holds(w.name+receiptFile)
+			orphan := w.job.ID == "" && !w.stored && !w.due && w.outcome.Err == nil && s.shared.holds(w.name+receiptFile)
 			if ended := w.job.ID != "" && !s.queue.Holds(w.job); !ended && !orphan {
 				continue
 			}
@@ -192,12 +231,18 @@ func (s *slurmSweep) adopt(ctx context.Context, w *work) {
 	}
 }
 
-// wait collects until no job is left. It asks less and less often, to spare the controller.
+// wait collects until no job is left, and submits further waves as the queue makes room.
+// It asks less and less often, to spare the controller.
 func (s *slurmSweep) wait(ctx context.Context) error {
-	const shortestPause, longestPause, patience = 500 * time.Millisecond, 30 * time.Second, 5
+	const (
+		shortestPause = 500 * time.Millisecond
+		longestPause  = 30 * time.Second
+		patience      = 5
+	)
 	var said string
-	for pause, failures := shortestPause, 0; ; pause = min(pause*5/4, longestPause) {
-		summary := s.queue.Summary(jobsOf(slices.Concat(s.bases, s.runs)))
+	failures := 0
+	for pause := shortestPause; ; pause = min(pause*5/4, longestPause) {
+		summary := s.summary()
 		if summary == "" {
 			return nil
 		}
@@ -210,19 +255,34 @@ func (s *slurmSweep) wait(ctx context.Context) error {
 			return ctx.Err()
 		case <-time.After(pause):
 		}
-		queue, err := slurm.ReadQueue(ctx)
-		if err != nil {
+		if err := s.readQueue(ctx); err != nil {
 			// A busy controller times out now and then.
-			if failures++; failures == patience {
+			failures++
+			if failures == patience {
 				return fmt.Errorf("%w; the jobs go on, and the same sweep collects them later", err)
 			}
 			continue
 		}
-		s.queue, failures = queue, 0
+		failures = 0
 		if err := s.collect(ctx); err != nil {
 			return err
 		}
+		if s.countDue() > 0 && len(s.queue) < s.fullAt {
+			if err := s.submitWave(ctx); err != nil {
+				return err
+			}
+			pause = max(shortestPause, pause/2) // jobs end about as often as the queue is read
+		}
 	}
+}
+
+// summary tells what the sweep is waiting for. It is empty once that is nothing.
+func (s *slurmSweep) summary() string {
+	summary := s.queue.Summary(s.jobs())
+	if due := s.countDue(); due > 0 {
+		summary = strings.TrimPrefix(fmt.Sprintf("%s, %d to be submitted when the queue has room", summary, due), ", ")
+	}
+	return summary
 }
 
 func jobsOf(list []*work) (jobs []slurm.Job) {
@@ -237,17 +297,19 @@ func jobsOf(list []*work) (jobs []slurm.Job) {
 // tidy deletes the seeds and what is in the store, once no job of any sweep can need them. Failed work keeps its log.
 func (s *slurmSweep) tidy(ctx context.Context) {
 	entries, _ := os.ReadDir(string(s.shared)) // there is no folder if nothing was ever submitted
-	queue, err := slurm.ReadQueue(ctx)
-	if err != nil {
-		return
-	}
+	var jobs []slurm.Job
 	for _, entry := range entries {
 		if name, ok := strings.CutSuffix(entry.Name(), orderFile); ok {
-			// An order without a job is being submitted by another call.
-			if job, err := s.shared.job(name); err != nil || job.ID == "" || queue.Holds(job) {
-				return
+			job, err := s.shared.job(name)
+			if err != nil || job.ID == "" {
+				return // another call is submitting it
 			}
+			jobs = append(jobs, job)
 		}
+	}
+	queue, err := slurm.ReadQueue(ctx, s.sbatch, jobs)
+	if err != nil || slices.ContainsFunc(jobs, queue.Holds) {
+		return
 	}
 	for _, w := range s.named {
 		if w.stored {

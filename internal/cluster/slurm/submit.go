@@ -1,9 +1,7 @@
-// Package slurm submits job arrays to Slurm and reads its queue, through sbatch, scontrol
-// and squeue. It knows nothing of what the jobs compute, and imports only usage.
 package slurm
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -39,6 +37,15 @@ exec "$@"
 // largestArray keeps sbatch's command line short on clusters that allow huge arrays.
 const largestArray = 1000
 
+// logScript sends a command's output to the log of its last argument, in the folder that comes before the command.
+const logScript = `logs=$1; shift; for task; do :; done; exec "$@" >"$logs/slurm-$task.log" 2>&1`
+
+// ErrQueueFull tells that Slurm takes no more of the user's jobs until some have ended.
+var ErrQueueFull = errors.New("the cluster's limit on queued jobs is reached")
+
+// ErrUnanswered tells that sbatch ended without saying whether Slurm has accepted the jobs.
+var ErrUnanswered = errors.New("the jobs may have been queued all the same; see squeue")
+
 // Array describes tasks that run one command with the same resources.
 type Array struct {
 	// Name is shown in the queue.
@@ -47,10 +54,11 @@ type Array struct {
 	Command, Tasks []string
 	// Logs is the absolute path of the folder for the tasks' output.
 	Logs string
-	// After holds the jobs that must have ended first, whether they succeeded or not.
-	After []Job
-	// Options go to sbatch as they are.
-	Options []string
+	// After holds the jobs that must have ended first, whether they succeeded or not. They are on one cluster.
+	After   []Job
+	Options Options
+	// Limit is what ArrayLimit returned. There are at most that many tasks, or one if it is 0.
+	Limit int
 }
 
 // Job is a submitted task.
@@ -59,40 +67,38 @@ type Job struct {
 	ID string
 	// Log is the name of its output file in the array's Logs.
 	Log string
+	// Cluster is empty unless one was chosen.
+	Cluster string `json:",omitempty"`
 }
 
-// Submit queues the tasks in as many arrays as the cluster's size limit demands. It
-// returns a job for each task that was accepted, in their order, even with an error.
-func Submit(ctx context.Context, a Array) (jobs []Job, err error) {
-	if len(a.Tasks) == 0 {
-		return nil, nil
-	}
-	config, err := call(ctx, "scontrol", "show", "config")
-	if err != nil {
-		return nil, err
-	}
-	limit := arrayLimit(config)
-	if strings.Contains(a.Logs, `\`) {
-		// A backslash turns off the patterns that give each task of an array its own log.
-		limit = 0
-	}
+// Submit queues all the tasks or none. The end of the context doesn't stop it, and if the
+// process ends before sbatch does, Recover finds the jobs.
+func Submit(ctx context.Context, a Array, record Record) error {
 	scriptFile, err := writeScript()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer func() { _ = os.Remove(scriptFile) }() // sbatch has sent its text to the controller
-	for tasks := range slices.Chunk(a.Tasks, max(1, limit)) {
-		if ctx.Err() != nil {
-			return jobs, ctx.Err()
-		}
-		// Killing sbatch could leave a job in the queue whose id nobody knows.
-		accepted, err := a.submit(context.WithoutCancel(ctx), scriptFile, tasks, limit > 0)
-		if err != nil {
-			return jobs, err
-		}
-		jobs = append(jobs, accepted...)
+	s := submission{Tasks: a.Tasks, Array: a.Limit > 0, LogsByTask: a.writesOwnLogs()}
+	journal, err := createJournal(a.Logs, s)
+	if err != nil {
+		return err
 	}
-	return jobs, nil
+	defer func() { _ = journal.Close() }() // its content has been read back
+	command := newCommand(context.WithoutCancel(ctx), "sbatch", a.arguments(scriptFile)...)
+	command.Stdout = journal
+	command.Stderr = journal
+	shield(command)
+	sbatchErr := command.Run()
+	accepted, said, err := readJournal(journal, record)
+	if err != nil {
+		return err
+	}
+	_ = os.Remove(journal.Name()) // else Recover will
+	if accepted {
+		return nil
+	}
+	return refusal(sbatchErr, said)
 }
 
 func writeScript() (path string, err error) {
@@ -104,62 +110,104 @@ func writeScript() (path string, err error) {
 	return file.Name(), errors.Join(err, file.Close())
 }
 
-var jobNumber = regexp.MustCompile(`(?m)^(\d+)(;.*)?$`)
+// writesOwnLogs tells whether the folder's name must be kept from Slurm, whose versions differ in how they read a backslash.
+func (a Array) writesOwnLogs() bool { return strings.Contains(a.Logs, `\`) }
 
-// submit queues one array, or one plain job.
-func (a Array) submit(ctx context.Context, scriptFile string, tasks []string, asArray bool) ([]Job, error) {
-	args := append(slices.Clone(a.Options), "--parsable", "--job-name="+a.Name)
-	if asArray {
-		args = append(args, fmt.Sprintf("--array=0-%d", len(tasks)-1), "--output="+filepath.Join(literal(a.Logs), "slurm-%A_%a.log"))
-	} else {
-		args = append(args, "--output="+literal(filepath.Join(a.Logs, plainLog(tasks[0]))))
+func logName(of string) string { return "slurm-" + of + ".log" }
+
+func (a Array) arguments(scriptFile string) []string {
+	o := a.Options
+	args := append(slices.Clone(o.others), "--parsable", "--job-name="+cmp.Or(o.name, a.Name))
+	jobPattern := "%j"
+	if a.Limit > 0 {
+		jobPattern = "%A_%a"
+		args = append(args, fmt.Sprintf("--array=0-%d%s", len(a.Tasks)-1, o.throttle))
 	}
+	command := a.Command
+	output := filepath.Join(strings.ReplaceAll(a.Logs, "%", "%%"), logName(jobPattern))
+	if a.writesOwnLogs() {
+		command = append([]string{"/bin/sh", "-c", logScript, "sh", a.Logs}, command...)
+		output = "/dev/null"
+	}
+	args = append(args, "--output="+output)
+	clusters := o.clusters
 	if len(a.After) > 0 {
-		args = append(args, "--dependency="+afterAny(a.After))
+		clusters = cmp.Or(a.After[0].Cluster, clusters)
 	}
-	out, err := call(ctx, "sbatch", slices.Concat(args, []string{scriptFile, strconv.Itoa(len(a.Command))}, a.Command, tasks)...)
-	if err != nil {
-		return nil, err
+	if clusters != "" {
+		args = append(args, "--clusters="+clusters)
 	}
-	number := jobNumber.FindStringSubmatch(out)
-	if number == nil {
-		return nil, fmt.Errorf("sbatch gave no job id, but %q; see squeue for what it queued", out)
+	if dependency := a.dependency(); dependency != "" {
+		args = append(args, "--dependency="+dependency)
 	}
-	if !asArray {
-		return []Job{{ID: number[1], Log: plainLog(tasks[0])}}, nil
-	}
-	jobs := make([]Job, len(tasks))
-	for i := range jobs {
-		id := fmt.Sprintf("%s_%d", number[1], i)
-		jobs[i] = Job{ID: id, Log: "slurm-" + id + ".log"}
-	}
-	return jobs, nil
+	return slices.Concat(args, []string{scriptFile, strconv.Itoa(len(command))}, command, a.Tasks)
 }
 
-func plainLog(task string) string { return "slurm-" + task + ".log" }
-
-// literal escapes a path for --output. Slurm expands % patterns in a path that has no
-// backslash, and in one that has, it only drops the first backslash of each pair.
-func literal(path string) string {
-	if strings.Contains(path, `\`) {
-		return strings.ReplaceAll(path, `\`, `\\`)
+// dependency joins the user's condition with the end of the whole arrays that a.After belong to.
+func (a Array) dependency() string {
+	theirs := a.Options.dependency
+	if len(a.After) == 0 {
+		return theirs
 	}
-	return strings.ReplaceAll(path, "%", "%%")
-}
-
-// afterAny returns the dependency on the whole arrays that the jobs belong to.
-func afterAny(jobs []Job) string {
-	numbers := make([]string, len(jobs))
-	for i, job := range jobs {
+	numbers := make([]string, len(a.After))
+	for i, job := range a.After {
 		numbers[i], _, _ = strings.Cut(job.ID, "_")
 	}
 	slices.Sort(numbers)
-	return "afterany:" + strings.Join(slices.Compact(numbers), ":")
+	ours := "afterany:" + strings.Join(slices.Compact(numbers), ":")
+	// Slurm can't join a choice of conditions with another. The earlier jobs wait for it in our place.
+	if theirs == "" || strings.Contains(theirs, "?") {
+		return ours
+	}
+	return theirs + "," + ours
+}
+
+var (
+	// Slurm gives one sentence for every broken policy, and most versions name the policy before it.
+	anyPolicy   = regexp.MustCompile(`job submit limit`)
+	namedPolicy = regexp.MustCompile(`\b(QOS|Assoc)(Max|Min|Grp)`)
+	jobLimit    = regexp.MustCompile(`(Max|Grp)Submit|temporarily un`)
+	badRequest  = regexp.MustCompile(`(?i)invalid|unrecognized option|configuration is not available`)
+	lostAnswer  = regexp.MustCompile(`(?i)timed out|Zero Bytes were transmitted`)
+)
+
+// refusal explains why sbatch gave no job id.
+func refusal(err error, said string) error {
+	said = oneLine(said)
+	exit, ran := errors.AsType[*exec.ExitError](err)
+	switch {
+	case err == nil:
+		return fmt.Errorf("sbatch gave no job id, but %q; %w", said, ErrUnanswered)
+	case jobLimit.MatchString(said), anyPolicy.MatchString(said) && !namedPolicy.MatchString(said):
+		return fmt.Errorf("%w (%s)", ErrQueueFull, said)
+	case badRequest.MatchString(said):
+		return usage.Errorf("%s; `sinfo --long` shows what the cluster offers", said)
+	case lostAnswer.MatchString(said), ran && !exit.Exited():
+		return fmt.Errorf("%w; %w", failure("sbatch", err, said), ErrUnanswered)
+	}
+	return failure("sbatch", err, said)
+}
+
+// ArrayLimit returns the most tasks that an array may have on any of the chosen clusters.
+// It is 0 where arrays are turned off.
+func ArrayLimit(ctx context.Context, o Options) (int, error) {
+	limit := largestArray
+	for cluster := range strings.SplitSeq(o.clusters, ",") {
+		if cluster == "all" {
+			cluster = "" // scontrol asks only one, so the default stands for them
+		}
+		config, err := ask(ctx, "scontrol", cluster, "show", "config")
+		if err != nil {
+			return 0, err
+		}
+		limit = min(limit, arrayLimit(config))
+	}
+	return limit, nil
 }
 
 var arraySetting = regexp.MustCompile(`(?i)\b(?:MaxArraySize|max_array_tasks)\s*=\s*(\d+)`)
 
-// arrayLimit reads the most tasks of an array from `scontrol show config`. It is 0 where arrays are turned off.
+// arrayLimit reads the limit from the output of `scontrol show config`.
 func arrayLimit(config string) int {
 	limit := largestArray
 	for _, match := range arraySetting.FindAllStringSubmatch(config, -1) {
@@ -168,30 +216,4 @@ func arrayLimit(config string) int {
 		}
 	}
 	return limit
-}
-
-var refusal = regexp.MustCompile(`(?i)invalid|unrecognized option|configuration is not available`)
-
-// call runs one of Slurm's commands and returns its output.
-func call(ctx context.Context, name string, args ...string) (string, error) {
-	var complaint bytes.Buffer
-	command := exec.CommandContext(ctx, name, args...)
-	command.Stderr = &complaint
-	// The user's filters would hide our jobs, and a job that submits others would pass its own index on.
-	command.Env = slices.DeleteFunc(os.Environ(), func(variable string) bool {
-		return strings.HasPrefix(variable, "SQUEUE_") || strings.HasPrefix(variable, "SLURM_ARRAY_")
-	})
-	out, err := command.Output()
-	said := strings.Join(strings.Fields(complaint.String()), " ")
-	switch {
-	case err == nil:
-		return string(out), nil
-	case ctx.Err() != nil:
-		return "", ctx.Err()
-	case errors.Is(err, exec.ErrNotFound):
-		return "", usage.Errorf("Slurm's %s is not on the PATH; run this on a login node of the cluster, or without --slurm", name)
-	case name == "sbatch" && refusal.MatchString(said):
-		return "", usage.Errorf("%s; `sinfo --long` shows what the cluster offers", said)
-	}
-	return "", fmt.Errorf("%s failed (%w): %s", name, err, said)
 }

@@ -2,8 +2,11 @@ package slurm
 
 import (
 	"errors"
+	"io"
 	"os/exec"
+	"path/filepath"
 	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/hjbdb/hjbdb/internal/usage"
@@ -36,15 +39,46 @@ func TestArrayLimitIsTheLeastOfTheSettings(t *testing.T) {
 	}
 }
 
-func TestDependencyNamesEachArrayOnce(t *testing.T) {
-	if got := afterAny([]Job{{ID: "7_0"}, {ID: "9"}, {ID: "7_1"}}); got != "afterany:7:9" {
-		t.Error(got)
+func TestTheUsersOptionsAreJoinedWithOurs(t *testing.T) {
+	t.Setenv("SBATCH_CLUSTERS", "")
+	t.Setenv("SLURM_CLUSTERS", "")
+	after := []Job{{ID: "7_0"}, {ID: "9"}, {ID: "7_1"}}
+	for words, want := range map[string]string{
+		"--mem=1G":                                    "--mem=1G --parsable --job-name=ours --array=0-1 --output=L/slurm-%A_%a.log --dependency=afterany:7:9",
+		"--dep=afterok:3 --array=%2 -J mine":          "--parsable --job-name=mine --array=0-1%2 --output=L/slurm-%A_%a.log --dependency=afterok:3,afterany:7:9",
+		"-Meast --wait-all-nodes=1 -dafter:1?after:2": "--wait-all-nodes=1 --parsable --job-name=ours --array=0-1 --output=L/slurm-%A_%a.log --clusters=east --dependency=afterany:7:9",
+	} {
+		o, err := ParseOptions(strings.Fields(words))
+		a := Array{Name: "ours", Command: []string{"run"}, Tasks: []string{"a", "b"}, Logs: "L", After: after, Options: o, Limit: 5}
+		if got := filepath.ToSlash(strings.Join(a.arguments("script"), " ")); err != nil || got != want+" script 1 run a b" {
+			t.Errorf("%s gives %s, %v", words, got, err)
+		}
+	}
+	for _, word := range []string{"--array=0-9%2", "--error=e.log", "--out=o.log", "-oo.log", "--quiet", "--wait", "--test-only", "--wrap=ls", "--job-name"} {
+		if _, err := ParseOptions([]string{word}); !errors.Is(err, usage.Err) {
+			t.Errorf("%s gives %v", word, err)
+		}
+	}
+}
+
+func TestOnlyALimitOnJobsIsWaitedOut(t *testing.T) {
+	const policy = "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy (job submit limit, user's size and/or time limits)"
+	for said, want := range map[string]bool{
+		"sbatch: error: AssocMaxSubmitJobLimit\n" + policy:      true,
+		"sbatch: error: QOSMaxSubmitJobPerUserLimit\n" + policy: true,
+		policy: true,
+		"sbatch: error: QOSMaxWallDurationPerJobLimit\n" + policy: false,
+		"sbatch: error: invalid partition specified: x":           false,
+	} {
+		if err := refusal(io.EOF, said); errors.Is(err, ErrQueueFull) != want {
+			t.Errorf("%q gives %v", said, err)
+		}
 	}
 }
 
 func TestMissingSlurmIsBadUsage(t *testing.T) {
 	t.Setenv("PATH", t.TempDir())
-	if _, err := Submit(t.Context(), Array{Tasks: []string{"a"}}); !errors.Is(err, usage.Err) {
+	if err := Submit(t.Context(), Array{Tasks: []string{"a"}, Logs: t.TempDir()}, nil); !errors.Is(err, usage.Err) {
 		t.Errorf("got %v", err)
 	}
 }

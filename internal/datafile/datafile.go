@@ -45,12 +45,18 @@ func splitRef(ref string) (path, name string) {
 	return ref, ""
 }
 
+// missingError matches fs.ErrNotExist.
+type missingError struct{}
+
+func (missingError) Error() string { return "no such file; check the path" }
+func (missingError) Unwrap() error { return fs.ErrNotExist }
+
 // load returns the content of a file, which may be a pipe.
 func load(path string) ([]byte, error) {
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, errors.New("no such file; check the path")
+		return nil, missingError{}
 	case err == nil && info.IsDir():
 		return nil, errors.New("this is a folder; name a file in it")
 	case err == nil && info.Size() > maxBytes:

@@ -171,6 +171,12 @@ func TestRefusalsNameTheCause(t *testing.T) {
 	})
 }
 
+func TestAMissingFileIsErrNotExist(t *testing.T) {
+	if _, err := Read("absent.csv:y"); !errors.Is(err, os.ErrNotExist) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestColonsInPaths(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("Windows allows a colon only after the drive, which every temporary path has")

@@ -16,10 +16,19 @@ import (
 
 var errBinary = usage.Errorf("the file is not text; save it as plain text in UTF-8")
 
-// Text decodes a text file, however it was saved, to UTF-8 with LF line ends. Minus signs and
-// dashes become "-", every kind of space but the tab becomes " ", full-width forms become ASCII,
-// and invisible characters are dropped. Bytes that are not Unicode are taken as Windows-1252.
+// Text is Decode and then Fold.
 func Text(raw []byte) (string, error) {
+	text, err := Decode(raw)
+	return Fold(text), err
+}
+
+// Fold replaces look-alikes. Minus signs and dashes become "-", every kind of space but the
+// tab becomes " ", full-width forms become ASCII, and invisible characters are dropped.
+func Fold(text string) string { return strings.Map(plainRune, text) }
+
+// Decode decodes a text file, however it was saved, to UTF-8 with LF line ends and no
+// byte-order mark. Bytes that are not Unicode are taken as Windows-1252.
+func Decode(raw []byte) (string, error) {
 	if from := detectEncoding(raw); from != nil {
 		var err error
 		if raw, err = from.NewDecoder().Bytes(raw); err != nil {
@@ -32,7 +41,7 @@ func Text(raw []byte) (string, error) {
 	}
 	// A file whose line ends were translated twice has CR CR LF.
 	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\r\n", "\n"), "\r\n", "\n")
-	return strings.Map(plainRune, text), nil
+	return strings.ReplaceAll(strings.TrimPrefix(text, "\ufeff"), "\r", "\n"), nil
 }
 
 // detectEncoding returns nil for UTF-8.
@@ -67,8 +76,6 @@ func detectEncoding(raw []byte) encoding.Encoding {
 // plainRune returns the ASCII character that r stands for, r itself, or -1 to drop it.
 func plainRune(r rune) rune {
 	switch {
-	case r == '\r':
-		return '\n'
 	case r < utf8.RuneSelf:
 		return r
 	case r >= '\u2010' && r <= '\u2015', r == '\u2212', r == '\ufe63':

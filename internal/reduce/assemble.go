@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
+	"github.com/hjbdb/hjbdb/internal/reduce/pod"
 )
 
 var errMismatch = errors.New("the stored reduced operators don't fit this problem: compute them again with --force")
@@ -25,6 +27,9 @@ type assembly struct {
 	*space
 	rate, jacobian *graph.Node
 	remarks        []string
+	// jacobianFloats counts the coefficients of the Jacobian, which must fit in maxMemory.
+	jacobianFloats int
+	maxMemory      int64
 	// err is the first error in reducing an expression.
 	err error
 }
@@ -36,43 +41,65 @@ func (a *assembly) remark(text string) {
 	}
 }
 
-// Assemble returns the reduced system, and one note if any of it still touches the full dimension.
+// Assemble is AssembleWithin without a limit on the memory.
 func Assemble(m *model.Model, basis *mat.Dense, ops *Operators) (sys *model.System, notes []string, err error) {
-	a := &assembly{space: newSpace(m, basis)}
-	p := sortTerms(m.Rate, a.rank)
-	if err := a.addPolynomial(p, ops); err != nil {
+	return AssembleWithin(m, basis, ops, 0)
+}
+
+// AssembleWithin returns the reduced system, and one note if any of it still touches the full dimension.
+// It gives a *pod.MemoryError if the system's Jacobian would take more than maxMemory bytes.
+func AssembleWithin(m *model.Model, basis *mat.Dense, ops *Operators, maxMemory int64) (sys *model.System, notes []string, err error) {
+	terms := graph.Split(m.Rate)
+	a := &assembly{space: newSpace(m, terms, basis), maxMemory: maxMemory}
+	p := sortTerms(terms, a.rank)
+	projected := ops.Terms
+	if a.penalised {
+		// A store may hold terms that were projected without scaling the penalties.
+		projected, err = a.project(context.Background(), p.fixed, m.ControlNames())
+		if err != nil {
+			return nil, nil, err
+		}
+	}
+	if err := a.addPolynomial(p, projected); err != nil {
 		return nil, nil, err
 	}
 	if p.rest != nil {
 		a.addRest(p.rest, ops, a.size/max(1, len(m.Fields)))
 	}
 	sys = &model.System{
-		Initial: graph.Eval(graph.Apply(graph.Vector(transposed(a.basis, a.rank)), graph.Vector(m.Initial)), nil, 0, nil),
-		Rate:    a.rate, Jacobian: a.jacobian, Mass: a.mass, Discount: m.Discount,
+		Initial:  graph.Eval(graph.Apply(graph.Vector(transposed(a.basis, a.rank)), graph.Vector(m.Initial)), nil, 0, nil),
+		Rate:     a.rate,
+		Jacobian: a.jacobian,
+		Mass:     a.mass,
+		Discount: m.Discount,
 		Running:  a.expression(m.Running, "the cost"),
 		Final:    a.expression(m.Final, "the cost"),
 		Controls: m.Controls,
 		Path:     a.constraints(m.Path),
 		Terminal: a.constraints(m.Terminal),
 	}
+	if a.err != nil {
+		return nil, nil, a.err
+	}
 	if len(a.remarks) > 0 {
 		notes = []string{strings.Join(a.remarks, "; ") + " (`hjbdb validate` lists the terms)"}
 	}
-	return sys, notes, a.err
+	return sys, notes, nil
 }
 
 // addPolynomial starts the rate with its constant, linear and quadratic terms.
-func (a *assembly) addPolynomial(p parts, ops *Operators) error {
-	r, z := a.rank, graph.Unknowns(a.rank)
-	if len(ops.Terms) < len(p.fixed) {
+func (a *assembly) addPolynomial(p parts, projected []Term) error {
+	r := a.rank
+	z := graph.Unknowns(r)
+	if len(projected) < len(p.fixed) {
 		return errMismatch
 	}
 	byDegree := [3]*graph.Node{zeros(r), zeros(r * r), nil}
 	for i, t := range p.fixed {
-		if ops.Terms[i].Kind != kinds[t.Degree] {
+		if projected[i].Kind != kinds[t.Degree] {
 			return errMismatch
 		}
-		term := mul(t.Factor, graph.Vector(ops.Terms[i].Data))
+		term := mul(t.Factor, graph.Vector(projected[i].Data))
 		if byDegree[t.Degree] != nil {
 			term = add(byDegree[t.Degree], term)
 		}
@@ -86,8 +113,10 @@ func (a *assembly) addPolynomial(p parts, ops *Operators) error {
 			byDegree[1] = a.addJacobian(byDegree[1], a.test, t.Node())
 		}
 	}
-	a.rate, a.jacobian = add(byDegree[0], graph.Apply(byDegree[1], z)), byDegree[1]
-	if forms := byDegree[2]; forms != nil {
+	a.rate = add(byDegree[0], graph.Apply(byDegree[1], z))
+	a.jacobian = byDegree[1]
+	forms := byDegree[2]
+	if forms != nil {
 		a.rate = add(a.rate, graph.Apply(graph.Linear(folding(r, r), forms), graph.Pairs(z)))
 		a.jacobian = add(a.jacobian, graph.Apply(mul(graph.Scalar(2), forms), z))
 	}
@@ -101,7 +130,8 @@ const maxStencil = 9
 func (a *assembly) addRest(rest *graph.Node, ops *Operators, fieldSize int) {
 	lift := transposed(a.test, a.rank)
 	if ops.Nonlinear == "deim" {
-		rest, lift = graph.Rows(rest, ops.Points), ops.Terms[len(ops.Terms)-1].Data
+		rest = graph.Rows(rest, ops.Points)
+		lift = ops.Terms[len(ops.Terms)-1].Data
 	}
 	restricted := graph.Restrict(rest, a.basis, a.rank)
 	if ops.Nonlinear != "deim" {
@@ -120,7 +150,8 @@ func folding(forms, rank int) *sparse.Matrix {
 	for i := range forms {
 		for j := range rank {
 			for k := range rank {
-				high, low := max(j, k), min(j, k)
+				high := max(j, k)
+				low := min(j, k)
 				entries = append(entries, sparse.Entry{Row: int32(i*pairs + high*(high+1)/2 + low), Col: int32(len(entries)), Value: 1})
 			}
 		}
@@ -129,17 +160,25 @@ func folding(forms, rank int) *sparse.Matrix {
 }
 
 // addJacobian adds to sum the row-major Jacobian of test' field(basis z), where test has rank columns.
-func (s *space) addJacobian(sum *graph.Node, test []float64, field *graph.Node) *graph.Node {
-	r := s.rank
+func (a *assembly) addJacobian(sum *graph.Node, test []float64, field *graph.Node) *graph.Node {
+	r := a.rank
 	for _, b := range graph.Derivative(field) {
-		left, right, n := b.Left.Transpose().MulDense(test, r), b.Right.MulDense(s.basis, r), b.Weights.Len()
+		n := b.Weights.Len()
+		a.jacobianFloats += r * r * n
+		// A stepper holds the coefficients once more, scaled by its time step.
+		if err := pod.Fit(fmt.Sprintf("the Jacobian of %d modes at %d points", r, n), 2*a.jacobianFloats, a.maxMemory); err != nil {
+			a.err = cmp.Or(a.err, err)
+			return sum
+		}
+		left := b.Left.Transpose().MulDense(test, r)
+		right := b.Right.MulDense(a.basis, r)
 		outer := make([]float64, r*r*n)
 		for cell := range r * r {
 			for k := range n {
 				outer[cell*n+k] = left[k*r+cell/r] * right[k*r+cell%r]
 			}
 		}
-		sum = add(sum, graph.Apply(graph.Vector(outer), graph.Restrict(b.Weights, s.basis, r)))
+		sum = add(sum, graph.Apply(graph.Vector(outer), graph.Restrict(b.Weights, a.basis, r)))
 	}
 	return sum
 }

@@ -2,6 +2,7 @@ package reduce
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -25,9 +26,13 @@ func mean(controls [][]float64) []float64 {
 	return middle
 }
 
-// interpolate adds DEIM's points P and its lift W Phi (P' Phi)^-1, where Phi holds the
-// leading modes of the nonlinear terms at the snapshots. Terms that vanish at every
-// snapshot have no modes, and are left to plain POD.
+// interpolate prepares the discrete empirical interpolation of the nonlinear terms f (Chaturantabut and Sorensen,
+// Nonlinear model reduction via discrete empirical interpolation, SIAM J. Sci. Comput. 32, 2010):
+//
+//	W f is about W Phi (P' Phi)^-1 P' f,
+//
+// where Phi holds the leading modes of f at the snapshots, and P' picks a row for each. It adds those points and
+// the lift W Phi (P' Phi)^-1. Terms that vanish at every snapshot have no modes, and are left to plain POD.
 func (ops *Operators) interpolate(ctx context.Context, s *space, rest *graph.Node, snapshots []Sample, controls [][]float64, o Options) error {
 	if len(snapshots) == 0 {
 		return nil
@@ -37,9 +42,10 @@ func (ops *Operators) interpolate(ctx context.Context, s *space, rest *graph.Nod
 		controls = append(slices.Clone(controls), mean(controls))
 		each = min(len(controls), max(1, maxSamples/len(snapshots)))
 	}
-	spectrum, err := pod.Of(ctx, each*len(snapshots), func(i int) []float64 {
+	sample := func(i int) []float64 {
 		return graph.Eval(rest, snapshots[i/each].X, snapshots[i/each].Time, controls[i%len(controls)])
-	}, o.Threads)
+	}
+	spectrum, err := pod.Decompose(ctx, each*len(snapshots), sample, pod.Resources{Threads: o.Threads, MaxMemory: o.MaxMemory, Held: 2 * s.size * s.rank})
 	if err != nil || len(spectrum.Values) == 0 {
 		return err
 	}
@@ -48,6 +54,10 @@ func (ops *Operators) interpolate(ctx context.Context, s *space, rest *graph.Nod
 		count = max(s.rank, spectrum.Rank(o.Energy, o.Squares))
 	}
 	count = min(count, len(spectrum.Values))
+	// Beside the spectrum and the space, the modes are held twice while the points are chosen.
+	if err := pod.Fit(fmt.Sprintf("choosing %d points among %d", count, s.size), s.size*(len(spectrum.Values)+2*s.rank+2*count), o.MaxMemory); err != nil {
+		return err
+	}
 	modes := spectrum.Modes(count)
 	points, constant, err := pod.Points(modes, o.Method == "greedy")
 	if err != nil {
@@ -62,7 +72,10 @@ func (ops *Operators) interpolate(ctx context.Context, s *space, rest *graph.Nod
 		return err
 	}
 	lift.Product(mat.NewDense(s.size, s.rank, s.test).T(), modes, &inverse)
-	ops.Nonlinear, ops.Points, ops.Constant, ops.DEIMModes = "deim", slices.Clone(points), constant, modes
-	ops.Terms = append(ops.Terms, Term{"lift", "1", []int{s.rank, count}, mat.DenseCopyOf(&lift).RawMatrix().Data})
+	ops.Nonlinear = "deim"
+	ops.Points = points
+	ops.Constant = constant
+	ops.DEIMModes = modes
+	ops.Terms = append(ops.Terms, Term{Kind: "lift", Factor: "1", Shape: []int{s.rank, count}, Data: mat.DenseCopyOf(&lift).RawMatrix().Data})
 	return nil
 }

@@ -1,8 +1,3 @@
-// Package reduce projects a model on a basis. With x = basis z and the test matrix
-// W = (basis' Mass basis)^-1 basis', the reduced system is z' = W Rate(basis z, u, t).
-//
-// Project does the work that is worth storing, and Assemble turns its result into a
-// system. The package imports only other internal packages.
 package reduce
 
 import (
@@ -14,7 +9,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
-	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
+	"github.com/hjbdb/hjbdb/internal/reduce/pod"
 )
 
 // Options choose how terms beyond the quadratic ones are reduced.
@@ -26,6 +21,8 @@ type Options struct {
 	Energy  float64
 	Squares bool
 	Threads int
+	// MaxMemory, unless 0, bounds the bytes of working memory. A projection that needs more gives a *pod.MemoryError.
+	MaxMemory int64
 }
 
 // Sample is a snapshot of the unknowns.
@@ -66,12 +63,12 @@ type parts struct {
 	rest    *graph.Node  // nil if there is none
 }
 
-func sortTerms(rate *graph.Node, rank int) parts {
-	terms := graph.Split(rate)
+func sortTerms(terms []graph.Term, rank int) parts {
 	exact := rank <= maxTensorRank && formsTensor(terms)
 	var p parts
 	for _, t := range terms {
-		switch method := rateMethod(t, exact); {
+		method := rateMethod(t, exact)
+		switch {
 		case method == interpolated && p.rest == nil:
 			p.rest = t.Node()
 		case method == interpolated:
@@ -85,54 +82,18 @@ func sortTerms(rate *graph.Node, rank int) parts {
 	return p
 }
 
-// space is a basis with its test matrix, both row-major.
-type space struct {
-	size, rank int
-	basis      []float64 // size x rank
-	test       []float64 // size x rank: the transpose of W
-	// mass is nil unless basis' Mass basis has no inverse. Then W is basis', and the system keeps this mass.
-	mass *sparse.Matrix
-}
-
-// maxMassCondition is the condition number above which a reduced mass matrix counts as singular.
-const maxMassCondition = 1e10
-
-func newSpace(m *model.Model, basis *mat.Dense) *space {
-	size, rank := basis.Dims()
-	data := mat.DenseCopyOf(basis).RawMatrix().Data
-	s := &space{size: size, rank: rank, basis: data, test: data}
-	if m.Mass == nil {
-		return s
-	}
-	var mass, inverse, test mat.Dense
-	mass.Mul(basis.T(), mat.NewDense(size, rank, m.Mass.MulDense(data, rank)))
-	if err := inverse.Inverse(&mass); err == nil && mat.Norm(&mass, 1)*mat.Norm(&inverse, 1) < maxMassCondition {
-		test.Mul(basis, inverse.T())
-		s.test = test.RawMatrix().Data
-		return s
-	}
-	entries := make([]sparse.Entry, rank*rank)
-	for k := range entries {
-		entries[k] = sparse.Entry{Row: int32(k / rank), Col: int32(k % rank), Value: mass.At(k/rank, k%rank)}
-	}
-	s.mass = sparse.New(rank, rank, entries)
-	return s
-}
-
-// transposed returns the transpose of a row-major matrix with the given number of columns.
-func transposed(a []float64, cols int) []float64 {
-	return mat.DenseCopyOf(mat.NewDense(len(a)/cols, cols, a).T()).RawMatrix().Data
-}
-
 // polynomial returns the coefficients of a homogeneous polynomial in z, read off its
-// values at unit vectors and, by polarisation, at their sums and differences.
+// values at unit vectors and, by polarisation, at their sums and differences:
+// a quadratic q has the symmetric form T[j][k] = (q(e[j] + e[k]) - q(e[j] - e[k])) / 4.
 func polynomial(ctx context.Context, body *graph.Node, degree, rank int) ([]float64, error) {
-	if values, ok := body.Constant(); ok {
-		return values, nil
+	constant, isConstant := body.Constant()
+	if isConstant {
+		return constant, nil
 	}
 	const width = 8
 	program := graph.Compile(body)
-	machine, binding := program.Machine(width), program.Bind(0, nil)
+	machine := program.Machine(width)
+	binding := program.Bind(0, nil)
 	z := make([]float64, rank*width)
 	inner := [3]int{1, 1, rank}[degree]
 	out := make([]float64, body.Len()*rank*inner)
@@ -148,7 +109,8 @@ func polynomial(ctx context.Context, body *graph.Node, degree, rank int) ([]floa
 		}
 		clear(z)
 		for l, c := range batch {
-			z[c[0]*width+2*l], z[c[0]*width+2*l+1] = 1, 1
+			z[c[0]*width+2*l] = 1
+			z[c[0]*width+2*l+1] = 1
 			if degree == 2 {
 				z[c[1]*width+2*l]++
 				z[c[1]*width+2*l+1]--
@@ -157,7 +119,8 @@ func polynomial(ctx context.Context, body *graph.Node, degree, rank int) ([]floa
 		values := machine.Run(binding, z)
 		for i := range body.Len() {
 			for l, c := range batch {
-				plus, minus := values[i*width+2*l], values[i*width+2*l+1]
+				plus := values[i*width+2*l]
+				minus := values[i*width+2*l+1]
 				if degree == 1 {
 					out[i*rank+c[0]] = plus
 					continue
@@ -170,33 +133,51 @@ func polynomial(ctx context.Context, body *graph.Node, degree, rank int) ([]floa
 	return out, nil
 }
 
-// tested returns W field(basis z).
-func (s *space) tested(field *graph.Node) *graph.Node {
-	return graph.Apply(graph.Vector(transposed(s.test, s.rank)), graph.Restrict(field, s.basis, s.rank))
-}
-
 // Project reduces the rate of m on an orthonormal basis of its unknowns. The
 // snapshots, and the controls that gave them, are needed only for DEIM.
 func Project(ctx context.Context, m *model.Model, basis *mat.Dense, snapshots []Sample, controls [][]float64, o Options) (*Operators, error) {
-	s, names := newSpace(m, basis), m.ControlNames()
-	p, ops := sortTerms(m.Rate, s.rank), &Operators{Nonlinear: "none"}
-	for _, t := range p.fixed {
+	size, rank := basis.Dims()
+	// Projecting a term takes the test matrix once more, and the term's image of the basis.
+	if err := pod.Fit(fmt.Sprintf("the projection on %d modes of %d values", rank, size), (spaceCopies+2)*size*rank, o.MaxMemory); err != nil {
+		return nil, err
+	}
+	terms := graph.Split(m.Rate)
+	s := newSpace(m, terms, basis)
+	p := sortTerms(terms, rank)
+	projected, err := s.project(ctx, p.fixed, m.ControlNames())
+	if err != nil {
+		return nil, err
+	}
+	ops := &Operators{Nonlinear: "none", Terms: projected}
+	if slices.ContainsFunc(p.fixed, func(t graph.Term) bool { return t.Degree == 2 }) {
+		ops.Nonlinear = "tensor"
+	}
+	if p.rest == nil {
+		return ops, nil
+	}
+	ops.Nonlinear = "pod"
+	if o.Method != "off" {
+		if err := ops.interpolate(ctx, s, p.rest, snapshots, controls, o); err != nil {
+			return nil, fmt.Errorf("interpolating the nonlinear terms: %w", err)
+		}
+	}
+	return ops, nil
+}
+
+// project returns the coefficients of W body(V z) for each of the polynomial terms.
+func (s *space) project(ctx context.Context, terms []graph.Term, controlNames []string) ([]Term, error) {
+	var projected []Term
+	for _, t := range terms {
 		data, err := polynomial(ctx, s.tested(t.Body), t.Degree, s.rank)
 		if err != nil {
 			return nil, err
 		}
-		ops.Terms = append(ops.Terms, Term{kinds[t.Degree], graph.Format(t.Factor, names), slices.Repeat([]int{s.rank}, t.Degree+1), data})
-		if t.Degree == 2 {
-			ops.Nonlinear = "tensor"
-		}
+		projected = append(projected, Term{
+			Kind:   kinds[t.Degree],
+			Factor: graph.Format(t.Factor, controlNames),
+			Shape:  slices.Repeat([]int{s.rank}, t.Degree+1),
+			Data:   data,
+		})
 	}
-	if p.rest != nil {
-		ops.Nonlinear = "pod"
-		if o.Method != "off" {
-			if err := ops.interpolate(ctx, s, p.rest, snapshots, controls, o); err != nil {
-				return nil, fmt.Errorf("interpolating the nonlinear terms: %w", err)
-			}
-		}
-	}
-	return ops, nil
+	return projected, nil
 }

@@ -1,5 +1,11 @@
-// Package pod owns the proper orthogonal decomposition of a set of snapshots and
-// the choice of interpolation points for its modes. It imports only lanes.
+// Package pod computes the proper orthogonal decomposition of a set of snapshots, and chooses interpolation
+// points for its modes.
+//
+// With the snapshots as the columns of Y = U S V', the modes are the leading columns of U. No other r orthonormal
+// vectors leave a smaller sum of squared errors in projecting the snapshots, and that sum is the one of the squares of
+// the later singular values (Sirovich, Turbulence and the dynamics of coherent structures, Q. Appl. Math. 45, 1987).
+//
+// Of hjbdb the package imports only lanes.
 package pod
 
 import (
@@ -7,6 +13,7 @@ import (
 	"errors"
 	"math"
 	"runtime"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -16,6 +23,16 @@ import (
 // tolerance times the Frobenius norm of the snapshots, and smaller ones are dropped.
 // Time steps are solved to about this accuracy, so what lies below it is their noise.
 const tolerance = 1e-8
+
+// signTie is the relative difference within which two elements of a mode are equally large. An odd mode of a
+// symmetric problem has two such, and rounding, which differs between processors, must not choose its sign.
+const signTie = 1e-4
+
+// firstLargest returns the position of the first element whose magnitude is within the share tie of the largest.
+func firstLargest(v []float64, tie float64) int {
+	least := (1 - tie) * floats.Norm(v, math.Inf(1))
+	return max(0, slices.IndexFunc(v, func(e float64) bool { return math.Abs(e) >= least }))
+}
 
 // Spectrum is the decomposition of a set of snapshots.
 type Spectrum struct {
@@ -27,19 +44,28 @@ type Spectrum struct {
 	weights mat.Dense
 }
 
-// POD decomposes the snapshots, one state each, and leaves them unchanged. Its time
-// is proportional to their size times their numerical rank. The result does not
-// depend on threads; 0 means every core.
-func POD(ctx context.Context, snapshots [][]float64, threads int) (*Spectrum, error) {
-	return Of(ctx, len(snapshots), func(i int) []float64 { return snapshots[i] }, threads)
+// Resources limit a decomposition. Its result does not depend on them.
+type Resources struct {
+	// Threads is the number of goroutines; 0 takes every core.
+	Threads int
+	// MaxMemory, unless 0, bounds the bytes of working memory, with the Held floats that the
+	// caller wants counted. A decomposition that needs more gives a *MemoryError.
+	MaxMemory int64
+	Held      int
 }
 
-// Of is POD for snapshots that are made on demand, by several goroutines at once, and so are held only once.
-func Of(ctx context.Context, count int, snapshot func(i int) []float64, threads int) (*Spectrum, error) {
+// POD is Decompose for snapshots that are at hand, without a limit on the memory.
+func POD(ctx context.Context, snapshots [][]float64, threads int) (*Spectrum, error) {
+	return Decompose(ctx, len(snapshots), func(i int) []float64 { return snapshots[i] }, Resources{Threads: threads})
+}
+
+// Decompose returns the spectrum of count snapshots, which it asks for from several goroutines, and leaves unchanged.
+// It holds one copy of them. Its time is proportional to their size times their numerical rank.
+func Decompose(ctx context.Context, count int, snapshot func(i int) []float64, r Resources) (*Spectrum, error) {
 	if count == 0 {
 		return &Spectrum{}, nil
 	}
-	f, err := newRangeFinder(ctx, count, snapshot, threads)
+	f, err := newRangeFinder(ctx, count, snapshot, r)
 	if err != nil {
 		return nil, err
 	}
@@ -54,7 +80,8 @@ func Of(ctx context.Context, count int, snapshot func(i int) []float64, threads 
 	if err != nil {
 		return nil, err
 	}
-	if f.batches = nil; count*f.dimension > 1<<24 {
+	f.batches = nil
+	if count*f.dimension > 1<<24 {
 		runtime.GC() // so that the caller's next copy of this size takes the place of the residuals
 	}
 	s := &Spectrum{span: f.span}
@@ -84,8 +111,8 @@ func factorize(ctx context.Context, a *mat.Dense) (*mat.SVD, error) {
 	}
 }
 
-// Modes returns the first rank modes as orthonormal columns, each with its largest
-// element positive. The rank must lie between 1 and len(s.Values).
+// Modes returns the first rank modes as orthonormal columns, each with its largest element positive
+// or, where several are within signTie of the largest, the first of them. The rank must lie between 1 and len(s.Values).
 func (s *Spectrum) Modes(rank int) *mat.Dense {
 	mode := make([]float64, len(s.span[0]))
 	modes := mat.NewDense(len(mode), rank, nil)
@@ -94,7 +121,7 @@ func (s *Spectrum) Modes(rank int) *mat.Dense {
 		for i, direction := range s.span {
 			floats.AddScaled(mode, s.weights.At(i, j), direction)
 		}
-		if -floats.Min(mode) > floats.Max(mode) {
+		if mode[firstLargest(mode, signTie)] < 0 {
 			floats.Scale(-1, mode)
 		}
 		modes.SetCol(j, mode)

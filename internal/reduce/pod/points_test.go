@@ -2,9 +2,11 @@ package pod
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -79,6 +81,56 @@ func TestPointsRefuseDependentModes(t *testing.T) {
 		for _, greedy := range []bool{false, true} {
 			if points, _, err := Points(modes, greedy); err == nil {
 				t.Errorf("greedy %v: got the points %v", greedy, points)
+			}
+		}
+	}
+}
+
+func TestPivotedPointsAreLAPACKsPivots(t *testing.T) {
+	const dimension, rank = 40, 15
+	modes := decompose(t, decaying(30, dimension, 20, 0.6), 1).Modes(rank)
+	points, _, err := Points(modes, false)
+	if err != nil {
+		t.Fatal(err)
+	}
+	pivots := slices.Repeat([]int{-1}, dimension)
+	work := make([]float64, 100*dimension)
+	lapack64.Geqp3(mat.DenseCopyOf(modes.T()).RawMatrix(), pivots, make([]float64, rank), work, len(work))
+	for j, point := range points {
+		if int(point) != pivots[j] {
+			t.Fatalf("got %v, want %v", points, pivots[:rank])
+		}
+	}
+}
+
+// The snapshots' modes are even or odd, so every element ties with its mirror image.
+func TestRoundingChoosesNoSignAndNoPoint(t *testing.T) {
+	const dimension, rank = 50, 6
+	var first *mat.Dense
+	firstPoints := map[bool][]int32{}
+	for seed := range uint64(20) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		snapshots := make([][]float64, rank)
+		for j := range snapshots {
+			for i := range dimension {
+				v := math.Sin(math.Pi*float64((i+1)*(j+1))/(dimension+1)) / math.Pow(5, float64(j))
+				snapshots[j] = append(snapshots[j], v+1e-14*random.NormFloat64())
+			}
+		}
+		modes := decompose(t, snapshots, 1).Modes(rank)
+		if seed == 0 {
+			first = modes
+		}
+		if !mat.EqualApprox(modes, first, 1e-8) {
+			t.Fatalf("seed %d gives other modes", seed)
+		}
+		for _, greedy := range []bool{false, true} {
+			points, _, err := Points(modes, greedy)
+			if seed == 0 {
+				firstPoints[greedy] = points
+			}
+			if err != nil || !slices.Equal(points, firstPoints[greedy]) {
+				t.Fatalf("seed %d, greedy %t: the points are %v, not %v (%v)", seed, greedy, points, firstPoints[greedy], err)
 			}
 		}
 	}

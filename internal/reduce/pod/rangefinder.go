@@ -22,17 +22,20 @@ const (
 	strip = 128
 )
 
-// rangeFinder grows an orthonormal span by block Gram-Schmidt, and keeps
+// rangeFinder grows an orthonormal span from random combinations of the residuals, a block at a time (Martinsson and
+// Voronin, A randomized blocked algorithm for efficiently computing rank-revealing factorizations of matrices, SIAM
+// J. Sci. Comput. 38, 2016). It keeps
 //
 //	snapshot/scale = residual + sum over j of coefficient[j] span[j].
 //
 // The residuals are explicit, so the error at which it stops is measured, not estimated.
 type rangeFinder struct {
-	count, dimension, threads int
-	scale                     float64
-	batches                   []batch
-	span                      [][]float64
-	random                    *rand.Rand
+	Resources
+	count, dimension int
+	scale            float64
+	batches          []batch
+	span             [][]float64
+	random           *rand.Rand
 }
 
 // batch holds a snapshot in each lane, or zeros.
@@ -42,17 +45,27 @@ type batch struct {
 	squares lanes.PerLane
 }
 
-func newRangeFinder(ctx context.Context, count int, snapshot func(i int) []float64, threads int) (*rangeFinder, error) {
-	if threads < 1 {
-		threads = runtime.GOMAXPROCS(0)
+func newRangeFinder(ctx context.Context, count int, snapshot func(i int) []float64, r Resources) (*rangeFinder, error) {
+	if r.Threads < 1 {
+		r.Threads = runtime.GOMAXPROCS(0)
 	}
-	f := &rangeFinder{count: count, dimension: len(snapshot(0)), threads: threads, batches: make([]batch, (count+width-1)/width), random: rand.New(rand.NewPCG(1, 2))}
+	f := &rangeFinder{
+		Resources: r,
+		count:     count,
+		dimension: len(snapshot(0)),
+		batches:   make([]batch, (count+width-1)/width),
+		random:    rand.New(rand.NewPCG(1, 2)),
+	}
+	if err := f.fit(); err != nil {
+		return nil, err
+	}
 	largest := make([]float64, len(f.batches))
 	err := f.each(ctx, func(k int, b *batch) (err error) {
 		largest[k], err = f.fill(b, k*width, snapshot)
 		return err
 	})
-	if f.scale = slices.Max(largest); err != nil || f.scale == 0 {
+	f.scale = slices.Max(largest)
+	if err != nil || f.scale == 0 {
 		return f, err
 	}
 	f.scale = max(f.scale, 1e-300) // whose inverse is finite
@@ -61,6 +74,17 @@ func newRangeFinder(ctx context.Context, count int, snapshot func(i int) []float
 		lanes.Dot(&b.squares, b.residuals, b.residuals, width)
 		return nil
 	})
+}
+
+// fit fails if there is no memory for the span to grow by another block, and then to be decomposed.
+func (f *rangeFinder) fit() error {
+	snapshots := len(f.batches) * width
+	rank := min(len(f.span)+width, f.count, f.dimension)
+	// A pass holds a sketch and two copies of the new directions. The coefficients are copied
+	// once, and the singular value decomposition takes several squares.
+	vectors := snapshots + rank + 4*width
+	need := f.Held + vectors*f.dimension + 2*snapshots*rank + 6*rank*rank
+	return Fit(fmt.Sprintf("the decomposition of %d snapshots of %d values", f.count, f.dimension), need, f.MaxMemory)
 }
 
 // fill loads a batch from the given snapshot on, and returns the largest magnitude in it.
@@ -72,11 +96,14 @@ func (f *rangeFinder) fill(b *batch, first int, snapshot func(i int) []float64) 
 			return 0, fmt.Errorf("snapshot %d has %d elements, but the first has %d", i, len(state), f.dimension)
 		}
 		for _, v := range state {
-			if size := math.Abs(v); !(size <= largest) {
-				if largest = size; math.IsNaN(v) || math.IsInf(v, 0) {
-					return 0, fmt.Errorf("snapshot %d holds %v: check the rate, or take a smaller time step", i, v)
-				}
+			size := math.Abs(v)
+			if size <= largest {
+				continue
 			}
+			if math.IsNaN(v) || math.IsInf(v, 0) {
+				return 0, fmt.Errorf("snapshot %d holds %v: check the rate, or take a smaller time step", i, v)
+			}
+			largest = size
 		}
 		states = append(states, state)
 	}
@@ -91,7 +118,7 @@ func (f *rangeFinder) fill(b *batch, first int, snapshot func(i int) []float64) 
 
 func (f *rangeFinder) each(ctx context.Context, do func(k int, b *batch) error) error {
 	var group errgroup.Group
-	group.SetLimit(f.threads)
+	group.SetLimit(f.Threads)
 	for k := 0; k < len(f.batches) && ctx.Err() == nil; k++ {
 		group.Go(func() error { return do(k, &f.batches[k]) })
 	}
@@ -113,6 +140,9 @@ func (f *rangeFinder) remainder() float64 {
 // run grows the span until the remainder is at most floor.
 func (f *rangeFinder) run(ctx context.Context, floor float64) error {
 	for f.remainder() > floor {
+		if err := f.fit(); err != nil {
+			return err
+		}
 		known := len(f.span)
 		for _, candidate := range f.sketch() {
 			f.extend(candidate)
@@ -130,13 +160,17 @@ func (f *rangeFinder) run(ctx context.Context, floor float64) error {
 // sketch returns a random combination of each lane's residuals, but for the lane of the
 // largest residual, which stands alone and so ensures progress.
 func (f *rangeFinder) sketch() [][]float64 {
-	sum, worst, lane := lanes.Make(f.dimension*width), &f.batches[0], 0
+	sum := lanes.Make(f.dimension * width)
+	worst := &f.batches[0]
+	lane := 0
 	var weights lanes.PerLane
 	for k := range f.batches {
 		b := &f.batches[k]
 		for l, square := range b.squares {
-			if weights[l] = f.random.NormFloat64(); square > worst.squares[lane] {
-				worst, lane = b, l
+			weights[l] = f.random.NormFloat64()
+			if square > worst.squares[lane] {
+				worst = b
+				lane = l
 			}
 		}
 		lanes.LaneAxpy(sum, &weights, b.residuals, sum, width)
@@ -173,11 +207,13 @@ func (f *rangeFinder) extend(v []float64) {
 func (f *rangeFinder) deflate(ctx context.Context, directions [][]float64) error {
 	// across holds, strip by strip, the directions as rows; back holds their negatives as columns.
 	k := len(directions)
-	across, back := make([]float64, 0, k*f.dimension), make([]float64, k*f.dimension)
+	across := make([]float64, 0, k*f.dimension)
+	back := make([]float64, k*f.dimension)
 	for from := 0; from < f.dimension; from += strip {
 		for j, direction := range directions {
 			for i, v := range direction[from:min(from+strip, f.dimension)] {
-				across, back[(from+i)*k+j] = append(across, v), -v
+				across = append(across, v)
+				back[(from+i)*k+j] = -v
 			}
 		}
 	}
@@ -196,9 +232,10 @@ func (f *rangeFinder) deflate(ctx context.Context, directions [][]float64) error
 // triangle returns the factor R of the coefficients, one row a snapshot, which has their singular values and right vectors.
 // Gram-Schmidt on whole columns is many times faster than the reflections with which gonum's decomposition would start.
 func (f *rangeFinder) triangle() *mat.Dense {
-	columns, r := make([][]float64, len(f.span)), mat.NewDense(len(f.span), len(f.span), nil)
+	columns := make([][]float64, len(f.span))
+	r := mat.NewDense(len(f.span), len(f.span), nil)
 	for j := range columns {
-		var v []float64
+		v := make([]float64, 0, len(f.batches)*width)
 		for _, b := range f.batches {
 			v = append(v, b.coefficients[j*width:][:width]...)
 		}
@@ -206,7 +243,8 @@ func (f *rangeFinder) triangle() *mat.Dense {
 			r.Set(i, j, floats.Dot(q, v))
 			floats.AddScaled(v, -r.At(i, j), q)
 		}
-		if r.Set(j, j, floats.Norm(v, 2)); r.At(j, j) > 1e-150 {
+		r.Set(j, j, floats.Norm(v, 2))
+		if r.At(j, j) > 1e-150 {
 			floats.Scale(1/r.At(j, j), v)
 		}
 		columns[j] = v

@@ -1,5 +1,10 @@
-// Package descent minimises a smooth function within a box, by a limited-memory BFGS method
-// with projection. Gonum's optimisers take no bounds. The package imports nothing of hjbdb.
+// Package descent minimises a smooth function within a box, by the limited-memory BFGS method (Nocedal and Wright,
+// Numerical Optimization, section 7.2) with steps projected on the box. Each step s and change y of the gradient update
+// the inverse Hessian by
+//
+//	H = (I - s y' / y's) H (I - y s' / y's) + s s' / y's.
+//
+// Gonum's optimisers take no bounds. The package imports nothing of hjbdb.
 package descent
 
 import (
@@ -10,9 +15,16 @@ import (
 )
 
 const (
-	memory, maxIterations, maxHalvings = 20, 1000, 20
+	historyLength = 20
+	maxIterations = 1000
+	maxHalvings   = 20
 	// The method stops after maxStalls steps in a row that each gain less than stall times the value.
-	stall, maxStalls = 2e-9, 3
+	stall     = 2e-9
+	maxStalls = 3
+	// sufficientDecrease is the constant of Armijo's rule.
+	sufficientDecrease = 1e-4
+	// A point that no step improves is a minimum if a move across the whole box promises less than this share of the value.
+	stationary = 1e-3
 )
 
 // Problem is a function on the box from Low to High.
@@ -24,11 +36,13 @@ type Problem struct {
 	Gradient func(x []float64) ([]float64, error)
 }
 
-// Result is a local minimum, whose Value is never above that at the start.
+// Result is the best point found, whose Value is never above that at the start.
 type Result struct {
 	X          []float64
 	Value      float64
 	Iterations int
+	// Converged is false if the iterations ran out, or if no step gained though the gradient promised one.
+	Converged bool
 }
 
 // pair is a step and the change of the gradient along it.
@@ -37,30 +51,54 @@ type pair struct{ step, change []float64 }
 // Minimise descends from a point of the box.
 func Minimise(p Problem, start []float64) (r Result, err error) {
 	r.X = slices.Clone(start)
-	if r.Value, err = p.Value(r.X); err != nil || math.IsInf(r.Value, 1) {
+	r.Value, err = p.Value(r.X)
+	if err != nil || math.IsInf(r.Value, 1) {
 		return r, err
 	}
 	gradient, err := p.gradient(r.X)
+	if err != nil {
+		return r, err
+	}
+	startValue := r.Value
 	var history []pair
-	for stalls := 0; err == nil && stalls < maxStalls && r.Iterations < maxIterations; {
-		x, value, searchErr := p.search(r, gradient, p.direction(r.X, gradient, history))
-		if searchErr != nil || x == nil && history == nil {
-			return r, searchErr
-		}
-		if x == nil {
+	stalls := 0
+	for stalls < maxStalls && r.Iterations < maxIterations {
+		x, value, err := p.lineSearch(r, gradient, p.direction(r.X, gradient, history))
+		switch {
+		case err != nil:
+			return r, err
+		case x == nil && history == nil:
+			r.Converged = p.promise(r.X, gradient) <= stationary*max(math.Abs(r.Value), startValue-r.Value)
+			return r, nil
+		case x == nil:
 			history = nil // try again along the gradient
 			continue
 		}
-		if stalls++; r.Value-value > stall*math.Abs(value) {
+		stalls++
+		if r.Value-value > stall*math.Abs(value) {
 			stalls = 0
 		}
-		step, before := floats.SubTo(make([]float64, len(x)), x, r.X), gradient
-		r = Result{x, value, r.Iterations + 1}
-		if gradient, err = p.gradient(x); err == nil {
-			history = append(history[max(0, len(history)+1-memory):], pair{step, floats.SubTo(before, gradient, before)})
+		step := floats.SubTo(make([]float64, len(x)), x, r.X)
+		r = Result{X: x, Value: value, Iterations: r.Iterations + 1}
+		next, err := p.gradient(x)
+		if err != nil {
+			return r, err
 		}
+		change := floats.SubTo(gradient, next, gradient)
+		history = append(history[max(0, len(history)+1-historyLength):], pair{step, change})
+		gradient = next
 	}
-	return r, err
+	r.Converged = stalls == maxStalls
+	return r, nil
+}
+
+// promise returns the most that the function would fall within the box, if it were linear.
+func (p Problem) promise(x, gradient []float64) float64 {
+	sum := 0.0
+	for i, g := range gradient {
+		sum += max(g*(x[i]-p.Low[i]), g*(x[i]-p.High[i]))
+	}
+	return sum
 }
 
 // gradient is Gradient, with no move along a variable that has no slope, as a root has at 0.
@@ -77,20 +115,24 @@ func (p Problem) gradient(x []float64) ([]float64, error) {
 // direction returns the quasi-Newton step in the variables that no bound holds, by the two-loop
 // recursion. The first guess at the inverse Hessian is a multiple of the squares of the box's sides.
 func (p Problem) direction(x, gradient []float64, history []pair) []float64 {
-	free, metric := make([]float64, len(x)), make([]float64, len(x))
+	free := make([]float64, len(x))
+	metric := make([]float64, len(x))
 	for i, g := range gradient {
 		if g > 0 && x[i] > p.Low[i] || g <= 0 && x[i] < p.High[i] {
-			free[i], metric[i] = 1, (p.High[i]-p.Low[i])*(p.High[i]-p.Low[i])
+			free[i] = 1
+			metric[i] = (p.High[i] - p.Low[i]) * (p.High[i] - p.Low[i])
 		}
 	}
 	times := func(a, b []float64) []float64 { return floats.MulTo(make([]float64, len(a)), a, b) }
 	var usable []pair
 	for _, h := range history {
-		if h = (pair{times(free, h.step), times(free, h.change)}); floats.Dot(h.step, h.change) > 1e-8*floats.Norm(times(h.step, h.change), 1) {
+		h = pair{times(free, h.step), times(free, h.change)}
+		if floats.Dot(h.step, h.change) > 1e-8*floats.Norm(times(h.step, h.change), 1) {
 			usable = append(usable, h)
 		}
 	}
-	d, shares := times(free, gradient), make([]float64, len(usable))
+	d := times(free, gradient)
+	shares := make([]float64, len(usable))
 	for k, h := range slices.Backward(usable) {
 		shares[k] = floats.Dot(h.step, d) / floats.Dot(h.step, h.change)
 		floats.AddScaled(d, -shares[k], h.change)
@@ -114,9 +156,9 @@ func (p Problem) direction(x, gradient []float64, history []pair) []float64 {
 	return d
 }
 
-// search halves the step, bent into the box, until the value falls by a share of what the gradient promises.
+// lineSearch halves the step, projected on the box, until the value falls by a share of what the gradient promises.
 // It returns nil if none does.
-func (p Problem) search(from Result, gradient, direction []float64) (x []float64, value float64, err error) {
+func (p Problem) lineSearch(from Result, gradient, direction []float64) (x []float64, value float64, err error) {
 	x = make([]float64, len(direction))
 	for halvings := range maxHalvings {
 		promised := 0.0
@@ -127,7 +169,8 @@ func (p Problem) search(from Result, gradient, direction []float64) (x []float64
 		if !(promised < 0) {
 			continue
 		}
-		if value, err = p.Value(x); err != nil || value <= from.Value+1e-4*promised {
+		value, err = p.Value(x)
+		if err != nil || value <= from.Value+sufficientDecrease*promised {
 			return x, value, err
 		}
 	}

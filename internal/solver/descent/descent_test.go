@@ -2,6 +2,7 @@ package descent
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -24,8 +25,35 @@ func TestRosenbrockWithAndWithoutABound(t *testing.T) {
 			},
 		}
 		got, err := Minimise(p, []float64{-1.2, 1, 3})
-		if a = min(a, 1); err != nil || !floats.EqualApprox(got.X, []float64{a, a * a, 3}, 1e-5) || got.Iterations > 150 {
+		if a = min(a, 1); err != nil || !floats.EqualApprox(got.X, []float64{a, a * a, 3}, 1e-5) || got.Iterations > 150 || !got.Converged {
 			t.Errorf("bound %g: %+v, %v", a, got, err)
+		}
+	}
+}
+
+func TestAnUnfinishedDescentSaysSo(t *testing.T) {
+	const n = 400
+	// The curvatures span twelve orders of magnitude, which takes far more steps than are allowed.
+	curvatures := floats.LogSpan(make([]float64, n), 1e-12, 1)
+	illConditioned := Problem{
+		Low:  slices.Repeat([]float64{-2}, n),
+		High: slices.Repeat([]float64{2}, n),
+		Value: func(x []float64) (float64, error) {
+			return floats.Dot(curvatures, floats.MulTo(make([]float64, n), x, x)) / 2, nil
+		},
+		Gradient: func(x []float64) ([]float64, error) { return floats.MulTo(make([]float64, n), curvatures, x), nil },
+	}
+	undefinedAhead := illConditioned
+	undefinedAhead.Value = func(x []float64) (float64, error) {
+		if x[n-1] < 1 {
+			return math.Inf(1), nil
+		}
+		return illConditioned.Value(x)
+	}
+	for name, p := range map[string]Problem{"ill-conditioned": illConditioned, "undefined ahead": undefinedAhead} {
+		got, err := Minimise(p, slices.Repeat([]float64{1}, n))
+		if err != nil || got.Converged {
+			t.Errorf("%s: converged %t after %d iterations, %v", name, got.Converged, got.Iterations, err)
 		}
 	}
 }

@@ -14,6 +14,8 @@ const (
 	// An attempt ends after maxSlowSteps slow steps in a row, or after maxAndersonSteps.
 	maxSlowSteps     = 2
 	maxAndersonSteps = 24
+	// A last residual above this share of the child may hide an element that is stuck at an infinite slope.
+	suspectResidual = 2e-5
 )
 
 // anderson solves a batch of large sparse systems with the complete factors of one matrix P for all the
@@ -117,7 +119,7 @@ func (m *anderson) attempt(ctx context.Context, w *worker, at *stage) bool {
 		slowest := w.update(w.count, iterationKind{first: step == 0, exact: exact})
 		m.mix(w)
 		if slowest.lane < 0 {
-			return m.confirmed(w, exact)
+			return m.confirmed(w, at, exact)
 		}
 		slowSteps++
 		if slowest.contraction < 0.5 {
@@ -127,14 +129,19 @@ func (m *anderson) attempt(ctx context.Context, w *worker, at *stage) bool {
 	return false
 }
 
-// confirmed reports whether all lanes are solved, with residuals that fell or are tiny. Small steps
+// confirmed reports whether the iteration is over: all lanes were solved, with residuals that fell or are tiny. Small steps
 // alone don't prove it, since factors that are far too steep for a lane make all its steps small.
-func (m *anderson) confirmed(w *worker, exact bool) bool {
+func (m *anderson) confirmed(w *worker, at *stage, exact bool) bool {
+	suspect := false
 	for l, status := range w.status[:w.count] {
 		small := m.residualSquares[l] <= max(m.firstResidualSquares[l]/100, 1e-12*w.parentSquares[l])
 		if status != solved || !exact && !small {
 			return false
 		}
+		suspect = suspect || m.residualSquares[l] > suspectResidual*suspectResidual*w.childSquares[l]
+	}
+	if suspect && !exact {
+		w.reopenStuckLanes(at)
 	}
 	return true
 }

@@ -40,12 +40,12 @@ func squaredTolerance(parentSquare, childSquare float64) (allowed, noise float64
 	return allowed, noise
 }
 
-// stuckAtZero reports whether an element of z is zero within the squared tolerance, while its residual is not.
-// Next to an infinite slope, as of a square root, Newton's steps are short however far away the root is.
-// The elements lie stride apart.
+// stuckAtZero reports whether the residual of an element of z is beyond the squared tolerance, and larger than
+// the element itself. Next to an infinite slope, as of a square root at 0, Newton's steps are short however far
+// away the root is. The elements lie stride apart.
 func stuckAtZero(z, residual []float64, stride int, allowed float64) bool {
 	for i := 0; i < len(z); i += stride {
-		if z[i]*z[i] <= allowed && !(residual[i]*residual[i] <= allowed) {
+		if !(residual[i]*residual[i] <= max(allowed, z[i]*z[i])) {
 			return true
 		}
 	}

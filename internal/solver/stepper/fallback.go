@@ -35,8 +35,6 @@ const (
 	sufficientDecrease = 1e-4
 	// An element that a step would make negative, and so take out of the rate's domain, shrinks by this factor instead.
 	towardsZero = 1e-4
-	// maxEscapes bounds the steps that are taken away from an infinite slope. Each doubles or halves an element's exponent.
-	maxEscapes = 20
 )
 
 // laneSolver solves one lane's equation with a pivoting solver, after its batch has failed to.
@@ -48,7 +46,9 @@ type laneSolver struct {
 	// share is the part of the time step that is being taken.
 	share        float64
 	parentSquare float64
-	band         *sparse.Band
+	// leftDomain says that a residual has been undefined.
+	leftDomain bool
+	band       *sparse.Band
 	// mass and matrix are values on the pattern.
 	mass, matrix []float64
 	// residual is that of the last call of evaluate, and reached is the last root of a continuation.
@@ -82,7 +82,7 @@ func newLaneSolver(w *worker) (*laneSolver, error) {
 	return ls, nil
 }
 
-// solveLane solves lane l from its parent: by continuation, and where that ends at a fold by damped Newton steps.
+// solveLane solves lane l from its parent.
 func (w *worker) solveLane(ctx context.Context, at *stage, l int) error {
 	if err := ctx.Err(); err != nil {
 		return err
@@ -97,17 +97,37 @@ func (w *worker) solveLane(ctx context.Context, at *stage, l int) error {
 	w.solver.forget()
 	ls := w.fallback
 	ls.load(w, at, l)
-	if !ls.continuation(ctx) {
-		if err := ls.dampedNewton(ctx); err != nil {
-			return err
-		}
+	if err := ls.solve(ctx); err != nil {
+		return err
 	}
 	lanes.Scatter(w.z[l:], ls.z, w.width)
 	return nil
 }
 
+// solve sets z to a root: by continuation, where that ends at a fold by damped Newton steps, and
+// where an infinite slope defeats both from inside the rate's domain.
+func (ls *laneSolver) solve(ctx context.Context) error {
+	var err error
+	continued := ls.continuation(ctx)
+	ls.share = 1
+	if !continued {
+		err = ls.dampedNewton(ctx)
+	}
+	if err == nil && finite(ls.evaluate(ls.z)) && !ls.stuck() {
+		return nil
+	}
+	copy(ls.reached, ls.z)
+	if ls.interiorNewton(ctx) {
+		return nil
+	}
+	// The residual of a very stiff equation may be large at its root.
+	copy(ls.z, ls.reached)
+	return err
+}
+
 func (ls *laneSolver) load(w *worker, at *stage, l int) {
 	ls.at = at
+	ls.leftDomain = false
 	ls.parentSquare = w.parentSquares[l]
 	ls.effort = fullEffort
 	if w.drops.failures >= failuresAtFullEffort {
@@ -127,7 +147,9 @@ func (ls *laneSolver) evaluate(z []float64) float64 {
 	lanes.Broadcast(ls.batch.z, z, lanes.Narrow)
 	ls.batch.residual(ls.at, ls.share)
 	lanes.Gather(ls.residual, ls.batch.step, lanes.Narrow)
-	return floats.Norm(ls.residual, 2)
+	norm := floats.Norm(ls.residual, 2)
+	ls.leftDomain = ls.leftDomain || math.IsNaN(norm)
+	return norm
 }
 
 // newtonStep sets step to Newton's at the point that was last evaluated.
@@ -165,7 +187,7 @@ func (ls *laneSolver) continuation(ctx context.Context) bool {
 			continue
 		}
 		if ls.share == 1 {
-			return finite(ls.evaluate(ls.z)) && !stuckAtZero(ls.z, ls.residual, 1, ls.allowed())
+			return true
 		}
 		done = ls.share
 		increment *= 2
@@ -194,14 +216,16 @@ func (ls *laneSolver) correct() bool {
 	return false
 }
 
+// stuck reports whether z, which was last evaluated, only seems to be a root.
+func (ls *laneSolver) stuck() bool { return stuckAtZero(ls.z, ls.residual, 1, ls.allowed()) }
+
 // dampedNewton sets z to a root, by Newton steps from the parent that are shortened until the residual falls.
 func (ls *laneSolver) dampedNewton(ctx context.Context) error {
-	ls.share = 1
-	norm := ls.start()
+	copy(ls.z, ls.parent)
+	norm := ls.evaluate(ls.z)
 	if !finite(norm) {
 		return errNotFinite
 	}
-	escapes := 0
 	for range ls.iterations {
 		if err := ctx.Err(); err != nil || norm == 0 {
 			return err
@@ -210,81 +234,87 @@ func (ls *laneSolver) dampedNewton(ctx context.Context) error {
 			return fmt.Errorf("%w: %w", errNoRoot, err)
 		}
 		size := floats.Norm(ls.step, 2)
-		// The floor lets a tiny state count as zero beside its residual.
-		stuck := escapes < maxEscapes && stuckAtZero(ls.z, ls.residual, 1, max(ls.allowed(), 1e-16*norm*norm))
-		switch {
-		case stuck && ls.fullStep():
-			escapes++
-		case size*size <= ls.allowed():
-			ls.fullStep()
+		if size*size <= ls.allowed() {
+			floats.Add(ls.z, ls.step)
 			return nil
-		case !ls.lineSearch(norm):
+		}
+		if !ls.lineSearch(norm) {
 			// A tiny step that gains nothing is the rounding error of the rate.
 			if size <= 1e-13+1e-10*floats.Norm(ls.z, 2) {
 				return nil
 			}
-			return errNoRoot
+			break
 		}
 		norm = floats.Norm(ls.residual, 2)
 	}
 	return errNoRoot
 }
 
-// start sets z to the parent, and returns the norm of its residual. If that is undefined, the elements
-// that are negative by no more than the tolerance of the step before become 0.
-func (ls *laneSolver) start() float64 {
-	copy(ls.z, ls.parent)
-	norm := ls.evaluate(ls.z)
-	if finite(norm) {
-		return norm
-	}
-	allowed := ls.allowed()
-	for i, v := range ls.z {
-		if v < 0 && v*v <= allowed {
-			ls.z[i] = 0
-		}
-	}
-	return ls.evaluate(ls.z)
-}
-
-// try sets trial to z plus a multiple of the step, and returns the norm of its residual. If that is
-// undefined, it keeps the elements that were not negative from becoming so.
-func (ls *laneSolver) try(length float64) float64 {
-	norm := ls.evaluate(floats.AddScaledTo(ls.trial, ls.z, length, ls.step))
-	if finite(norm) {
-		return norm
-	}
-	clipped := false
-	for i, v := range ls.z {
-		if v >= 0 && ls.trial[i] < 0 {
-			ls.trial[i] = towardsZero * v
-			clipped = true
-		}
-	}
-	if !clipped {
-		return norm
-	}
-	return ls.evaluate(ls.trial)
-}
-
-// fullStep moves z by the whole step, and reports whether it could: the residual must be defined there.
-func (ls *laneSolver) fullStep() bool {
-	if !finite(ls.try(1)) {
-		return false
-	}
-	copy(ls.z, ls.trial)
-	return true
-}
-
 // lineSearch moves z along the step, which it halves until the norm of the residual falls by Armijo's rule.
 func (ls *laneSolver) lineSearch(norm float64) bool {
 	length := 1.0
 	for range ls.halvings {
-		if ls.try(length) < (1-sufficientDecrease*length)*norm {
+		if ls.evaluate(floats.AddScaledTo(ls.trial, ls.z, length, ls.step)) < (1-sufficientDecrease*length)*norm {
 			copy(ls.z, ls.trial)
 			return true
 		}
 		length /= 2
 	}
 	return false
+}
+
+// nearZero reports whether an element of the parent is 0 within the tolerance of the step that made it, or beside the given size.
+func (ls *laneSolver) nearZero(i int, size float64) bool {
+	return math.Abs(ls.parent[i]) <= max(relativeError*math.Sqrt(ls.parentSquare), towardsZero*size)
+}
+
+// interiorNewton is for a rate, such as a square root, whose domain ends at 0 with an infinite slope. It starts the
+// elements that are near 0 well inside the domain, and takes whole Newton steps that keep them there. It reports whether z is a root.
+func (ls *laneSolver) interiorNewton(ctx context.Context) bool {
+	for i, v := range ls.parent {
+		ls.z[i] = v
+		if v < 0 && ls.nearZero(i, 0) {
+			ls.z[i] = 0
+		}
+	}
+	norm := ls.evaluate(ls.z)
+	lifted := false
+	for i := range ls.z {
+		if ls.nearZero(i, norm) {
+			ls.z[i] = max(ls.z[i], towardsZero*norm)
+			lifted = true
+		}
+	}
+	if !finite(norm) || !lifted && !ls.leftDomain {
+		return false
+	}
+	ls.evaluate(ls.z)
+	for range ls.iterations {
+		if ctx.Err() != nil || ls.newtonStep() != nil {
+			return false
+		}
+		if floats.Dot(ls.step, ls.step) <= ls.allowed() && !ls.stuck() {
+			return true
+		}
+		if !ls.stepWithinDomain() {
+			return false
+		}
+	}
+	return false
+}
+
+// stepWithinDomain adds the step to z. If the residual is undefined there, the elements that
+// became negative only shrink. It reports whether the residual is then defined.
+func (ls *laneSolver) stepWithinDomain() bool {
+	copy(ls.trial, ls.z)
+	floats.Add(ls.z, ls.step)
+	if finite(ls.evaluate(ls.z)) {
+		return true
+	}
+	for i, before := range ls.trial {
+		if before >= 0 && ls.z[i] < 0 {
+			ls.z[i] = towardsZero * before
+		}
+	}
+	return finite(ls.evaluate(ls.z))
 }

@@ -35,9 +35,10 @@ func (w walk) step(x []float64, c int) (child []float64, cost float64) {
 func (w walk) Expand(_ context.Context, parents, children, costs []float64) error {
 	d := len(w[0])
 	for k := range len(parents) / d * len(w) {
-		var child []float64
-		child, costs[k] = w.step(parents[k/len(w)*d:][:d], k%len(w))
-		copy(children[k*d:], child)
+		x := parents[k/len(w)*d:][:d]
+		shift := w[k%len(w)]
+		floats.AddScaledTo(children[k*d:][:d], shift, 0.8, x)
+		costs[k] = math.Sin(3*x[0] + shift[0])
 	}
 	return nil
 }

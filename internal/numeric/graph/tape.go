@@ -105,6 +105,22 @@ func (t *Tape) record(n *Node, variables Input, known map[key]*slot) *slot {
 // Variables returns the number of variables.
 func (t *Tape) Variables() int { return t.variables }
 
+// AffineRows returns the number of leading elements whose derivatives are known to be constant.
+func (t *Tape) AffineRows() int { return t.result().affineRows() }
+
+func (s *slot) affineRows() (rows int) {
+	if s.affine || !s.active {
+		return s.length
+	}
+	for i := 0; s.op == concat && i < len(s.operands); i++ {
+		own := s.operands[i].affineRows()
+		if rows += own; own < s.operands[i].length {
+			break
+		}
+	}
+	return rows
+}
+
 func (t *Tape) result() *slot { return t.slots[len(t.slots)-1] }
 
 // Value evaluates the expression. The result is valid until the next call.
@@ -185,6 +201,8 @@ func (s *slot) evaluatePointwise() {
 		for i := range s.value {
 			s.value[i] = a[i*p] * b[i*q]
 		}
+	case s.op.unary() && kernels[s.op] != nil && s.op != Sqrt:
+		kernels[s.op](s.value, a)
 	case s.isRoot():
 		for i := range s.value {
 			s.lowest = min(s.lowest, a[i*p])

@@ -53,13 +53,25 @@ func (s *solver) rollOut(share float64) bool {
 				}
 			}
 		}
-		if !s.problem.Evaluate(k, to, from) {
+		if !s.problem.Evaluate(k, to, from) || !trusted(to.Next, from.Next) {
 			return false
 		}
 		if k+1 < len(s.stages) {
 			next := s.trial[k+1].Variables[:n]
 			copy(next, to.Next)
 			dense.Axpy(next, share-1, at.defect)
+		}
+	}
+	return true
+}
+
+// trusted reports whether a state is near enough to the one before for the step to have been foreseen. One that is
+// not may have passed a pole of the equations, and owe its cost to that.
+func trusted(trial, before []float64) bool {
+	const radius = 10
+	for i, old := range before {
+		if math.Abs(trial[i]-old) > radius*(1+math.Abs(old)) {
+			return false
 		}
 	}
 	return true

@@ -23,7 +23,9 @@ type Options struct {
 	// Margin is the least distance from a bound at which an input starts.
 	Margin float64
 	// Compliance is the inverse of the first penalty on a violation; a Result's serves a nearby problem.
-	Compliance    float64
+	Compliance float64
+	// Bottom is the cost below which there is taken to be no minimum.
+	Bottom        float64
 	MaxIterations int
 }
 
@@ -255,9 +257,6 @@ func (s *solver) penalty(at *stage, i int) penalty {
 	return penalty{at.isEquality(i), s.barrier * at.Share, s.Compliance / at.Share, at.estimates[i]}
 }
 
-// unbounded is the size of a scaled variable past which a falling cost is taken to have no minimum.
-const unbounded = 1e12
-
 // iterate takes one step, and reports whether the iteration is over.
 func (s *solver) iterate(result *Result) (over bool) {
 	if !s.differentiate(true) {
@@ -300,7 +299,7 @@ func (s *solver) iterate(result *Result) (over bool) {
 	if !s.step(d) {
 		return true
 	}
-	if s.diverged() {
+	if s.cost < s.Bottom {
 		result.Status = Unbounded
 		return true
 	}
@@ -359,17 +358,6 @@ func (s *solver) step(d direction) bool {
 		s.raiseDamping()
 	}
 	return true
-}
-
-func (s *solver) diverged() bool {
-	for k := range s.points {
-		for _, v := range s.points[k].Variables {
-			if math.Abs(v) > unbounded && s.cost < 0 {
-				return true
-			}
-		}
-	}
-	return false
 }
 
 // priceOfViolation returns the first-order change of the cost if the violated constraints were met.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
@@ -32,6 +33,9 @@ func (j *job) result(ctx context.Context, r *refinement) (*Result, error) {
 	it := r.last
 	if !r.priced() {
 		if err := r.compare(ctx, it); err != nil {
+			if !r.feasible() && ctx.Err() == nil {
+				err = j.noControl(err)
+			}
 			return nil, err
 		}
 		if err := r.price(ctx, it); err != nil {
@@ -42,6 +46,14 @@ func (j *job) result(ctx context.Context, r *refinement) (*Result, error) {
 		return nil, j.infeasible(it.check.violations)
 	}
 	a := Answer{Schedule: j.unscaled(it.check.priced.Schedule()), Steps: it.check.priced.Ends(), Cost: it.cost(), Error: it.errors, Minima: j.minima(r)}
+	if hasListed(j.model) && j.SamplingTime == 0 {
+		a.Schedule = joined(a.Schedule, j.model.Controls)
+	}
+	if it.check.closed() {
+		for _, time := range a.Times {
+			a.States = append(a.States, j.units.Unscaled(j.model, it.check.priced.StateAt(time)))
+		}
+	}
 	a.Error.Control += r.excess
 	for i, activity := range it.surrogate.Activities(it.trajectory) {
 		unit := j.outputs.Constraints[i]
@@ -60,6 +72,22 @@ func (j *job) result(ctx context.Context, r *refinement) (*Result, error) {
 		result.Enrichment = append(result.Enrichment, reduce.Sample{X: j.units.Unscaled(j.model, sample.X), Time: sample.Time})
 	}
 	return result, nil
+}
+
+// joined returns a schedule in which neighbours differ, unless a limit on a rate counts on the intervals' lengths.
+func joined(s refine.Schedule, controls []model.Control) refine.Schedule {
+	if slices.ContainsFunc(controls, func(c model.Control) bool { return c.MaxRate > 0 }) {
+		return s
+	}
+	var fewer refine.Schedule
+	for k, control := range s.Controls {
+		if k == 0 || !slices.Equal(control, s.Controls[k-1]) {
+			fewer.Times = append(fewer.Times, s.Times[k])
+			fewer.Controls = append(fewer.Controls, control)
+		}
+	}
+	fewer.Times = append(fewer.Times, s.Horizon())
+	return fewer
 }
 
 // infeasible is the shortfall of a refinement that can't meet the constraints.

@@ -128,7 +128,7 @@ func (j *job) each(ctx context.Context, list []*refinement, f func(*refinement) 
 }
 
 func (j *job) noControl(cause error) error {
-	return fmt.Errorf("the state or the cost blows up under every control that was tried: %w", cmp.Or(j.search.Failure, cause))
+	return fmt.Errorf("the state or the cost blows up under every control that was tried (%w); widen the controls' ranges, or shorten the horizon", cause)
 }
 
 func distinctBasins(list []*refinement) (distinct []*refinement) {
@@ -160,7 +160,7 @@ func byMerit(a, b *refinement) int {
 func (r *refinement) beats(other *refinement) bool {
 	margin := 2 * other.last.errors.Total()
 	if other.basis.modes != nil {
-		margin += other.modelError / 10
+		margin += 5 * firstTail
 	}
 	return r.feasible() && r.last.cost() < other.last.cost()-margin*other.last.size
 }

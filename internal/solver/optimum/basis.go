@@ -10,6 +10,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/internal/reduce/pod"
 	"github.com/hjbdb/hjbdb/internal/solver/radau"
@@ -59,13 +60,28 @@ func (b *basis) project(x []float64) []float64 { return (&refine.Plant{Basis: b.
 func (b *basis) lift(z []float64) []float64    { return (&refine.Plant{Basis: b.matrix()}).Lift(z) }
 
 func (j *job) firstBasis(ctx context.Context, snapshots []reduce.Sample) (*basis, error) {
-	b := &basis{samples: snapshots, tail: firstTail}
+	b := &basis{samples: snapshots, tail: firstTail, galerkin: j.stiffNonlinearity(snapshots)}
 	var columns [][]float64
 	for _, snapshot := range snapshots {
 		// A state that has run away must not crowd out those near the start.
 		columns = append(columns, scaledBy(1/max(1, floats.Norm(snapshot.X, 2)), snapshot.X))
 	}
 	return b, j.reduce(ctx, b, normalised(1, j.blocks.split(columns)), (maxFirstRank+len(j.model.Controls)-1)*j.blocks.copies())
+}
+
+// stiffNonlinearity reports whether the rate's slopes change by much between the snapshots, as under a
+// diffusivity that depends on the state. DEIM would make such a model unstable.
+func (j *job) stiffNonlinearity(snapshots []reduce.Sample) bool {
+	n := len(j.scaled.Initial)
+	_, entries := graph.Jacobian(graph.Spread(j.scaled.Rate, n), n)
+	if !entries.Uses(graph.UsesState) {
+		return false
+	}
+	control := j.trainingControls()[1]
+	first := graph.Eval(entries, snapshots[0].X, 0, control)
+	return slices.ContainsFunc(scale.Thin(snapshots, 4)[1:], func(s reduce.Sample) bool {
+		return floats.Distance(graph.Eval(entries, s.X, 0, control), first, math.Inf(1))*j.model.Horizon > stiffCoupling
+	})
 }
 
 // enriched returns a basis that also holds the full model's states and costates along a control. With both in the
@@ -81,7 +97,7 @@ func (j *job) enriched(ctx context.Context, old *basis, c *refine.Comparison, ta
 			costates = append(costates, reduce.Sample{X: c.Costates[k]})
 		}
 	}
-	b := &basis{enrichment: scale.Thin(states, maxSnapshots), tail: tail, galerkin: galerkin}
+	b := &basis{enrichment: scale.Thin(states, maxSnapshots), tail: tail, galerkin: galerkin || old.galerkin}
 	b.samples = slices.Concat(scale.Thin(old.samples, maxSnapshots), b.enrichment)
 	columns := slices.Concat(
 		normalised(1, j.blocks.split(vectors(b.enrichment))),

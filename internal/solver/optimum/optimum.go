@@ -47,8 +47,11 @@ type Answer struct {
 	refine.Schedule
 	// Steps are the ends of the integration steps that Cost was found with.
 	Steps []float64
-	Cost  float64
-	Error Errors
+	// States are the unknowns at the schedule's times. They are nil unless the system is so unstable that a replay
+	// of the control might not find them again.
+	States [][]float64
+	Cost   float64
+	Error  Errors
 	// Reached says that the total error is within the accuracy, and the constraints are met. If not, Shortfall says why.
 	Reached   bool
 	Shortfall string

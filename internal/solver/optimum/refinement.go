@@ -70,10 +70,15 @@ func (it *iterate) cost() float64 {
 const firstRounding = 0.03
 
 func (j *job) newRefinement(f formulation, b *basis, p *refine.Problem, start *refine.Trajectory) *refinement {
-	return &refinement{
+	r := &refinement{
 		job: j, formulate: f, basis: b, problem: p, next: start,
-		rounding: firstRounding, stateTolerance: 1e-2, modelError: 0.1, calibration: calibration{efficiency: 1},
+		rounding: firstRounding, stateTolerance: 1e-2, calibration: calibration{efficiency: 1},
 	}
+	// Where the first basis is unlikely to do, it is better to learn so while the mesh is coarse.
+	if j.Accuracy < 3e-5 || len(j.outputs.Constraints) > 0 {
+		r.modelError = 0.1
+	}
+	return r
 }
 
 // The shares of the accuracy that its parts may take, and that a division of the intervals aims at.
@@ -131,20 +136,17 @@ const roundingFactor = 4
 // optimise finds the next iterate, and estimates its errors.
 func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
 	o := r.newtonOptions(accuracy)
-	s, t, result, err := r.minimise(ctx, r.next, o)
+	s, t, result, estimate, err := r.minimiseSoundly(ctx, o)
 	if err != nil {
 		return err
 	}
 	if result.Status == newton.Unbounded {
-		return fmt.Errorf("%w: it passed %.3g while a state or a control grew without limit; bound the controls, or check the sign of the cost", ErrUnbounded, result.Cost)
+		return fmt.Errorf("%w: it fell to %.3g, and went on falling; bound the controls, or check the sign of the cost", ErrUnbounded, result.Cost)
 	}
-	it := &iterate{surrogate: s, basis: r.basis, trajectory: t, status: result.Status, violation: result.Violation, size: max(math.Abs(t.Cost), r.floor())}
+	it := &iterate{surrogate: s, estimate: estimate, basis: r.basis, trajectory: t, status: result.Status, violation: result.Violation, size: max(math.Abs(t.Cost), r.floor())}
 	if result.Defect > 0 || result.Violation > 100*o.Feasibility && result.Status == newton.Stalled {
 		it.status = newton.Infeasible
 		it.violation = max(result.Violation, result.Defect)
-	}
-	if it.estimate, err = s.Estimate(ctx, t); err != nil {
-		return err
 	}
 	signed, size := it.estimate.Integration()
 	regular, singular := it.estimate.Totals()
@@ -165,6 +167,43 @@ func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
 	return nil
 }
 
+// wild is the error in a step's state above which an optimum may be one of the integration error, and not of the cost.
+const wild = 0.05
+
+// minimiseSoundly is minimise and its estimate. If the result has wild steps, it starts again with those divided.
+func (r *refinement) minimiseSoundly(ctx context.Context, o newton.Options) (s *refine.Surrogate, t *refine.Trajectory, result *newton.Result, e *refine.Estimate, err error) {
+	const maxAttempts = 5
+	start := r.next
+	for attempt := 1; ; attempt++ {
+		if s, t, result, err = r.minimise(ctx, start, o); err != nil {
+			return nil, nil, nil, nil, err
+		}
+		if e, err = s.Estimate(ctx, t); err != nil {
+			return nil, nil, nil, nil, err
+		}
+		doublings := make([]int, len(start.Steps))
+		for k, step := range e.Steps {
+			if step.State > wild {
+				middle := (t.Steps[k].Begin + t.Steps[k].End) / 2
+				doublings[start.StepAt(middle/t.Horizon()*start.Horizon())] = 2
+			}
+		}
+		if slices.Max(doublings) == 0 || result.Status == newton.Converged && attempt > 1 {
+			return s, t, result, e, nil
+		}
+		if attempt == maxAttempts {
+			if result.Status == newton.Unbounded {
+				err = errors.New("the optimiser keeps finding controls under which the equations can't be integrated")
+			}
+			return s, t, result, e, err
+		}
+		start = start.Subdivide(nil, doublings)
+	}
+}
+
+// bottomless is how many times its size in the probes a cost must fall to count as unbounded.
+const bottomless = 1e7
+
 // newtonOptions asks for no more than the mesh is likely to be worth, and starts the barrier at what is left to gain.
 func (r *refinement) newtonOptions(accuracy float64) newton.Options {
 	size := min(r.outputs.Cost, math.Abs(r.next.Cost))
@@ -174,6 +213,7 @@ func (r *refinement) newtonOptions(accuracy float64) newton.Options {
 	o := newton.Options{
 		Tolerance: max(optimiserShare*accuracy, 1e-4), Floor: r.floor(), Feasibility: r.feasibility() / 4,
 		Slack: 3e-3 * size, Margin: 1e-2, Compliance: 1e-3 / r.outputs.Cost, MaxIterations: 300,
+		Bottom: -bottomless * (r.outputs.Cost + r.outputs.CostSize),
 	}
 	if it := r.last; it != nil && it.status != newton.Infeasible {
 		left := min(it.errors.Total(), 0.1)

@@ -12,8 +12,11 @@ type Dense struct {
 	stages
 	// timed says that a step's derivatives include those by its Begin and End.
 	timed bool
-	mass  dense.Matrix
-	lu    *dense.LU
+	// linear says that the rate's Jacobian is constant, so that steps of one length share their factors, and solved
+	// that the sensitivities are those of the present factors.
+	linear, solved bool
+	mass           dense.Matrix
+	lu             *dense.LU
 	// factoredLength is the length of the step that lu was factored for, or 0.
 	factoredLength float64
 	jacobians      [Stages]dense.Matrix
@@ -33,6 +36,7 @@ func NewDense(e *Equations, timed bool) *Dense {
 		stages: newStages(e, variables), timed: timed, mass: dense.New(n, n), lu: dense.NewLU(Stages * n),
 		misfit: make([]float64, Stages*n), update: make([]float64, Stages*n), before: make([]float64, Stages*n),
 	}
+	d.linear = d.tapes[0].AffineRows() >= n
 	unit := make([]float64, n)
 	for i := range n {
 		unit[i] = 1
@@ -47,9 +51,15 @@ func NewDense(e *Equations, timed bool) *Dense {
 // The tapes must be at the step's stages.
 func (d *Dense) factor(step *Step) bool {
 	n := d.Unknowns
-	newton := d.lu.Matrix()
 	for i, tape := range d.tapes {
 		d.jacobians[i] = tape.Jacobian()
+	}
+	if d.linear && math.Abs(d.factoredLength-step.Length()) <= 1e-11*step.Length() {
+		return true
+	}
+	d.solved = false
+	newton := d.lu.Matrix()
+	for i := range Stages {
 		for k := range n {
 			row := newton.Row(i*n + k)
 			for j, weight := range inverse[i] {

@@ -49,7 +49,10 @@ func (d *Dense) Differentiate(step *Step, later, seeds []float64) *Derivatives {
 	if !d.factor(step) {
 		return nil
 	}
-	d.solveSensitivities(step)
+	if !d.solved || d.timed {
+		d.solveSensitivities(step)
+		d.solved = true
+	}
 	d.solveMultipliers(step, later, seeds)
 	n, watched := d.Unknowns, d.Watched()
 	r := &d.result

@@ -39,17 +39,25 @@ func combine(weights [radau.Stages]float64, watched []float64, row int) (sum flo
 	return sum
 }
 
+// parabola is one row's excess, in the share of a step that has passed.
+type parabola struct{ constant, linear, square float64 }
+
+func parabolaOf(watched []float64, row int) parabola {
+	return parabola{combine(toPowers[0], watched, row), combine(toPowers[1], watched, row), combine(toPowers[2], watched, row)}
+}
+
+func (p parabola) at(share float64) float64 { return p.constant + share*(p.linear+share*p.square) }
+
 // peak returns the highest value of one row's parabola, from the step's start if that is to count and else from its first stage.
 func peak(watched []float64, row int, fromStart bool) float64 {
-	constant, linear, square := combine(toPowers[0], watched, row), combine(toPowers[1], watched, row), combine(toPowers[2], watched, row)
+	p := parabolaOf(watched, row)
 	first := radau.Nodes[0]
 	if fromStart {
 		first = 0
 	}
-	at := func(s float64) float64 { return constant + s*(linear+s*square) }
-	highest := max(at(first), at(1))
-	if square < 0 {
-		highest = max(highest, at(min(max(-linear/(2*square), first), 1)))
+	highest := max(p.at(first), p.at(1))
+	if p.square < 0 {
+		highest = max(highest, p.at(min(max(-p.linear/(2*p.square), first), 1)))
 	}
 	return highest
 }

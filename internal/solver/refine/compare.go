@@ -14,15 +14,16 @@ type Comparison struct {
 	// Replayed is the plant's trajectory, and Costates its costate at the start of each step, if it is reduced.
 	Replayed *Trajectory
 	Costates [][]float64
-	// Error is what the surrogate's optimum may lose on the plant: the difference in cost, the differences in the
-	// constraints at their multipliers' prices, and the change of the Hamiltonian gap under the plant's adjoint.
+	// Error is what the surrogate's optimum may lose on the plant: the differences in the constraints at their
+	// multipliers' prices, the difference in cost, and twice the change of the Hamiltonian gap under the plant's
+	// adjoint. The gap bounds the loss of a convex problem by itself, so beside it the cost counts only for a tenth.
 	Error float64
 	// Singular is the change of the gap's singular part, which Error leaves out.
 	Singular float64
 	adjoints []radau.Adjoint
 }
 
-// Compare replays an optimised trajectory on the plant. If a step has to be cut for that, the error is infinite.
+// Compare replays an optimised trajectory on the plant.
 func (s *Surrogate) Compare(ctx context.Context, p *Plant, t *Trajectory, e *Estimate, closed bool) (*Comparison, error) {
 	replayed, err := p.Replay(ctx, t, closed)
 	if err != nil {
@@ -71,7 +72,10 @@ func (s *Surrogate) Compare(ctx context.Context, p *Plant, t *Trajectory, e *Est
 			regular += change
 		}
 	}
-	c.Error += math.Abs(regular)
+	c.Error += 2 * math.Abs(regular)
+	if !s.Rounded {
+		c.Error -= 0.9 * math.Abs(replayed.Cost-t.Cost)
+	}
 	c.Singular = singular
 	return c, nil
 }
@@ -80,4 +84,3 @@ func (s *Surrogate) Compare(ctx context.Context, p *Plant, t *Trajectory, e *Est
 func (s *Surrogate) plantPlace(place, rows int) int {
 	return place/len(s.rows)*rows + int(s.rows[place%len(s.rows)])
 }
-

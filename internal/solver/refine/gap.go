@@ -3,8 +3,10 @@ package refine
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/solver/radau"
 )
 
@@ -13,7 +15,7 @@ import (
 //	integral of  H(u) - min over v of H(v) - density . excess  dt,
 //
 // which is what a control that is free at every instant could gain, to first order in the state. The density is
-// the path constraints' multipliers, spread evenly over the interval.
+// that of the path constraints' multipliers.
 type Gap struct {
 	// Regular is the part where H has a minimum nearby. It tends to the true loss.
 	Regular float64
@@ -64,6 +66,11 @@ func (s *Surrogate) intervalGap(h *hamiltonian, interval []Step, own, other []ra
 	n, m, u := len(s.Initial), len(s.Controls), interval[0].Control
 	density := h.seed[n+1:]
 	setDensity(density, interval)
+	for row := range density {
+		if !s.spreads(row) {
+			density[row] = 0
+		}
+	}
 	s.setBox(h, interval)
 	balance := s.rateBalance(interval, other)
 	gap := Gap{Saturated: make([]int8, m)}
@@ -93,11 +100,28 @@ func (s *Surrogate) intervalGap(h *hamiltonian, interval []Step, own, other []ra
 			}
 			gap.Regular += length * max(0, -dense.Dot(density, step.Watched[i*len(density):][:len(density)]))
 		}
+		gap.Regular += s.slack(step)
 	}
 	for j := range m {
 		gap.Saturated[j] = int8(atHigh[j]/(radau.Stages*len(interval)) - atLow[j]/(radau.Stages*len(interval)))
 	}
 	return gap
+}
+
+// spreads reports whether a watched row's multipliers count as a density. A constraint on a free control would
+// else seem to stop holding between the instants at which it is imposed.
+func (s *Surrogate) spreads(row int) bool {
+	return (s.rowInputs[row]&graph.UsesControl != 0 || s.algebraic()) && slices.ContainsFunc(s.Controls, isFree)
+}
+
+// slack returns the price of the room that the other rows leave, at the times that their coefficients stand for.
+func (s *Surrogate) slack(step *Step) (price float64) {
+	for place, multiplier := range step.Multipliers {
+		if row := place / coefficients; multiplier > 0 && !s.spreads(row) {
+			price += multiplier * max(0, -parabolaOf(step.Watched, row).at(float64(place%coefficients)/(coefficients-1)))
+		}
+	}
+	return price
 }
 
 func count(b bool) int {

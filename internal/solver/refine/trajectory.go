@@ -85,9 +85,14 @@ func (t *Trajectory) Schedule() Schedule {
 	return s
 }
 
+// StepAt returns the step that a time lies in, or else the last.
+func (t *Trajectory) StepAt(time float64) int {
+	return sort.Search(len(t.Steps)-1, func(k int) bool { return t.Steps[k].End >= time })
+}
+
 // StateAt returns the state at a time. Past the end, it is the last one.
 func (t *Trajectory) StateAt(time float64) []float64 {
-	k := sort.Search(len(t.Steps)-1, func(k int) bool { return t.Steps[k].End >= time })
+	k := t.StepAt(time)
 	x := make([]float64, len(t.Steps[k].From))
 	t.Steps[k].Interpolate(x, min(time, t.Horizon()))
 	return x

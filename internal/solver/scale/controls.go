@@ -193,7 +193,11 @@ func Snapshots(ctx context.Context, m *model.Model, c Controls) ([]reduce.Sample
 	samples := []reduce.Sample{{X: m.Initial}}
 	for j, amplitude := range c.Amplitudes {
 		up, down := p.moved(c.Centres, j, amplitude), p.moved(c.Centres, j, -amplitude)
-		for _, pair := range [][2][]float64{{up, down}, {down, up}} {
+		pairs := [][2][]float64{{up, down}, {down, up}}
+		if graph.DegreeIn(m.Rate, j) > 1 { // its ends may do nothing, as those of an angle
+			pairs = append(pairs, [2][]float64{p.moved(c.Centres, j, 0.37*amplitude), c.Centres}, [2][]float64{c.Centres, p.moved(c.Centres, j, -0.61*amplitude)})
+		}
+		for _, pair := range pairs {
 			result, err := p.run(ctx, pair[0], pair[1])
 			if err != nil {
 				return nil, err

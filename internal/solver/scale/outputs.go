@@ -14,7 +14,9 @@ import (
 
 // Outputs holds how much the cost varies, and the excess of each path and then each terminal constraint.
 type Outputs struct {
-	Cost        float64
+	Cost float64
+	// CostSize is how large the cost is, with its constant part.
+	CostSize    float64
 	Constraints []float64
 }
 
@@ -52,7 +54,8 @@ func MeasureOutputs(m *model.Model, snapshots []reduce.Sample, c Controls) Outpu
 	if m.MinHorizon > 0 {
 		running = max(running, runningSize)
 	}
-	o := Outputs{Cost: cmp.Or(horizon*running+final, horizon*runningSize+finalSize, 1)}
+	o := Outputs{CostSize: horizon*runningSize + finalSize}
+	o.Cost = cmp.Or(horizon*running+final, o.CostSize, 1)
 	for _, constraint := range slices.Concat(m.Path, m.Terminal) {
 		span, size := variation(constraint.Excess)
 		o.Constraints = append(o.Constraints, cmp.Or(span, size, 1))

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
 	"github.com/hjbdb/hjbdb/internal/solver/scale"
 	"github.com/hjbdb/hjbdb/internal/solver/stepper"
@@ -63,7 +64,7 @@ func Grow(ctx context.Context, m *model.Model, space Space, system *model.System
 	if err := s.chooseSteps(ctx, m, system, o); err != nil {
 		return nil, nil, err
 	}
-	s.Width = width(len(system.Initial), len(s.Choices), s.Steps, o.Routes)
+	s.Width = width(system, len(s.Choices), s.Steps, o.Routes)
 	err := s.grow(ctx, m, system, o)
 	if _, none := errors.AsType[*tree.NoPathError](err); none && len(m.Path) > 0 {
 		s.SoftPath = true
@@ -93,12 +94,13 @@ func Grow(ctx context.Context, m *model.Model, space Space, system *model.System
 }
 
 // width returns as many nodes a level as a fixed amount of work pays for.
-func width(dimension, choices, steps, routes int) int {
+func width(system *model.System, choices, steps, routes int) int {
 	const work, least, most = 4e6, 20, 1000
 	if routes == 1 {
 		return least
 	}
-	return int(min(max(work/float64(steps*choices*(20+dimension*dimension)), least), most))
+	node := 20 + len(system.Initial)*max(len(system.Initial), graph.Width(system.Rate)/2)
+	return int(min(max(work/float64(steps*choices*node), least), most))
 }
 
 func (s *Search) grow(ctx context.Context, m *model.Model, system *model.System, o Options) error {

@@ -180,8 +180,13 @@ def state_cost(model: Model, states: Array) -> Array:
     return np.einsum("ni,ni->n", weighted, states)
 
 
-def solve(model: Model, controls: Array, dt: float, eps: float, snapshots: list[Array] | None = None) -> tuple[list[int], float, list[float]]:
-    """Grow the tree, sweep it backwards, and return (level sizes, value, control path)."""
+def solve(
+    model: Model, controls: Array, dt: float, eps: float, snapshots: list[Array] | None = None, values: list[Array] | None = None
+) -> tuple[list[int], float, list[float]]:
+    """Grow the tree, sweep it backwards, and return (level sizes, value, control path).
+
+    The lists that are given receive the states and the values of each level.
+    """
     level = model.y0[None]
     costs, children = [state_cost(model, level)], []
     for _ in range(round(1 / dt)):
@@ -197,14 +202,25 @@ def solve(model: Model, controls: Array, dt: float, eps: float, snapshots: list[
         snapshots.append(level)
     value, policy = costs[-1], []
     for child, cost in zip(children[::-1], costs[-2::-1]):
+        if values is not None:
+            values.insert(0, value)
         options = value[child] + dt * CONTROL_COST * controls**2
         value = options.min(1) + dt * cost
         policy.append(options.argmin(1))
+    if values is not None:
+        values.insert(0, value)
     node, path = 0, []
     for child, best in zip(children, policy[::-1]):
         path.append(float(controls[best[node]]))
         node = child[node, best[node]]
     return [len(c) for c in costs], float(value[0]), path
+
+
+def take_snapshots(full: Full) -> Array:
+    """Return the nodes of the coarse full-order tree, one a row."""
+    levels: list[Array] = []
+    solve(full, np.array([-2.0, 0.0]), 0.1, 0.01, levels)
+    return np.vstack(levels)
 
 
 def replay(model: Model, path: list[float], dt: float) -> float:
@@ -230,9 +246,8 @@ def main() -> None:
     model = full = problems[args.problem]()
     report, seconds = {}, {}
     if not args.full:
-        start, levels = time.perf_counter(), []
-        solve(full, np.array([-2.0, 0.0]), 0.1, 0.01, levels)
-        snapshots = np.vstack(levels)
+        start = time.perf_counter()
+        snapshots = take_snapshots(full)
         modes, sigma, _ = la.svd(snapshots.T, full_matrices=False)
         rank = args.rank or int(np.searchsorted(np.cumsum(sigma) / sigma.sum(), 0.999)) + 1
         model = full.reduce(modes[:, :rank], snapshots, rank)

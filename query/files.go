@@ -20,7 +20,7 @@ type (
 
 // Export writes the run, basis or snapshot set that ref names to a file, whole or not at all. The
 // path's extension chooses the format: .npz, .mat, .csv, .json, .dot for a small tree, and .vtk or
-// .vti for a trajectory on a grid. "latest" is the newest run or, without one, the newest basis.
+// .vti or .pvd for a trajectory on a grid. "latest" is the newest run or, without one, the newest basis.
 // Stored arrays are read a page at a time. Every index counts from 0, in every format.
 func Export(ctx context.Context, store *storage.Store, ref, path string, o ExportOptions) (*Exported, error) {
 	return exporter.Export(ctx, store, ref, path, o)

@@ -24,7 +24,7 @@ func exportCommand(s *session) *cli.Command {
   .npz .mat .json  all arrays; a run gives its path and its trajectory on the full model
   .csv             one table: the path, the nodes, the modes or the snapshots
   .dot             a small tree, for Graphviz
-  .vtk .vti        a run's trajectory on its grid, for ParaView; .vti has time steps
+  .pvd .vti .vtk   a run's trajectory on its grid, for ParaView; .pvd is a time series
 "latest" is the newest run or, without one, the newest basis.
 Every index counts from 0, in .mat files too.`,
 			"export latest --out run.npz", "export latest --tree --out tree.mat", "export latest --modes --out basis.npz",

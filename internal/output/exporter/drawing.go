@@ -101,7 +101,7 @@ func (e *exporter) movie() (*export.Movie, error) {
 	if e.Kind != storage.KindRun || e.options.Tree {
 		return nil, usage.Errorf("a VTK file holds only the trajectory of a run; export a basis, snapshots or a tree to .npz, .mat, .csv or .json")
 	}
-	movie := &export.Movie{Axes: e.model.Axes, Dt: e.run.Tree.Dt}
+	movie := &export.Movie{Axes: e.model.Axes}
 	points := 1
 	for _, axis := range movie.Axes {
 		points *= axis.Points
@@ -116,7 +116,17 @@ func (e *exporter) movie() (*export.Movie, error) {
 	if len(movie.Axes) == 0 || len(movie.Fields) == 0 {
 		return nil, usage.Errorf("a VTK file needs a grid, and %q has no state on one; export to .npz, .mat, .csv or .json", e.name)
 	}
-	var err error
-	movie.States, err = record.ControlOf(e.run).ReplayStates(e.ctx, e.model)
+	states, err := record.ControlOf(e.run).ReplayStates(e.ctx, e.model)
+	for level := range states {
+		movie.Times = append(movie.Times, float64(level)*e.run.Tree.Dt)
+	}
+	movie.Frames = func(visit func(int, []float64) error) error {
+		for level, state := range states {
+			if err := visit(level, state); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
 	return movie, err
 }

@@ -36,7 +36,7 @@ type Exported struct {
 	Notes []string
 }
 
-var exportFormats = []string{".npz", ".mat", ".csv", ".json", ".dot", ".vtk", ".vti"}
+var exportFormats = []string{".npz", ".mat", ".csv", ".json", ".dot", ".vtk", ".vti", ".pvd"}
 
 // Export writes the run, basis or snapshot set that ref names, in the format that the path's extension chooses.
 func Export(ctx context.Context, store *storage.Store, ref, path string, o Options) (*Exported, error) {
@@ -53,7 +53,7 @@ func Export(ctx context.Context, store *storage.Store, ref, path string, o Optio
 		return nil, err
 	}
 	e.model = p.Model()
-	write, err := e.writer(format)
+	write, err := e.writer(format, path)
 	if err != nil {
 		return nil, err
 	}
@@ -146,8 +146,8 @@ func (e *exporter) resolve(r *storage.Reader, ref string) (err error) {
 }
 
 // writer gathers what the format holds, and returns the function that writes it.
-func (e *exporter) writer(format string) (func(io.Writer) error, error) {
-	drawing := format == ".dot" || format == ".vtk" || format == ".vti"
+func (e *exporter) writer(format, path string) (func(io.Writer) error, error) {
+	drawing := format == ".dot" || format == ".vtk" || format == ".vti" || format == ".pvd"
 	switch {
 	case e.Kind == storage.KindBasis && (e.options.Tree || format == ".dot"):
 		return nil, usage.Errorf("a basis has no tree of its own; add --snapshots for the tree that it was made from, or name a run")
@@ -156,6 +156,9 @@ func (e *exporter) writer(format string) (func(io.Writer) error, error) {
 	case format == ".dot":
 		graph, err := e.graph()
 		return func(w io.Writer) error { return export.DOT(w, graph) }, err
+	case format == ".pvd":
+		movie, err := e.movie()
+		return func(w io.Writer) error { return export.PVD(w, path, movie) }, err
 	case drawing:
 		movie, err := e.movie()
 		write := map[string]func(io.Writer, *export.Movie) error{".vtk": export.VTK, ".vti": export.VTI}[format]

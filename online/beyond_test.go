@@ -31,7 +31,7 @@ func attempt(ctx context.Context, t *testing.T, store *storage.Store, text strin
 	return online.Solve(ctx, store, p, o)
 }
 
-// The optima are those that SciPy's L-BFGS-B finds over continuous controls.
+// The optima are those that SciPy's L-BFGS-B finds over continuous controls: examples/benchmark/optima.py polish.
 func TestWidthBudgetAndPolishReachTheContinuousOptimum(t *testing.T) {
 	for name, optimum := range map[string][2]float64{"reaction-diffusion": {0.0911451, 0.0840556}, "burgers": {0.1059705, 0.0887876}} {
 		store, o := newStore(t), online.Options{Polish: true, Keep: "path"}
@@ -49,7 +49,7 @@ func TestWidthBudgetAndPolishReachTheContinuousOptimum(t *testing.T) {
 	}
 }
 
-// The figures are those of an independent SciPy implementation.
+// The figures are those of examples/benchmark/optima.py scopes.
 func TestMergeScopesOnTheHeatEquation(t *testing.T) {
 	for scope, want := range map[string][3]float64{"level": {36136, 0.93756, 0.94576}, "all": {3506, 0.93969, 0.94557}} {
 		run := solve(t, newStore(t), source("heat"), online.Options{Full: true, Controls: 20, Dt: 0.025, Prune: new(0.00125), MergeScope: scope, Polish: true})

@@ -44,7 +44,7 @@ func simulate(t *testing.T, store *storage.Store, run *storage.Run, o query.Simu
 	return result
 }
 
-// The costs of open loop and of feedback are those of an independent SciPy implementation.
+// The costs of open loop and of feedback are those of examples/benchmark/optima.py feedback.
 func TestPoliciesUnderDisturbances(t *testing.T) {
 	if os.Getenv("HJBDB_SLOW") != "1" {
 		t.Skip("set HJBDB_SLOW=1")

@@ -42,6 +42,7 @@ class Measurement:
 def measure(command: list[str]) -> Measurement:
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        assert process.stdout is not None
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -128,7 +129,10 @@ class Bench:
         for name, (rank, points) in RANKS.items():
             measure([sys.executable, str(HERE / "tsa.py"), name, "--rank", str(rank), "--dump", str(self.folder / f"{name}.bin")])
             self.compile("online.c", name, "-fopenmp", f"-DL={rank}", f"-DK={points}")
-        table("reduced solve", "nodes", "hjbdb", "online.c", "C / hjbdb", "one thread / two", "two solves in turn / at once", "plain Go / hjbdb", "stored", "peak memory", "storing / plain write")
+        table(
+            "reduced solve", "nodes", "hjbdb", "online.c", "C / hjbdb", "one thread / two",
+            "two solves in turn / at once", "plain Go / hjbdb", "stored", "peak memory", "storing / plain write",
+        )
         for name, controls, dt in REDUCED:
             solve = ("solve", name, "--reuse-basis", "--controls", controls, "--dt", dt, "--threads")
             baseline = [str(self.folder / name), str(self.folder / f"{name}.bin"), controls, dt]
@@ -138,8 +142,10 @@ class Bench:
                 self.fresh(*solve, "2", binary="plain"), self.fresh(*solve, "1"), self.fresh(*solve, "2"), self.plain_write,
             )
             row(
-                f"{name} U{controls}, dt {dt}", ours.nodes, f"{ours.solve:.2f} s", f"{c.solve:.2f} s", f"{c.solve / ours.solve:.1f}", f"{one.solve / ours.solve:.2f}",
-                f"{2 * one.solve / both.solve:.2f}", f"{plain.solve / ours.solve:.1f}", f"{write.megabytes:.0f} MB", f"{ours.megabytes:.0f} MB", f"{ours.store / write.wall:.1f}",
+                f"{name} U{controls}, dt {dt}", ours.nodes, f"{ours.solve:.2f} s", f"{c.solve:.2f} s",
+                f"{c.solve / ours.solve:.1f}", f"{one.solve / ours.solve:.2f}",
+                f"{2 * one.solve / both.solve:.2f}", f"{plain.solve / ours.solve:.1f}",
+                f"{write.megabytes:.0f} MB", f"{ours.megabytes:.0f} MB", f"{ours.store / write.wall:.1f}",
             )
 
     def full(self) -> None:
@@ -162,8 +168,11 @@ class Bench:
 
     def scaling(self) -> None:
         table("more nodes", "nodes", "time", "times the nodes", "times the time")
-        for name, small, large in (("reaction-diffusion", ["--controls", "3"], ["--controls", "4"]), ("burgers", ["--controls", "2", "--dt", "0.05"], ["--dt", "0.05"])):
-            a, b = self.medians(*(self.fresh("solve", name, "--reuse-basis", *flags) for flags in (small, large)))
+        for name, fewer, more in (
+            ("reaction-diffusion", ["--controls", "3"], ["--controls", "4"]),
+            ("burgers", ["--controls", "2", "--dt", "0.05"], ["--dt", "0.05"]),
+        ):
+            a, b = self.medians(*(self.fresh("solve", name, "--reuse-basis", *flags) for flags in (fewer, more)))
             row(name, f"{a.nodes} to {b.nodes}", f"{a.solve:.3f} s to {b.solve:.3f} s", f"{b.nodes / a.nodes:.1f}", f"{b.solve / a.solve:.1f}")
         table("Burgers' grid", "offline stage", "for each snapshot and point", "online, for each node")
         for points in (41, 129):

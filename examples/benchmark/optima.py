@@ -85,7 +85,7 @@ class Heat:
             states.append(self.step(states[-1], u))
         squares = np.square(states).sum(1)
         gradient = 2 * self.dt * controls
-        adjoint = 2 * states[-1]
+        adjoint: Array = 2.0 * states[-1]
         for n in reversed(range(self.steps)):
             adjoint = self.inverse @ adjoint
             gradient[n] += self.dt * adjoint @ self.y0

@@ -47,7 +47,7 @@ class ReactionDiffusion:
         """Implicit Euler by a shifted fixed point, solved in the Laplacian's eigenbasis."""
         out, n = np.empty_like(states), self.n
         for s in range(0, len(states), 16):
-            z = states[s : s + 16].reshape(-1, n, n)
+            z = states[s:s + 16].reshape(-1, n, n)
             rhs = z + dt * u * self.y0.reshape(n, n)
             for _ in range(500):
                 slope = 5 * z * (2 - 3 * z)
@@ -57,7 +57,7 @@ class ReactionDiffusion:
                 change, z = np.abs(w - z).max(), w
                 if change < NEWTON_TOL / 10:
                     break
-            out[s : s + 16] = z.reshape(len(z), -1)
+            out[s:s + 16] = z.reshape(len(z), -1)
         return out
 
     def reduce(self, psi: Array, snapshots: Array, k: int) -> Reduced:
@@ -85,7 +85,7 @@ class Burgers:
         g0, g1, gm = (self.G.diagonal(k) for k in (0, 1, m))
         linear = np.zeros((3 * m + 1, m * m), order="F")
         for k in (-m, -1, 0, 1, m):
-            linear[2 * m - k, max(k, 0) : m * m + min(k, 0)] = -dt * self.A.diagonal(k)
+            linear[2 * m - k, max(k, 0):m * m + min(k, 0)] = -dt * self.A.diagonal(k)
         band = linear.copy(order="F")
         for i, y in enumerate(states):
             z = y
@@ -111,7 +111,10 @@ class Burgers:
 class Reduced:
     """z' = A z + b u + gain u z + tensor(z, z)/2 + lift F(sample z)."""
 
-    def __init__(self, full: Full, psi: Array, b: Array | None = None, gain: float = 0.0, tensor: Array | None = None, sample: Array | None = None, lift: Array | None = None) -> None:
+    def __init__(
+        self, full: Full, psi: Array, b: Array | None = None, gain: float = 0.0,
+        tensor: Array | None = None, sample: Array | None = None, lift: Array | None = None,
+    ) -> None:
         self.A, self.y0 = psi.T @ (full.A @ psi), psi.T @ full.y0
         self.weights = psi.T @ (full.weights[:, None] * psi)
         self.b = np.zeros(len(self.y0)) if b is None else b
@@ -121,7 +124,7 @@ class Reduced:
         rank, out = len(self.y0), np.empty_like(states)
         linear = (1 - dt * u * self.gain) * np.eye(rank) - dt * self.A
         for s in range(0, len(states), 2048):
-            y = z = states[s : s + 2048]
+            y = z = states[s:s + 2048]
             for _ in range(50):
                 value, jacobian = self.nonlinear(z)
                 residual = z @ linear.T - y - dt * (value + u * self.b)
@@ -129,7 +132,7 @@ class Reduced:
                 z = z - dz
                 if (dz * dz).sum(1).max() < 1e-8:
                     break
-            out[s : s + 2048] = z
+            out[s:s + 2048] = z
         return out
 
     def nonlinear(self, z: Array) -> tuple[Array, Array]:
@@ -137,6 +140,7 @@ class Reduced:
         if self.tensor is not None:
             jacobian = (z @ self.tensor.reshape(-1, rank).T).reshape(-1, rank, rank)
             return np.einsum("nij,nj->ni", jacobian, z) / 2, jacobian
+        assert self.sample is not None and self.lift is not None
         p = z @ self.sample.T
         outer = np.einsum("ik,kj->kij", self.lift, self.sample).reshape(len(self.sample), -1)
         return (5 * p * p * (1 - p)) @ self.lift.T, ((5 * p * (2 - 3 * p)) @ outer).reshape(-1, rank, rank)
@@ -163,12 +167,12 @@ def merge_targets(states: Array, eps: float) -> NDArray[np.intp]:
     early, late = cKDTree(coords).query_pairs(eps, output_type="ndarray").T
     distance = np.empty(len(early))
     for s in range(0, len(early), 4096):
-        distance[s : s + 4096] = la.norm(states[early[s : s + 4096]] - states[late[s : s + 4096]], axis=1)
+        distance[s:s + 4096] = la.norm(states[early[s:s + 4096]] - states[late[s:s + 4096]], axis=1)
     order = np.lexsort((distance, late))
     order = order[distance[order] <= eps]
     merged = bytearray(len(states))
     for s in range(0, len(order), 1 << 20):
-        block = order[s : s + (1 << 20)]
+        block = order[s:s + (1 << 20)]
         for i, j in zip(early[block].tolist(), late[block].tolist()):
             if not (merged[i] or merged[j]):
                 merged[j], target[j] = 1, i
@@ -232,7 +236,7 @@ def replay(model: Model, path: list[float], dt: float) -> float:
 
 
 def main() -> None:
-    problems = {"burgers": Burgers, "reaction-diffusion": ReactionDiffusion}
+    problems: dict[str, type[Full]] = {"burgers": Burgers, "reaction-diffusion": ReactionDiffusion}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("problem", choices=problems)
     parser.add_argument("--controls", type=int, default=2)
@@ -243,8 +247,10 @@ def main() -> None:
     parser.add_argument("--dump", help="write the reduced model for online.c")
     args = parser.parse_args()
 
-    model = full = problems[args.problem]()
-    report, seconds = {}, {}
+    full = problems[args.problem]()
+    model: Model = full
+    report: dict[str, float | list[float] | list[int]] = {}
+    seconds = {}
     if not args.full:
         start = time.perf_counter()
         snapshots = take_snapshots(full)

@@ -1,6 +1,3 @@
-// Package storage keeps results in one bbolt file, and holds the file open only during a
-// call. A read gives what was last committed, or else an error that matches ErrDamaged.
-// It is the only importer of bbolt and msgpack, and may import internal packages.
 package storage
 
 import (

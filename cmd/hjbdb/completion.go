@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"maps"
+	"os"
 	"slices"
 	"strings"
 	"time"
@@ -23,8 +24,10 @@ const completeWord, anyFile = "__complete", ":files"
 
 var completionScripts = map[string]string{
 	"bash": `_hjbdb() {
-    local current=${COMP_WORDS[COMP_CWORD]} candidate
-    [[ $current == = ]] && current=
+    local current=${COMP_WORDS[COMP_CWORD]} program=$1 candidate
+    local -a words=("${COMP_WORDS[@]:1:COMP_CWORD-1}")
+    [[ $current == = ]] && words+=(=) current=
+    case $program in '~/'* | '$HOME/'*) program=$HOME/${program#*/} ;; esac
     COMPREPLY=()
     while IFS= read -r candidate; do
         if [[ $candidate == :files ]]; then
@@ -33,14 +36,17 @@ var completionScripts = map[string]string{
         elif [[ $candidate == "$current"* && ($candidate != -* || $current == -*) ]]; then
             COMPREPLY+=("$candidate")
         fi
-    done < <("$1" __complete "${COMP_WORDS[@]:1:COMP_CWORD-1}" 2>/dev/null)
+    done < <("$program" __complete "${words[@]}" 2>/dev/null)
 }
 complete -o default -F _hjbdb hjbdb
 `,
 	"zsh": `#compdef hjbdb
 _hjbdb() {
-    local -a candidates
-    candidates=(${(f)"$(${(Q)words[1]} __complete "${(@Q)words[2,CURRENT-1]}" 2>/dev/null)"})
+    local program=${(Q)words[1]}
+    local -a candidates before=("${(@Q)words[2,CURRENT-1]}")
+    case $program in '~/'* | '$HOME/'*) program=$HOME/${program#*/} ;; esac
+    compset -P 1 '--[^=]#=' && before+=("${IPREFIX%=}")
+    candidates=(${(f)"$("$program" __complete "${before[@]}" 2>/dev/null)"})
     [[ $PREFIX == -* ]] || candidates=(${candidates:#-*})
     (( ${candidates[(Ie):files]} )) && _files
     compadd -- ${candidates:#:files}
@@ -50,13 +56,20 @@ if [[ ${funcstack[1]} == _hjbdb ]]; then _hjbdb; else compdef _hjbdb hjbdb; fi
 	"fish": `function __hjbdb_complete
     set -l words (commandline -opc)
     set -l current (commandline -ct)
-    set -l program $words[1]
+    set -l program (string replace -r -- '^(~|\$HOME)/' "$HOME/" $words[1])
     set -e words[1]
+    set -l flag (string match -r -- '^--[^=]*=' "$current")
+    if test -n "$flag"
+        set -a words (string trim -r -c = -- $flag)
+        set current (string replace -- $flag '' "$current")
+    end
     for candidate in ($program __complete $words 2>/dev/null)
         if test "$candidate" = :files
-            __fish_complete_path "$current"
+            for path in (__fish_complete_path "$current")
+                printf '%s\n' "$flag$path"
+            end
         else if string match -q -- '-*' "$current"; or not string match -q -- '-*' $candidate
-            printf '%s\n' $candidate
+            printf '%s\n' "$flag$candidate"
         end
     end
 end
@@ -88,12 +101,15 @@ func (s *session) complete(ctx context.Context, commands []*cli.Command, words [
 	command := &cli.Command{Subcommands: commands}
 	var open cli.Flag // the flag whose value comes next
 	arguments := 0
+	words, inWord := rejoin(words)
+	if inWord {
+		return nil
+	}
 	for _, word := range words {
 		switch {
-		case word == "=": // bash makes it a word of its own
 		case open != nil:
 			if slices.Contains(open.Names(), "db") {
-				s.db = word
+				s.db = expandPath(word)
 			}
 			open = nil
 		case strings.HasPrefix(word, "-"):
@@ -124,6 +140,45 @@ func (s *session) complete(ctx context.Context, commands []*cli.Command, words [
 		return append(candidates, s.candidates(ctx, names[len(names)-1])...)
 	}
 	return candidates
+}
+
+// rejoin undoes bash's splitting of words at = and :, and makes two words of --flag=value.
+// It tells whether the cursor is then inside a word that is no flag, as after --set a=.
+func rejoin(pieces []string) (words []string, inWord bool) {
+	var whole []string
+	for _, piece := range pieces {
+		isSeparator := piece != "" && strings.Trim(piece, "=:") == ""
+		if len(whole) > 0 && (inWord || isSeparator) {
+			whole[len(whole)-1] += piece
+		} else {
+			whole = append(whole, piece)
+		}
+		inWord = isSeparator
+	}
+	for i, word := range whole {
+		flag, value, hasValue := strings.Cut(word, "=")
+		switch {
+		case !hasValue || !strings.HasPrefix(word, "--"):
+			words = append(words, word)
+		case value == "" && inWord && i == len(whole)-1:
+			return append(words, flag), false
+		default:
+			words = append(words, flag, value)
+		}
+	}
+	return words, inWord
+}
+
+// expandPath reads a path as it is typed: a shell hands it over with its ~, its variables and perhaps its quotes.
+func expandPath(typed string) string {
+	if _, err := os.Stat(typed); err == nil {
+		return typed
+	}
+	path := strings.NewReplacer(`\ `, " ", `"`, "", "'", "").Replace(typed)
+	if rest, ok := strings.CutPrefix(path, "~/"); ok {
+		path = "$HOME/" + rest
+	}
+	return os.ExpandEnv(path)
 }
 
 // flagCandidates returns the choices that a flag lists when it refuses a value, or else what its help calls the value.

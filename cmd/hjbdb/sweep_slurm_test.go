@@ -154,6 +154,30 @@ func TestSweepOnRealSlurm(t *testing.T) {
 		u.checkFiles(".", `back\slash `+awkward, "drift.toml", "hjbdb.db", "scratch")
 	})
 
+	t.Run("the user's own options", func(t *testing.T) {
+		u := newClusterUser(t, "plain")
+		first, _ := u.call(0, "sbatch", "--parsable", "--hold", "--output=/dev/null", "--wrap=true")
+		first = strings.TrimSpace(first)
+		flags := "--vary speed=0.5,1 --sbatch job-name=mine --sbatch array=%1 --sbatch dependency=afterok:" + first
+		u.sweep(0, flags+" --no-wait")
+		queued, _ := u.call(0, "squeue", "--noheader", "--name=mine", "--format=%K %E")
+		if strings.Count(queued, "0-1%1 afterok:"+first) != 2 || strings.Count(queued, ",afterany:") != 1 {
+			t.Errorf("the queue holds %q", queued)
+		}
+		u.call(0, "scontrol", "release", first)
+		u.checkCosts(u.sweep(0, flags), 2.25, 1)
+	})
+
+	t.Run("from inside a larger allocation", func(t *testing.T) {
+		u := newClusterUser(t, "plain")
+		const sweep = "hjbdb sweep heat --full --prune 0 --vary controls=41 --slurm --sbatch mem-per-cpu=20M"
+		u.call(1, "sbatch", "--wait", "--mem=1000M", "--output=outer.log", "--wrap="+sweep)
+		// The task may take 80% of 20 MiB, and its tree needs more.
+		if log, _ := u.call(0, "cat", "outer.log"); !strings.Contains(log, "16.78 MB") {
+			t.Error(log)
+		}
+	})
+
 	t.Run("a task that can't start its work", func(t *testing.T) {
 		u := newClusterUser(t, "100%")
 		r := u.sweep(1, "--full --vary speed=1 --scratch missing")

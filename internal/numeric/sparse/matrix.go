@@ -174,29 +174,6 @@ func (m *Matrix) Transpose() *Matrix {
 	return t
 }
 
-// Mul returns the product m b.
-func (m *Matrix) Mul(b *Matrix) *Matrix {
-	if m.IsIdentity() {
-		return b
-	}
-	if b.IsIdentity() {
-		return m
-	}
-	product := empty(m.Rows, b.Cols, max(len(m.Value), min(len(b.Value), 8*len(m.Value))))
-	var row []Entry
-	for i := range m.Rows {
-		row = row[:0]
-		cols, values := m.Row(i)
-		for k, j := range cols {
-			for q := b.Start[j]; q < b.Start[j+1]; q++ {
-				row = append(row, Entry{Col: b.Column[q], Value: values[k] * b.Value[q]})
-			}
-		}
-		product.appendRow(row)
-	}
-	return product
-}
-
 // Add returns m + b.
 func (m *Matrix) Add(b *Matrix) *Matrix {
 	sum := empty(m.Rows, m.Cols, len(m.Value)+len(b.Value))

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -63,52 +65,67 @@ func (s isa) zeroVectors(count int) []reg.VecVirtual {
 }
 
 // product is c += alpha a b, where a has any two strides. It takes c in strips of a few vectors'
-// width, of which the last is masked, and each strip in tiles that stay in registers.
+// width, and each strip in tiles that stay in registers.
 func (s isa) product() {
-	widest := s.bytes / 16
-	mostSums := map[int]int{32: 8, 64: 24}[s.bytes]
 	s.function("product", "c, a, b *float64, rows, cols, inner, cStride, aRowStep, aColStep, bStride int, alpha float64", func() {
 		done := zeroed()
 		step := arg("aRowStep")
 		triple := tripled(step)
-		for vectors := widest; vectors > 0; vectors-- {
+		// strips generates the loop over strips of one width, while at least the given columns are left.
+		strips := func(vectors, least int, lastVector func(numbers reg.Register) access) {
 			top := label()
 			end := label()
 			mark(top)
-			last := arg("cols")
-			build.SUBQ(done, last)
-			build.SUBQ(operand.I8((vectors-1)*s.numbers()), last)
-			build.JLE(end)
-			whole := build.GP64()
-			build.MOVQ(operand.U32(s.numbers()), whole)
-			build.CMPQ(last, whole)
-			build.CMOVQGT(whole, last)
-			strip := make([]access, vectors)
-			for k := range strip {
-				strip[k] = s
-			}
-			strip[vectors-1] = s.firstNumbers(last)
-
-			c := arg("c")
-			build.LEAQ(operand.Mem{Base: c, Index: done, Scale: 8}, c)
-			a := arg("a")
-			left := arg("rows")
-			for rows := 8; rows > 0; rows /= 2 {
-				if rows*vectors > mostSums {
-					continue
-				}
-				countDown(left, rows, func() {
-					b := arg("b")
-					build.LEAQ(operand.Mem{Base: b, Index: done, Scale: 8}, b)
-					s.tile(c, newRowCursor(a, step, triple, rows), b, rows, strip)
-					skipRows(a, step, rows)
-				})
-			}
+			left := arg("cols")
+			build.SUBQ(done, left)
+			build.CMPQ(left, operand.I8(least))
+			build.JLT(end)
+			advance(-(vectors-1)*s.numbers(), left)
+			s.strip(append(slices.Repeat([]access{s}, vectors-1), lastVector(left)), done, step, triple)
 			advance(vectors*s.numbers(), done)
 			build.JMP(top)
 			mark(end)
 		}
+		if s.bytes == 16 {
+			for _, vectors := range []int{4, 2, 1} {
+				strips(vectors, 2*vectors, func(reg.Register) access { return s })
+			}
+			strips(1, 1, s.firstNumbers)
+			return
+		}
+		for vectors := s.bytes / 16; vectors > 0; vectors-- {
+			strips(vectors, (vectors-1)*s.numbers()+1, s.upToVector)
+		}
 	})
+}
+
+// upToVector is firstNumbers for a count that may exceed a vector. It overwrites count.
+func (s isa) upToVector(count reg.Register) access {
+	whole := build.GP64()
+	build.MOVQ(operand.U32(s.numbers()), whole)
+	build.CMPQ(count, whole)
+	build.CMOVQGT(whole, count)
+	return s.firstNumbers(count)
+}
+
+// strip adds to all rows of c, in the vectors that start at the given column.
+func (s isa) strip(vectors []access, column, step, triple reg.Register) {
+	mostSums := map[int]int{16: 16, 32: 8, 64: 24}[s.bytes]
+	c := arg("c")
+	build.LEAQ(operand.Mem{Base: c, Index: column, Scale: 8}, c)
+	a := arg("a")
+	left := arg("rows")
+	for rows := 8; rows > 0; rows /= 2 {
+		if rows*len(vectors) > mostSums {
+			continue
+		}
+		countDown(left, rows, func() {
+			b := arg("b")
+			build.LEAQ(operand.Mem{Base: b, Index: column, Scale: 8}, b)
+			s.tile(c, newRowCursor(a, step, triple, rows), b, rows, vectors)
+			skipRows(a, step, rows)
+		})
+	}
 }
 
 // tile adds to some rows of a strip of c, and moves c past them.
@@ -155,8 +172,10 @@ func (s isa) total(v reg.VecVirtual) reg.Register {
 		build.VEXTRACTF64X4(operand.U8(1), v, half)
 		build.VADDPD(half, v.AsY(), v.AsY())
 	}
-	build.VEXTRACTF128(operand.U8(1), v.AsY(), half.AsX())
-	build.VADDPD(half.AsX(), v.AsX(), v.AsX())
+	if s.bytes >= 32 {
+		build.VEXTRACTF128(operand.U8(1), v.AsY(), half.AsX())
+		build.VADDPD(half.AsX(), v.AsX(), v.AsX())
+	}
 	build.VUNPCKHPD(v.AsX(), v.AsX(), half.AsX())
 	build.VADDSD(half.AsX(), v.AsX(), v.AsX())
 	return v.AsX()

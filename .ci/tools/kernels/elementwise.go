@@ -27,9 +27,8 @@ func (s isa) elementwise() {
 		return func(v reg.VecVirtual, b operand.Mem) { build.VDIVPD(b, v, v) }
 	})
 	flat("axpby", ", alpha, beta float64", func() func(reg.VecVirtual, operand.Mem) {
-		alpha, beta := s.vector(), s.vector()
-		build.VBROADCASTSD(build.Load(build.Param("alpha"), build.XMM()), alpha)
-		build.VBROADCASTSD(build.Load(build.Param("beta"), build.XMM()), beta)
+		alpha := s.broadcast(argInPlace("alpha"))
+		beta := s.broadcast(argInPlace("beta"))
 		return func(v reg.VecVirtual, b operand.Mem) {
 			build.VMULPD(alpha, v, v)
 			build.VFMADD231PD(b, beta, v)

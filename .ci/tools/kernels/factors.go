@@ -18,8 +18,7 @@ func (s isa) factors() {
 // starts at pivot. It leaves the pivot inverted.
 func (s isa) eliminate() {
 	s.function("eliminate", "pivot *float64, size, stride int, one float64", func() {
-		pivot, size, stride, one := arg("pivot"), arg("size"), arg("stride"), s.vector()
-		build.VBROADCASTSD(build.Load(build.Param("one"), build.XMM()), one)
+		pivot, size, stride, one := arg("pivot"), arg("size"), arg("stride"), s.broadcast(argInPlace("one"))
 		s.row(wide)(func(o int, v reg.VecVirtual) {
 			build.VDIVPD(at(pivot, o), one, v)
 			build.VMOVUPD(v, at(pivot, o))

@@ -19,6 +19,7 @@ type isa struct {
 }
 
 var (
+	neon   = isa{"NEON", 16, build.XMM}
 	avx2   = isa{"AVX2", 32, build.YMM}
 	avx512 = isa{"AVX512", 64, build.ZMM}
 )
@@ -110,9 +111,14 @@ func (s isa) load(m operand.Mem) reg.VecVirtual {
 	return v
 }
 
-func (s isa) broadcast(m operand.Mem) reg.VecVirtual {
+// broadcast repeats the first number of a register, or one in memory.
+func (s isa) broadcast(from operand.Op) reg.VecVirtual {
 	v := s.vector()
-	build.VBROADCASTSD(m, v)
+	if s.bytes == 16 {
+		build.VMOVDDUP(from, v)
+	} else {
+		build.VBROADCASTSD(from, v)
+	}
 	return v
 }
 

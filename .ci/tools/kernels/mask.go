@@ -14,8 +14,11 @@ type mask struct {
 	register reg.Register
 }
 
-// firstNumbers returns the mask of count numbers, from none to a whole vector.
-func (s isa) firstNumbers(count reg.Register) mask {
+// firstNumbers returns the access to count numbers, from one to a whole vector. NEON has no masks, and there count must be 1.
+func (s isa) firstNumbers(count reg.Register) access {
+	if s.bytes == 16 {
+		return single{}
+	}
 	if s.bytes == 64 {
 		ones := build.GP64()
 		build.MOVQ(operand.U32(0), ones)
@@ -61,6 +64,19 @@ func (m mask) testSigns(v reg.VecVirtual) {
 	build.KORTESTW(signs, signs)
 }
 
+// single is the access to the first number of a NEON vector.
+type single struct{}
+
+func (single) load(from operand.Mem) reg.VecVirtual {
+	v := neon.vector()
+	build.VMOVSD(from, v)
+	return v
+}
+
+func (single) store(v reg.VecVirtual, to operand.Mem) { build.VMOVSD(v, to) }
+
+func (single) testSigns(v reg.VecVirtual) { neon.testSigns(neon.broadcast(v)) }
+
 // access loads and stores vectors, whole or under a mask.
 type access interface {
 	load(from operand.Mem) reg.VecVirtual
@@ -72,7 +88,7 @@ type access interface {
 func (s isa) store(v reg.VecVirtual, to operand.Mem) { build.VMOVUPD(v, to) }
 
 func (s isa) testSigns(v reg.VecVirtual) {
-	if s.bytes == 32 {
+	if s.bytes < 64 {
 		build.VTESTPD(v, v)
 		return
 	}

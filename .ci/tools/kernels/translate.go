@@ -46,10 +46,11 @@ func (s isa) evaluate(formula *term, registers map[*term]reg.VecVirtual) reg.Vec
 }
 
 func (s isa) translate(t *term, in []reg.VecVirtual) reg.VecVirtual {
+	if t.op == opConstant {
+		return s.broadcast(constant(t.bits))
+	}
 	out := s.vector()
 	switch t.op {
-	case opConstant:
-		build.VBROADCASTSD(constant(t.bits), out)
 	case opSqrt:
 		build.VSQRTPD(in[0], out)
 	case opMulAdd:
@@ -69,7 +70,7 @@ func (s isa) translate(t *term, in []reg.VecVirtual) reg.VecVirtual {
 }
 
 func (s isa) binaryInstruction(op opcode) func(...operand.Op) {
-	if s.bytes == 32 {
+	if s.bytes < 64 {
 		bitwise := map[opcode]func(b, a, out operand.Op){opAnd: build.VPAND, opOr: build.VPOR, opXor: build.VPXOR}[op]
 		if bitwise != nil {
 			return func(ops ...operand.Op) { bitwise(ops[0], ops[1], ops[2]) }

@@ -4,8 +4,6 @@ package dense
 
 import "github.com/hjbdb/hjbdb/internal/numeric/simd"
 
-//go:generate go run -C ../../../.ci/tools ./kernels -pkg dense -out ../../internal/numeric/dense/kernels_amd64.s -stubs ../../internal/numeric/dense/kernels_amd64.go
-
 // The kernels are called by name, since a call through a variable would move the operands to the heap.
 
 func product(c *Matrix, alpha float64, a *strided, b *Matrix) {

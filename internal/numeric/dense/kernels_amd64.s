@@ -15,8 +15,9 @@ TEXT ·productAVX2(SB), NOSPLIT, $0-88
 l1:
 	MOVQ    cols+32(FP), BX
 	SUBQ    AX, BX
-	SUBQ    $+4, BX
-	JLE     l2
+	CMPQ    BX, $+5
+	JLT     l2
+	LEAQ    -4(BX), BX
 	MOVQ    $0x00000004, SI
 	CMPQ    BX, SI
 	CMOVQGT SI, BX
@@ -209,8 +210,9 @@ l2:
 l15:
 	MOVQ    cols+32(FP), BX
 	SUBQ    AX, BX
-	SUBQ    $+0, BX
-	JLE     l16
+	CMPQ    BX, $+1
+	JLT     l16
+	LEAQ    (BX), BX
 	MOVQ    $0x00000004, SI
 	CMPQ    BX, SI
 	CMOVQGT SI, BX
@@ -668,8 +670,9 @@ TEXT ·productAVX512(SB), NOSPLIT, $0-88
 l1:
 	MOVQ    cols+32(FP), BX
 	SUBQ    AX, BX
-	SUBQ    $+24, BX
-	JLE     l2
+	CMPQ    BX, $+25
+	JLT     l2
+	LEAQ    -24(BX), BX
 	MOVQ    $0x00000008, SI
 	CMPQ    BX, SI
 	CMOVQGT SI, BX
@@ -939,8 +942,9 @@ l2:
 l15:
 	MOVQ    cols+32(FP), BX
 	SUBQ    AX, BX
-	SUBQ    $+16, BX
-	JLE     l16
+	CMPQ    BX, $+17
+	JLT     l16
+	LEAQ    -16(BX), BX
 	MOVQ    $0x00000008, SI
 	CMPQ    BX, SI
 	CMOVQGT SI, BX
@@ -1347,8 +1351,9 @@ l16:
 l33:
 	MOVQ    cols+32(FP), BX
 	SUBQ    AX, BX
-	SUBQ    $+8, BX
-	JLE     l34
+	CMPQ    BX, $+9
+	JLT     l34
+	LEAQ    -8(BX), BX
 	MOVQ    $0x00000008, SI
 	CMPQ    BX, SI
 	CMOVQGT SI, BX
@@ -1676,8 +1681,9 @@ l34:
 l51:
 	MOVQ    cols+32(FP), BX
 	SUBQ    AX, BX
-	SUBQ    $+0, BX
-	JLE     l52
+	CMPQ    BX, $+1
+	JLT     l52
+	LEAQ    (BX), BX
 	MOVQ    $0x00000008, SI
 	CMPQ    BX, SI
 	CMOVQGT SI, BX

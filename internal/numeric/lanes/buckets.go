@@ -31,7 +31,8 @@ func (b *Bucket) Add(node uint32, signature uint64, p Probe) {
 	for half := uint64(Slots / 2); half > 0; half /= 2 {
 		slot += half * (b.signatures[(slot+half-1)%Slots] >> 56 & 1) // tags are odd
 	}
-	if signature |= uint64(p.Tag()) << 56; active != nil {
+	signature |= uint64(p.Tag()) << 56
+	if active != nil && active.publish != nil {
 		active.publish(&b.signatures[0], int(slot%Slots), node, signature)
 	} else {
 		b.Nodes[slot] = node

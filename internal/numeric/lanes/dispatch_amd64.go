@@ -4,8 +4,6 @@ package lanes
 
 import "github.com/hjbdb/hjbdb/internal/numeric/simd"
 
-//go:generate go run -C ../../../.ci/tools ./kernels -pkg lanes -out ../../internal/numeric/lanes/kernels_amd64.s -stubs ../../internal/numeric/lanes/kernels_amd64.go
-
 func kernelsOf(set simd.Set) *kernels {
 	switch set {
 	case simd.AVX512:

@@ -70,7 +70,8 @@ var packings = func() (table [256]uint64) {
 // probes[starts[i]:starts[i+1]] to one for each cell within Reach, its own first. probes has room for eight a point.
 func (g *Grid) Locate(points []float64, signatures []uint64, starts []int32, probes []Probe) {
 	count := len(points) / Narrow
-	if starts[0] = 0; active != nil && count > 0 {
+	starts[0] = 0
+	if active != nil && active.locate != nil && count > 0 {
 		_, _, _ = signatures[count-1], starts[count], probes[8*count-1]
 		active.locate(&g.shift[0], &points[0], count, &signatures[0], &starts[0], &probes[0].Bucket, &packings[0])
 		return

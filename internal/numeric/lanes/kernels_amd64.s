@@ -61,16 +61,14 @@ l2:
 	RET
 
 // func axpbyAVX2(dst *float64, a *float64, b *float64, blocks int, alpha float64, beta float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·axpbyAVX2(SB), NOSPLIT, $0-48
 	VXORPD       Y0, Y0, Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         a+8(FP), CX
 	MOVQ         b+16(FP), DX
-	MOVSD        alpha+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        beta+40(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD alpha+32(FP), Y0
+	VBROADCASTSD beta+40(FP), Y1
 	MOVQ         blocks+24(FP), BX
 	TESTQ        BX, BX
 	JLE          l2
@@ -788,14 +786,13 @@ l2:
 	RET
 
 // func eliminateAVX2(pivot *float64, size int, stride int, one float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·eliminateAVX2(SB), NOSPLIT, $0-32
 	VXORPD       Y0, Y0, Y0
 	MOVQ         pivot+0(FP), AX
 	MOVQ         size+8(FP), CX
 	MOVQ         stride+16(FP), DX
-	MOVSD        one+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD one+24(FP), Y0
 	VDIVPD       (AX), Y0, Y1
 	VMOVUPD      Y1, (AX)
 	VDIVPD       32(AX), Y0, Y1
@@ -2236,16 +2233,14 @@ l2:
 	RET
 
 // func axpbyAVX512(dst *float64, a *float64, b *float64, blocks int, alpha float64, beta float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·axpbyAVX512(SB), NOSPLIT, $0-48
 	VPXORQ       Z0, Z0, Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         a+8(FP), CX
 	MOVQ         b+16(FP), DX
-	MOVSD        alpha+32(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        beta+40(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD alpha+32(FP), Z0
+	VBROADCASTSD beta+40(FP), Z1
 	MOVQ         blocks+24(FP), BX
 	TESTQ        BX, BX
 	JLE          l2
@@ -2994,14 +2989,13 @@ l2:
 	RET
 
 // func eliminateAVX512(pivot *float64, size int, stride int, one float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·eliminateAVX512(SB), NOSPLIT, $0-32
 	VPXORQ       Z0, Z0, Z0
 	MOVQ         pivot+0(FP), AX
 	MOVQ         size+8(FP), CX
 	MOVQ         stride+16(FP), DX
-	MOVSD        one+24(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD one+24(FP), Z0
 	VDIVPD       (AX), Z0, Z1
 	VMOVUPD      Z1, (AX)
 	VDIVPD       64(AX), Z0, Z1

@@ -5,7 +5,7 @@
 package shifted
 
 //go:noescape
-func addProductAVX2(dst *[4]float64, to *int32, rows int, a *float64, rowStep int, colStep int, src *[4]float64, from *int32, cols int, ahead int)
+func addProductVector(dst *[4]float64, to *int32, rows int, a *float64, rowStep int, colStep int, src *[4]float64, from *int32, cols int, ahead int)
 
 //go:noescape
-func combineAVX2(dst *[4]float64, b *[4]float64, x *[4]float64, value *float64, column *int32, from *int32, to *int32, rows int, row int, step int, alpha float64)
+func combineVector(dst *[4]float64, b *[4]float64, x *[4]float64, value *float64, column *int32, from *int32, to *int32, rows int, row int, step int, alpha float64)

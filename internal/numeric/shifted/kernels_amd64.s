@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func addProductAVX2(dst *[4]float64, to *int32, rows int, a *float64, rowStep int, colStep int, src *[4]float64, from *int32, cols int, ahead int)
+// func addProductVector(dst *[4]float64, to *int32, rows int, a *float64, rowStep int, colStep int, src *[4]float64, from *int32, cols int, ahead int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·addProductAVX2(SB), NOSPLIT, $0-80
+TEXT ·addProductVector(SB), NOSPLIT, $0-80
 	VXORPD Y0, Y0, Y0
 	MOVQ   to+8(FP), AX
 	MOVQ   a+24(FP), CX
@@ -262,9 +262,9 @@ l14:
 	VZEROUPPER
 	RET
 
-// func combineAVX2(dst *[4]float64, b *[4]float64, x *[4]float64, value *float64, column *int32, from *int32, to *int32, rows int, row int, step int, alpha float64)
+// func combineVector(dst *[4]float64, b *[4]float64, x *[4]float64, value *float64, column *int32, from *int32, to *int32, rows int, row int, step int, alpha float64)
 // Requires: AVX, FMA3
-TEXT ·combineAVX2(SB), NOSPLIT, $0-88
+TEXT ·combineVector(SB), NOSPLIT, $0-88
 	VXORPD       Y0, Y0, Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         b+8(FP), CX

@@ -1,5 +1,13 @@
 // Package simd says which vector instructions the numerical kernels use. The build tag noasm leaves only plain Go.
+// Running go generate here writes the assembly of every package that has any.
 package simd
+
+//go:generate go run -C ../../../.ci/tools ./kernels -pkg lanes -out ../../internal/numeric/lanes/kernels_amd64.s -stubs ../../internal/numeric/lanes/kernels_amd64.go
+//go:generate go run -C ../../../.ci/tools ./kernels -pkg lanes -out ../../internal/numeric/lanes/kernels_arm64.s -stubs ../../internal/numeric/lanes/kernels_arm64.go
+//go:generate go run -C ../../../.ci/tools ./kernels -pkg dense -out ../../internal/numeric/dense/kernels_amd64.s -stubs ../../internal/numeric/dense/kernels_amd64.go
+//go:generate go run -C ../../../.ci/tools ./kernels -pkg dense -out ../../internal/numeric/dense/kernels_arm64.s -stubs ../../internal/numeric/dense/kernels_arm64.go
+//go:generate go run -C ../../../.ci/tools ./kernels -pkg shifted -out ../../internal/numeric/shifted/kernels_amd64.s -stubs ../../internal/numeric/shifted/kernels_amd64.go
+//go:generate go run -C ../../../.ci/tools ./kernels -pkg shifted -out ../../internal/numeric/shifted/kernels_arm64.s -stubs ../../internal/numeric/shifted/kernels_arm64.go
 
 // Set is an instruction set.
 type Set int

@@ -1,10 +1,8 @@
-//go:build !noasm
+//go:build !noasm && (amd64 || arm64)
 
 package shifted
 
 import "github.com/hjbdb/hjbdb/internal/numeric/simd"
-
-//go:generate go run -C ../../../.ci/tools ./kernels -pkg shifted -out ../../internal/numeric/shifted/kernels_amd64.s -stubs ../../internal/numeric/shifted/kernels_amd64.go
 
 // addProduct also fetches as much memory as a holds, from the given number of bytes after it.
 func addProduct(dst []quad, to []int32, a []float64, rowStep, colStep int, src []quad, from []int32, ahead int) {
@@ -12,7 +10,7 @@ func addProduct(dst []quad, to []int32, a []float64, rowStep, colStep int, src [
 		addProductPlain(dst, to, a, rowStep, colStep, src, from)
 		return
 	}
-	addProductAVX2(&dst[0], &to[0], len(to), &a[0], 8*rowStep, 8*colStep, &src[0], &from[0], len(from), ahead)
+	addProductVector(&dst[0], &to[0], len(to), &a[0], 8*rowStep, 8*colStep, &src[0], &from[0], len(from), ahead)
 }
 
 func combine(dst []quad, alpha float64, b []quad, m rowSpans, x []quad, d direction) {
@@ -24,5 +22,5 @@ func combine(dst []quad, alpha float64, b []quad, m rowSpans, x []quad, d direct
 	if alpha != 0 {
 		added = &b[:m.Rows][0]
 	}
-	combineAVX2(&dst[:m.Rows][0], added, &x[:m.Cols][0], &m.Value[0], &m.Column[0], &m.from[0], &m.to[0], m.Rows, d.firstOf(m.Rows), int(d), alpha)
+	combineVector(&dst[:m.Rows][0], added, &x[:m.Cols][0], &m.Value[0], &m.Column[0], &m.from[0], &m.to[0], m.Rows, d.firstOf(m.Rows), int(d), alpha)
 }

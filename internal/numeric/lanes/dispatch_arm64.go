@@ -1,0 +1,36 @@
+//go:build !noasm
+
+package lanes
+
+import "github.com/hjbdb/hjbdb/internal/numeric/simd"
+
+//go:noescape
+func scanNEON(table, signatures *uint64, probes *uint32, count int, hits, full *uint32, limit uint64) (found, filled int)
+
+// kernelsOf leaves locate and publish to plain Go.
+func kernelsOf(set simd.Set) *kernels {
+	if set == simd.Plain {
+		return nil
+	}
+	return &kernels{
+		mul:          mulNEON,
+		div:          divNEON,
+		axpby:        axpbyNEON,
+		distance:     distanceNEON,
+		pairs:        pairsNEON,
+		dot:          dotNEON,
+		laneAxpy:     laneAxpyNEON,
+		affine:       affineNEON,
+		broadcast:    broadcastNEON,
+		denseNarrow:  denseNarrowNEON,
+		denseWide:    denseWideNEON,
+		sparseNarrow: sparseNarrowNEON,
+		sparseWide:   sparseWideNEON,
+		eliminate:    eliminateNEON,
+		solve:        solveNEON,
+		substitute:   substituteNEON,
+		sweep:        sweepNEON,
+		scan:         scanNEON,
+		elementary:   elementaryKernels{exp: expNEON, log: logNEON, sin: sinNEON, cos: cosNEON, tanh: tanhNEON, sqrt: sqrtNEON},
+	}
+}

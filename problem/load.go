@@ -10,6 +10,8 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
+	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/hjbdb/hjbdb/internal/datafile"
@@ -67,7 +69,7 @@ func Parse(name string, text []byte, set map[string]float64) (*Problem, error) {
 
 // Restore rebuilds a problem from its Archive, and reads no file. set overrides parameters.
 func Restore(archive []byte, set map[string]float64) (*Problem, error) {
-	return parseText("the stored problem", string(archive), set, func(ref string) (*datafile.Array, error) {
+	return parseText("the stored problem", string(archive), nil, set, func(ref string) (*datafile.Array, error) {
 		return nil, fmt.Errorf("an archive holds its data, but this names the file %s; load it as a problem file", ref)
 	})
 }
@@ -79,20 +81,25 @@ func parseRaw(name string, raw []byte, set map[string]float64, open opener) (*Pr
 	if len(raw) > maxFileBytes {
 		return nil, usage.Errorf("%s is longer than %d MiB; move its numbers to files under [data]", name, maxFileBytes>>20)
 	}
-	text, err := datafile.Text(raw)
+	text, err := datafile.Decode(raw)
 	if err != nil {
 		return nil, usage.Errorf("%s: %w; a problem file is TOML text, as `hjbdb init heat` writes it", name, err)
 	}
-	p, err := parseText(name, text, set, open)
+	p, err := parseText(name, datafile.Fold(text), writtenLines(text), set, open)
 	// UTF-16 has zero bytes. Any other text that is not UTF-8 was taken as Windows-1252, which is a guess.
-	if err != nil && !utf8.Valid(raw) && !slices.Contains(raw, 0) {
-		return nil, fmt.Errorf("%w (the file is not UTF-8, and was read as Windows-1252; if that garbled it, save it as UTF-8)", err)
+	const guess = "the file is not UTF-8, and was read as Windows-1252; if that garbled it, save it as UTF-8"
+	switch {
+	case utf8.Valid(raw) || slices.Contains(raw, 0):
+	case err != nil:
+		return nil, fmt.Errorf("%w (%s)", err, guess)
+	case strings.ContainsFunc(p.name, func(r rune) bool { return r > unicode.MaxASCII }):
+		p.warnings = append(p.warnings, fmt.Sprintf("the name reads %q: %s", p.name, guess))
 	}
 	return p, err
 }
 
-func parseText(name, text string, set map[string]float64, open opener) (*Problem, error) {
-	spec, err := readSpec(name, text, open)
+func parseText(name, text string, written []string, set map[string]float64, open opener) (*Problem, error) {
+	spec, err := readSpec(name, text, written, open)
 	if err != nil {
 		return nil, err
 	}

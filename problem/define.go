@@ -22,8 +22,8 @@ type definition struct {
 	coordinates coordinates
 }
 
-// inputs name a state and a control that an expression uses, itself or through definitions.
-type inputs struct{ state, control string }
+// inputs name a state, a control and data that an expression uses, itself or through definitions.
+type inputs struct{ state, control, data string }
 
 func (i inputs) either() string { return cmp.Or(i.state, i.control) }
 
@@ -81,16 +81,16 @@ func (b *builder) resolve(name string, chain []string) error {
 		return nil
 	}
 	key := "define." + name
-	if i := slices.Index(chain, name); i >= 0 {
-		circle := strings.Join(append(chain[i:], name), " -> ")
-		return b.mistake(key, fmt.Errorf("the definition is circular: %.200s; write one of them out, or make it a state", circle))
+	if err := checkCircle(chain, name); err != nil {
+		return b.mistake(key, err)
 	}
+	chain = append(chain, name)
 	symbols := d.expr.Size()
 	for _, used := range d.expr.Names() {
 		if b.definitions[used] == nil {
 			continue
 		}
-		if err := b.resolve(used, append(chain, name)); err != nil {
+		if err := b.resolve(used, chain); err != nil {
 			return err
 		}
 		symbols += b.definitions[used].symbols
@@ -104,12 +104,24 @@ func (b *builder) resolve(name string, chain []string) error {
 	return nil
 }
 
+// checkCircle fails if a name is among those that wait for it.
+func checkCircle(chain []string, name string) error {
+	i := slices.Index(chain, name)
+	if i < 0 {
+		return nil
+	}
+	return fmt.Errorf("the definition is circular: %.200s -> %s; give one of them a value that needs no other", strings.Join(chain[i:], " -> "), name)
+}
+
 func (b *builder) inputsOf(e *formula.Expr) inputs {
 	var found inputs
 	for _, name := range e.Names() {
 		var own inputs
 		_, isState := b.States[name]
+		_, isData := b.Data[name]
 		switch {
+		case isData:
+			own.data = name
 		case isState:
 			own.state = name
 		case b.isControl(name):
@@ -117,7 +129,7 @@ func (b *builder) inputsOf(e *formula.Expr) inputs {
 		case b.definitions[name] != nil:
 			own = b.definitions[name].uses
 		}
-		found = inputs{cmp.Or(found.state, own.state), cmp.Or(found.control, own.control)}
+		found = inputs{cmp.Or(found.state, own.state), cmp.Or(found.control, own.control), cmp.Or(found.data, own.data)}
 	}
 	return found
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/hjbdb/hjbdb/problem/internal/formula"
@@ -42,7 +41,8 @@ func (b *builder) evaluate(text string) (float64, error) {
 		return 0, fmt.Errorf("%s is not one fixed number, since it uses the state %s; %s", e, uses.state, advice)
 	}
 	v, err := b.vector(e)
-	if err != nil && uses.control == "" {
+	// Parameters are evaluated before the grid, the data and the controls have their names.
+	if err != nil && uses.control+uses.data == "" && (len(b.Grid) == 0 || b.coordinatesOf(e) == 0) {
 		return 0, err
 	}
 	if err == nil {
@@ -123,37 +123,49 @@ func reversed(r Range) error {
 	return fmt.Errorf("the range [%s, %s] is reversed; did you mean [%s, %s]?", low, high, high, low)
 }
 
-// defineParameters goes round until every parameter that is a formula has found those that it uses.
 func (b *builder) defineParameters() error {
 	b.parameters = map[string]float64{}
-	for waiting := sortedNames(b.Parameters); len(waiting) > 0; {
-		var first error
-		before := len(waiting)
-		waiting = slices.DeleteFunc(waiting, func(name string) bool {
-			v, err := b.number("parameters."+name, b.Parameters[name])
-			first = cmp.Or(first, err)
-			if err == nil {
-				b.names[name] = numbers(v)
-				b.parameters[name] = v
-			}
-			return err == nil
-		})
-		if len(waiting) == before {
-			return cmp.Or(b.movingParameter(waiting), first)
+	done := map[string]bool{}
+	for _, name := range sortedNames(b.Parameters) {
+		if err := b.defineParameter(name, nil, done); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// movingParameter returns the mistake of the first parameter that uses a state or a control, which holds up any that use it.
-func (b *builder) movingParameter(names []string) error {
-	for _, name := range names {
-		key := "parameters." + name
-		if e, err := formula.Parse(b.source.formulas[key]); err == nil && b.inputsOf(e).either() != "" {
-			return b.mistake(key, fmt.Errorf("a parameter is one fixed number, but this uses %s; move %s under [define]", b.inputsOf(e).either(), name))
+// defineParameter evaluates the parameters that a name stands on, and then the name itself if it is one.
+// chain lists the parameters and definitions that wait for it.
+func (b *builder) defineParameter(name string, chain []string, done map[string]bool) error {
+	given, isParameter := b.Parameters[name]
+	if done[name] || !isParameter && b.definitions[name] == nil {
+		return nil
+	}
+	key := "parameters." + name
+	var used []string
+	if !isParameter {
+		key = "define." + name
+		used = b.definitions[name].expr.Names()
+	} else if e, err := formula.Parse(b.source.formulas[key]); err == nil {
+		used = e.Names()
+	}
+	if err := checkCircle(chain, name); err != nil {
+		return b.mistake(key, err)
+	}
+	chain = append(chain, name)
+	for _, other := range used {
+		if err := b.defineParameter(other, chain, done); err != nil {
+			return err
 		}
 	}
-	return nil
+	done[name] = true
+	if !isParameter {
+		return nil
+	}
+	v, err := b.number(key, given)
+	b.names[name] = numbers(v)
+	b.parameters[name] = v
+	return err
 }
 
 func (b *builder) readHorizon() (err error) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/cluster"
 	"github.com/hjbdb/hjbdb/internal/run/record"
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/problem"
@@ -27,6 +28,7 @@ type Cluster struct {
 	// The default is $SLURM_TMPDIR, else the temporary folder.
 	Scratch string
 	// Options go to sbatch for every task, such as "--partition=short" or "--mem=8G".
+	// Those that a sweep can't honour, such as "--output" and "--quiet", are refused.
 	Options []string
 	// NoSubmit only collects what earlier calls submitted. NoWait leaves the jobs that have not ended.
 	NoSubmit, NoWait bool
@@ -36,9 +38,10 @@ type Cluster struct {
 
 // SweepOnSlurm is Sweep on a cluster. It merges into the store what earlier calls left
 // finished, submits the cases that are neither stored nor queued, and waits for them.
-// Offline stages go first, then job arrays that depend on them. Jobs outlive the context:
-// the same call finds them again, and submits again only those that failed.
-func SweepOnSlurm(ctx context.Context, store *storage.Store, p *problem.Problem, cases []Case, settings Cluster) ([]Outcome, error) {
+// Offline stages go first, then job arrays that depend on them, in waves if the cluster
+// limits the queued jobs. Jobs outlive the context: the same call finds them again,
+// and submits again only those that failed.
+func SweepOnSlurm(ctx context.Context, store *storage.Store, p *problem.Problem, cases []Case, how Cluster) ([]Outcome, error) {
 	if err := checkStore(ctx, store); err != nil {
 		return nil, err
 	}
@@ -50,7 +53,7 @@ func SweepOnSlurm(ctx context.Context, store *storage.Store, p *problem.Problem,
 		}
 		clusterCases[i] = clusterCase{Case: c, store: store, problems: problems}
 	}
-	ended, err := cluster.Sweep(ctx, store, clusterCases, cluster.Settings(settings))
+	ended, err := cluster.Sweep(ctx, store, clusterCases, cluster.Settings(how))
 	if err != nil {
 		return nil, err
 	}
@@ -187,6 +190,7 @@ func nodeOptions(a cluster.Assignment) (Options, error) {
 	o.MaxMemory = cmp.Or(o.MaxMemory, a.Memory/5*4)
 	// No later job could find a checkpoint in this one's scratch.
 	o.CheckpointInterval = math.MaxInt64
-	o.Offline.Resources = o.Resources
+	o.Offline.Resources = settings.Inherit(o.Offline.Resources, o.Resources)
+	o.Offline.CheckpointInterval = o.CheckpointInterval
 	return o, nil
 }

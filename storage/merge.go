@@ -91,6 +91,12 @@ func (m *merger) merge(ctx context.Context, ids []string) (*Merged, error) {
 	for _, in := range wanted {
 		result.Copied = append(result.Copied, Ref{in.envelope.Kind, in.id})
 	}
+	for _, o := range offers {
+		if o.variant && o.envelope.Kind == KindBasis && slices.Contains(wanted, o.incoming) {
+			m.into.warn("%s has a basis with the id of one here but not quite its modes, as happens on another processor; "+
+				"it was copied as %.12s for the runs that were computed on it", m.from.path, o.id)
+		}
+	}
 	tags = slices.DeleteFunc(tags, func(tag entry) bool { return !chosen[tag.Target] })
 	result.Clashes, err = m.into.adoptTags(ctx, tags)
 	return result, err

@@ -116,10 +116,9 @@ func (e *exporter) movie() (*export.Movie, error) {
 	if len(movie.Axes) == 0 || len(movie.Fields) == 0 {
 		return nil, usage.Errorf("a VTK file needs a grid, and %q has no state on one; export to .npz, .mat, .csv or .json", e.name)
 	}
-	states, err := record.ControlOf(e.run).ReplayStates(e.ctx, e.model)
-	for level := range states {
-		movie.Times = append(movie.Times, float64(level)*e.run.Tree.Dt)
-	}
+	control := record.ControlOf(e.run)
+	movie.Times = control.Times
+	states, err := control.ReplayStates(e.ctx, e.model)
 	movie.Frames = func(visit func(int, []float64) error) error {
 		for level, state := range states {
 			if err := visit(level, state); err != nil {

@@ -146,7 +146,7 @@ func (t *exportedTree) perValue(name string, array storage.Array, end int, newOn
 			s = span{level, t.firstNode(level), t.LevelSizes[level]}
 		}
 		spans = append(spans, s)
-		total = total + s.count
+		total += s.count
 	}
 	return t.e.stored(name, array, spans, total)
 }

@@ -67,7 +67,7 @@ func constant(r *Run, u []float64) *Track {
 }
 
 func (t *Track) replay(ctx context.Context) (err error) {
-	t.Trajectory, err = t.Control.Replay(ctx, t.Problem.Model())
+	t.Trajectory, err = t.Replay(ctx, t.Problem.Model())
 	return err
 }
 

@@ -19,13 +19,11 @@ import (
 // basis of that rank leaves less of Y outside it: the tail, sqrt(sum of the dropped s_i^2), in the Frobenius norm.
 func decompose(ctx context.Context, m *model.Model, b *storage.Basis, samples []reduce.Sample, controls [][]float64, r Resources) (*storage.Arrays, error) {
 	settings.Announce(r, fmt.Sprintf("offline: decomposing %d snapshots", len(samples)))
-	columns := make([][]float64, len(samples))
-	for i, sample := range samples {
-		columns[i] = sample.X
-	}
-	spectrum, err := pod.POD(ctx, columns, r.Threads)
+	options := record.ReduceOptions(b.Settings, samples, r)
+	snapshot := func(i int) []float64 { return samples[i].X }
+	spectrum, err := pod.Decompose(ctx, len(samples), snapshot, pod.Resources{Threads: options.Threads, MaxMemory: options.MaxMemory})
 	if err != nil {
-		return nil, err
+		return nil, record.AdviseOnMemory(err)
 	}
 	if len(spectrum.Values) == 0 {
 		return nil, usage.Errorf("every snapshot is zero, so there is no basis; change the initial state or the controls, or use --full")
@@ -40,9 +38,9 @@ func decompose(ctx context.Context, m *model.Model, b *storage.Basis, samples []
 	b.SingularValues = spectrum.Values
 	b.Tail = spectrum.Tail(b.Rank)
 	modes := spectrum.Modes(b.Rank)
-	ops, err := reduce.Project(ctx, m, modes, samples, controls, record.ReduceOptions(s, r.Threads))
+	ops, err := reduce.Project(ctx, m, modes, samples, controls, options)
 	if err != nil {
-		return nil, err
+		return nil, record.AdviseOnMemory(err)
 	}
 	arrays := &storage.Arrays{}
 	record.AddModes(arrays, storage.Modes, m, modes)

@@ -35,7 +35,7 @@ const (
 var (
 	// ErrStep is matched by the error of a time step that has no finite solution.
 	ErrStep = stepper.ErrStep
-	// ErrMemory is matched by the error of a tree that would pass Resources.MaxMemory.
+	// ErrMemory is matched by the error of a tree or a reduction that would pass Resources.MaxMemory.
 	ErrMemory = record.ErrMemory
 )
 

@@ -8,6 +8,7 @@ import (
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/internal/run/record"
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/storage"
@@ -66,7 +67,7 @@ var ErrNoBasis = errors.New("no basis is stored for these dynamics and this init
 // reduce returns the problem on the basis, and adds its operators to the run.
 func (s *solve) reduce(ctx context.Context, b *storage.Basis, arrays *storage.Arrays) (*model.System, error) {
 	m := s.problem.Model()
-	modes, operators, err := record.Reduction(ctx, s.store, s.problem, b, s.tree.Controls, s.options.Threads)
+	modes, operators, err := record.Reduction(ctx, s.store, s.problem, b, s.tree.Controls, s.options.Resources)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +77,7 @@ func (s *solve) reduce(ctx context.Context, b *storage.Basis, arrays *storage.Ar
 	}
 	_, s.Run.Rank = modes.Dims()
 	s.Run.Reduction = record.AddOperators(arrays, m, operators)
-	sys, notes, err := reduce.Assemble(m, modes, operators)
+	sys, notes, err := reduce.AssembleWithin(m, modes, operators, settings.Memory(s.options.Resources))
 	s.Run.Notes = notes
-	return sys, err
+	return sys, record.AdviseOnMemory(err)
 }

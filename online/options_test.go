@@ -49,3 +49,27 @@ func TestTheOfflineStageHasItsOwnResources(t *testing.T) {
 		t.Errorf("its limit on memory gave %v", err)
 	}
 }
+
+func TestTheDecompositionKeepsToTheMemory(t *testing.T) {
+	// 20 trajectories of 100 steps on 99 unknowns take 1.6 MB, and their decomposition as much again.
+	o := online.Options{Offline: offline.Options{Snapshots: offline.SnapshotsConstant, Dt: 0.01, Controls: 20}}
+	o.MaxMemory = 2e6
+	_, err := attempt(t.Context(), t, newStore(t), string(source("heat")), o)
+	if !errors.Is(err, offline.ErrMemory) || !strings.Contains(err.Error(), "fewer snapshots") {
+		t.Errorf("got %v", err)
+	}
+}
+
+// Before the jump of the cost no gradient vanishes, while the square is minimised at once.
+func TestPolishingSaysWhenItStopsUnconverged(t *testing.T) {
+	for cost, want := range map[string]bool{"-u + 9*(u > 0.5)": true, "(u - 0.3)^2": false} {
+		text := "horizon = 1\ncontrols.u = [-1, 1]\nstates.y = { initial = 0, rate = 'u' }\ncost.running = '" + cost + "'\n"
+		result, err := attempt(t.Context(), t, newStore(t), text, online.Options{Full: true, Polish: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := strings.Contains(strings.Join(result.Warnings, "\n"), "unconverged"); got != want {
+			t.Errorf("%s: warnings %q", cost, result.Warnings)
+		}
+	}
+}

@@ -80,5 +80,5 @@ func (s *solve) descend(ctx context.Context, model *stepper.Stepper) (*storage.P
 	if err != nil {
 		return nil, err
 	}
-	return &storage.Polished{Controls: bySteps(found.X), Cost: found.Value, Iterations: found.Iterations}, nil
+	return &storage.Polished{Controls: bySteps(found.X), Cost: found.Value, Iterations: found.Iterations, Unconverged: !found.Converged}, nil
 }

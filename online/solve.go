@@ -77,6 +77,9 @@ func (s *solve) warn(basis *storage.Basis) {
 	if basis != nil {
 		s.Warnings = slices.Concat(basis.Notes, diagnose.OutsideSnapshots(s.problem.Model(), s.tree, basis), s.Warnings)
 	}
+	if run.Polished != nil && run.Polished.Unconverged {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("polishing stopped unconverged after %d iterations, so a better control may lie nearby", run.Polished.Iterations))
+	}
 	if highest := slices.Max(run.Tree.Thresholds); highest > run.Tree.Prune {
 		settings.Tell(s.options.Note, fmt.Sprintf("the threshold rose up to %.3g to keep a level within %d nodes (--max-width); `hjbdb query tree` shows each level's", highest, run.Tree.MaxWidth))
 	}

@@ -199,4 +199,6 @@ type Polished struct {
 	// Cost is their cost on the full model.
 	Cost       float64 `msgpack:"cost"`
 	Iterations int     `msgpack:"iterations"`
+	// Unconverged says that the minimisation stopped away from a stationary point.
+	Unconverged bool `msgpack:"unconverged,omitempty"`
 }

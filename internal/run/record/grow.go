@@ -11,7 +11,7 @@ import (
 	"github.com/hjbdb/hjbdb/storage"
 )
 
-// ErrMemory tells of a tree that would pass the limit on memory.
+// ErrMemory tells of a tree or a reduction that would pass the limit on memory.
 var ErrMemory = errors.New("doesn't fit in memory")
 
 // The stages that grow a tree, as messages and the progress line name them.

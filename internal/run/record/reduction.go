@@ -2,12 +2,15 @@ package record
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/reduce"
+	"github.com/hjbdb/hjbdb/internal/reduce/pod"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/problem"
@@ -41,9 +44,24 @@ func Samples(r *storage.Reader, m *model.Model, ids ...string) (samples []reduce
 	return samples, nil
 }
 
-// ReduceOptions returns the DEIM options of a basis.
-func ReduceOptions(s storage.BasisSettings, threads int) reduce.Options {
-	return reduce.Options{Method: s.DEIM, Rank: s.DEIMRank, Energy: s.Energy, Squares: s.Criterion == settings.CriterionSquares, Threads: threads}
+// ReduceOptions returns the DEIM options of a basis, within the memory that its snapshots leave.
+func ReduceOptions(s storage.BasisSettings, samples []reduce.Sample, r settings.Resources) reduce.Options {
+	left := settings.Memory(r)
+	for _, sample := range samples {
+		left -= 8 * int64(len(sample.X))
+	}
+	return reduce.Options{
+		Method: s.DEIM, Rank: s.DEIMRank, Energy: s.Energy, Squares: s.Criterion == settings.CriterionSquares,
+		Threads: r.Threads, MaxMemory: max(1, left),
+	}
+}
+
+// AdviseOnMemory adds the next step to the error of a reduction that would pass its memory, and passes any other on.
+func AdviseOnMemory(err error) error {
+	if _, full := errors.AsType[*pod.MemoryError](err); !full {
+		return err
+	}
+	return fmt.Errorf("the reduction %w: %w; take fewer snapshots with a larger --offline-dt or --offline-prune, lower --rank, or raise --max-memory", ErrMemory, err)
 }
 
 // AddModes adds vectors of unknowns as an array with one row for each element of a state.
@@ -120,7 +138,7 @@ func Operators(r *storage.Reader, m *model.Model, id string, d storage.Reduction
 
 // Reduction returns the modes and the reduced operators of a problem on a stored basis. Other dynamics
 // than the basis's own are projected anew, with its snapshots under the given controls.
-func Reduction(ctx context.Context, store *storage.Store, p *problem.Problem, b *storage.Basis, controls [][]float64, threads int) (modes *mat.Dense, ops *reduce.Operators, err error) {
+func Reduction(ctx context.Context, store *storage.Store, p *problem.Problem, b *storage.Basis, controls [][]float64, resources settings.Resources) (modes *mat.Dense, ops *reduce.Operators, err error) {
 	m := p.Model()
 	foreign := b.Dynamics != p.DynamicsID()
 	var samples []reduce.Sample
@@ -137,7 +155,7 @@ func Reduction(ctx context.Context, store *storage.Store, p *problem.Problem, b 
 		return err
 	})
 	if err == nil && foreign {
-		ops, err = reduce.Project(ctx, m, modes, samples, controls, ReduceOptions(b.Settings, threads))
+		ops, err = reduce.Project(ctx, m, modes, samples, controls, ReduceOptions(b.Settings, samples, resources))
 	}
-	return modes, ops, err
+	return modes, ops, AdviseOnMemory(err)
 }

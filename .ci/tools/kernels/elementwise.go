@@ -2,37 +2,17 @@ package main
 
 import (
 	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
 func (s isa) elementwise() {
-	flat := func(name, extra string, setup func() func(v reg.VecVirtual, b operand.Mem)) {
-		s.function(name, "dst, a, b *float64, blocks int"+extra, func() {
-			dst, a, b, op := arg("dst"), arg("a"), arg("b"), setup()
-			repeat(arg("blocks"), func() {
-				s.row(narrow)(func(o int, v reg.VecVirtual) {
-					build.VMOVUPD(at(a, o), v)
-					op(v, at(b, o))
-					build.VMOVUPD(v, at(dst, o))
-				})
-				advance(narrow, dst, a, b)
-			})
-		})
-	}
-	flat("mul", "", func() func(reg.VecVirtual, operand.Mem) {
-		return func(v reg.VecVirtual, b operand.Mem) { build.VMULPD(b, v, v) }
-	})
-	flat("div", "", func() func(reg.VecVirtual, operand.Mem) {
-		return func(v reg.VecVirtual, b operand.Mem) { build.VDIVPD(b, v, v) }
-	})
-	flat("axpby", ", alpha, beta float64", func() func(reg.VecVirtual, operand.Mem) {
-		alpha := s.broadcast(argInPlace("alpha"))
-		beta := s.broadcast(argInPlace("beta"))
-		return func(v reg.VecVirtual, b operand.Mem) {
-			build.VMULPD(alpha, v, v)
-			build.VFMADD231PD(b, beta, v)
-		}
+	s.pointwise("mul", "", func(in inputs) *term { return mul(in.a, in.b) })
+	s.pointwise("div", "", func(in inputs) *term { return div(in.a, in.b) })
+	s.pointwise("axpby", ", alpha, beta float64", func(in inputs) *term { return mulAdd(mul(in.alpha, in.a), in.beta, in.b) })
+	s.pointwise("addWeighted", "", func(in inputs) *term {
+		// The negated size of a has its top bit set unless a is zero.
+		nonzero := shiftRight(subBits(word(0), and(in.a, word(signBit-1))), 63)
+		return mulAdd(in.dst, in.a, and(in.b, subBits(word(0), nonzero)))
 	})
 	// distance leaves 32 partial sums of the squared differences in out.
 	s.function("distance", "out, a, b *float64, rows int", func() {

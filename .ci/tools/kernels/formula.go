@@ -29,7 +29,7 @@ const (
 	opShiftRight
 )
 
-// term is a node of a formula in one variable. Each instruction set translates formulas in its own way.
+// term is a node of a formula. Each instruction set translates formulas in its own way.
 type term struct {
 	op   opcode
 	args []*term

@@ -1,10 +1,48 @@
 package main
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
+
+// inputs are the variables of a pointwise formula: elements of three vectors, and two numbers.
+type inputs struct{ dst, a, b, alpha, beta *term }
+
+// pointwise generates dst = formula, for n numbers. The scalars are the further parameters, if any.
+func (s isa) pointwise(name, scalars string, formula func(inputs) *term) {
+	s.function(name, "dst, a, b *float64, n int"+scalars, func() {
+		in := inputs{operation(opInput), operation(opInput), operation(opInput), operation(opInput), operation(opInput)}
+		value := formula(in)
+		vectors := []*term{in.dst, in.a, in.b}
+		pointers := []reg.Register{arg("dst"), arg("a"), arg("b")}
+		invariants := map[*term]reg.VecVirtual{}
+		if scalars != "" {
+			invariants[in.alpha] = s.broadcast(argInPlace("alpha"))
+			invariants[in.beta] = s.broadcast(argInPlace("beta"))
+		}
+		left := arg("n")
+		each := func(memory access, offset int) {
+			registers := maps.Clone(invariants)
+			for k, vector := range vectors {
+				if slices.Contains(schedule(value), vector) {
+					registers[vector] = memory.load(at(pointers[k], offset))
+				}
+			}
+			memory.store(s.evaluate(value, registers), at(pointers[0], offset))
+		}
+		countDown(left, narrow/8, func() {
+			for offset := 0; offset < narrow; offset += s.bytes {
+				each(s, offset)
+			}
+			advance(narrow, pointers...)
+		})
+		s.eachVector(left, pointers, func(memory access) { each(memory, 0) })
+	})
+}
 
 // elementary generates dst = f(src). The kernel stops before the first vector that holds an
 // unusual number, and returns how many numbers are left.

@@ -56,7 +56,7 @@ func TestOperationsDoNotAllocate(t *testing.T) {
 }
 
 func BenchmarkSquare(b *testing.B) {
-	for _, n := range []int{2, 6, 20, 60, 300} {
+	for _, n := range []int{3, 6, 20, 60, 300} {
 		a := randomMatrix(rand.New(rand.NewPCG(8, 8)), n, n)
 		c := New(n, n)
 		for _, op := range append(operations(n), operation{"gonum Dgemm", func() { gemm(c, 1, blas.NoTrans, a, a) }}) {

@@ -2,8 +2,12 @@ package dense
 
 import "math"
 
-// panel is how many columns are eliminated, and how many unknowns are substituted, number by number.
-const panel = 8
+const (
+	// panel is how many columns are eliminated, and how many unknowns are substituted, number by number.
+	panel = 8
+	// tiny is the most rows for which plain loops factor a matrix faster than the kernels do.
+	tiny = 30
+)
 
 // LU holds the factors P A = L D U of a square matrix, from Gaussian elimination with partial
 // pivoting. L and U have ones on their diagonals. Several goroutines may solve with it at once.
@@ -28,6 +32,9 @@ func (lu *LU) Matrix() Matrix { return lu.factors }
 // Factor replaces A by its factors. It returns false if A is singular or not finite.
 func (lu *LU) Factor() bool {
 	a := lu.factors
+	if a.Rows <= tiny {
+		return lu.factorTiny()
+	}
 	if !lu.eliminate(0, a.Rows) {
 		return false
 	}
@@ -37,6 +44,31 @@ func (lu *LU) Factor() bool {
 		scale(row[i+1:], row[i])
 	}
 	return a.finite()
+}
+
+// factorTiny is Factor without any call of a kernel.
+func (lu *LU) factorTiny() bool {
+	n := lu.factors.Rows
+	a := lu.factors.Data
+	for k := range n {
+		best := k + largestAt(a[k*n+k:], n)
+		lu.pivots[k] = best
+		if best != k {
+			swap(a[k*n:][:n], a[best*n:])
+		}
+		inverse := 1 / a[k*n+k]
+		if inverse == 0 {
+			return false
+		}
+		a[k*n+k] = inverse
+		upper := a[k*n+k+1 : k*n+n]
+		scale(upper, inverse)
+		for at := k*n + n + k; at < len(a); at += n {
+			axpyPlain(a[at+1:][:len(upper)], -a[at], upper)
+			a[at] *= inverse
+		}
+	}
+	return lu.factors.finite()
 }
 
 // eliminate factors the columns from <= j < to, by halves (Toledo, 1997). It exchanges whole rows.
@@ -50,7 +82,8 @@ func (lu *LU) eliminate(from, to int) bool {
 		return false
 	}
 	right := a.Slice(from, middle, middle, to)
-	solveUnitLower(a.Slice(from, middle, from, middle), right)
+	system := triangular{a.Slice(from, middle, from, middle), right}
+	system.solveUnitLower(0, middle-from)
 	MulAdd(a.Slice(middle, a.Rows, middle, to), -1, a.Slice(middle, a.Rows, from, middle), right)
 	return lu.eliminate(middle, to)
 }
@@ -93,11 +126,12 @@ func (lu *LU) Solve(b Matrix) {
 			b.SwapRows(k, other)
 		}
 	}
-	solveUnitLower(a, b)
+	system := triangular{a, b}
+	system.solveUnitLower(0, a.Rows)
 	for i := range a.Rows {
 		scale(b.Row(i), a.At(i, i))
 	}
-	solveUnitUpper(a, b)
+	system.solveUnitUpper(0, a.Rows)
 }
 
 // SolveVec replaces b by the solution x of A x = b.

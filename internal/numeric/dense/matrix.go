@@ -50,11 +50,6 @@ func (m Matrix) Slice(row0, row1, col0, col1 int) Matrix {
 	return Matrix{Rows: row1 - row0, Cols: col1 - col0, Stride: m.Stride, Data: data}
 }
 
-// rows is a cheaper Slice, of whole rows, of which there is at least one.
-func (m Matrix) rows(from, to int) Matrix {
-	return Matrix{Rows: to - from, Cols: m.Cols, Stride: m.Stride, Data: m.Data[from*m.Stride:]}
-}
-
 // packed reports whether the rows follow each other without gaps.
 func (m Matrix) packed() bool { return m.Stride == m.Cols }
 

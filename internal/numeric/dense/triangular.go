@@ -11,32 +11,51 @@ func half(n int) int {
 	return (n/2 + 7) &^ 7
 }
 
+// triangular is a system of equations with a square matrix a and the right-hand sides b.
+// Its methods take the rows and columns from <= i < to of a, and those rows of b.
+type triangular struct{ a, b Matrix }
+
 // solveUnitLower replaces b by L^-1 b, where L is the part of a below the diagonal, with ones on it.
-func solveUnitLower(a, b Matrix) {
-	n := a.Rows
-	if n <= triangleLeaf {
-		for i := 1; i < n; i++ {
-			TransMulVecAdd(b.Row(i), -1, b.rows(0, i), a.Row(i)[:i])
+func (t *triangular) solveUnitLower(from, to int) {
+	if to-from <= triangleLeaf {
+		for i := from + 1; i < to; i++ {
+			t.subtract(i, i+1, from, i)
 		}
 		return
 	}
-	h := half(n)
-	solveUnitLower(a.Slice(0, h, 0, h), b.rows(0, h))
-	MulAdd(b.rows(h, n), -1, a.Slice(h, n, 0, h), b.rows(0, h))
-	solveUnitLower(a.Slice(h, n, h, n), b.rows(h, n))
+	middle := from + half(to-from)
+	t.solveUnitLower(from, middle)
+	t.subtract(middle, to, from, middle)
+	t.solveUnitLower(middle, to)
 }
 
 // solveUnitUpper is solveUnitLower for the part of a above the diagonal.
-func solveUnitUpper(a, b Matrix) {
-	n := a.Rows
-	if n <= triangleLeaf {
-		for i := n - 2; i >= 0; i-- {
-			TransMulVecAdd(b.Row(i), -1, b.rows(i+1, n), a.Row(i)[i+1:])
+func (t *triangular) solveUnitUpper(from, to int) {
+	if to-from <= triangleLeaf {
+		for i := to - 2; i >= from; i-- {
+			t.subtract(i, i+1, i+1, to)
 		}
 		return
 	}
-	h := half(n)
-	solveUnitUpper(a.Slice(h, n, h, n), b.rows(h, n))
-	MulAdd(b.rows(0, h), -1, a.Slice(0, h, h, n), b.rows(h, n))
-	solveUnitUpper(a.Slice(0, h, 0, h), b.rows(0, h))
+	middle := from + half(to-from)
+	t.solveUnitUpper(middle, to)
+	t.subtract(from, middle, middle, to)
+	t.solveUnitUpper(from, middle)
+}
+
+// subtract removes from some rows of b the terms of some unknowns that are solved.
+func (t *triangular) subtract(from, to, solvedFrom, solvedTo int) {
+	a := &t.a
+	b := &t.b
+	if b.Cols*(to-from)*(solvedTo-solvedFrom) <= 3*short {
+		for i := from; i < to; i++ {
+			for j := solvedFrom; j < solvedTo; j++ {
+				axpyPlain(b.Data[i*b.Stride:][:b.Cols], -a.Data[i*a.Stride+j], b.Data[j*b.Stride:])
+			}
+		}
+		return
+	}
+	rows := Matrix{Rows: to - from, Cols: b.Cols, Stride: b.Stride, Data: b.Data[from*b.Stride:]}
+	solved := Matrix{Rows: solvedTo - solvedFrom, Cols: b.Cols, Stride: b.Stride, Data: b.Data[solvedFrom*b.Stride:]}
+	blockedProduct(&rows, -1, &strided{a.Data[from*a.Stride+solvedFrom:], a.Stride, 1}, &solved)
 }

@@ -10,6 +10,7 @@ func kernelsOf(set simd.Set) *kernels {
 		return &kernels{
 			mul:          mulAVX512,
 			div:          divAVX512,
+			addWeighted:  addWeightedAVX512,
 			axpby:        axpbyAVX512,
 			distance:     distanceAVX512,
 			pairs:        pairsAVX512,
@@ -34,6 +35,7 @@ func kernelsOf(set simd.Set) *kernels {
 		return &kernels{
 			mul:          mulAVX2,
 			div:          divAVX2,
+			addWeighted:  addWeightedAVX2,
 			axpby:        axpbyAVX2,
 			distance:     distanceAVX2,
 			pairs:        pairsAVX2,

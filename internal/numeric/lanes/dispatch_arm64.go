@@ -15,6 +15,7 @@ func kernelsOf(set simd.Set) *kernels {
 	return &kernels{
 		mul:          mulNEON,
 		div:          divNEON,
+		addWeighted:  addWeightedNEON,
 		axpby:        axpbyNEON,
 		distance:     distanceNEON,
 		pairs:        pairsNEON,

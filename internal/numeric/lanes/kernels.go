@@ -10,8 +10,8 @@ const (
 
 // kernels is one instruction set's routines. Strides and steps are in bytes.
 type kernels struct {
-	mul, div                 func(dst, a, b *float64, blocks int)
-	axpby                    func(dst, a, b *float64, blocks int, alpha, beta float64)
+	mul, div, addWeighted    func(dst, a, b *float64, n int)
+	axpby                    func(dst, a, b *float64, n int, alpha, beta float64)
 	distance                 func(out, a, b *float64, rows int)
 	pairs                    func(dst, x *float64, n int)
 	dot                      func(out, a, b *float64, rows int)
@@ -33,7 +33,10 @@ type kernels struct {
 // active is the kernels in use. Nil stands for plain Go.
 var active = kernelsOf(simd.Active())
 
-// vectorised reports whether a kernel can take n numbers.
+// worthAKernel reports whether an elementwise kernel is faster than a loop on n numbers.
+func worthAKernel(n int) bool { return active != nil && n >= Narrow }
+
+// vectorised reports whether a kernel can take rows of n numbers.
 func vectorised(n int) bool { return active != nil && n > 0 && n%Narrow == 0 }
 
 // first checks that s has n elements, which assembly cannot, and returns its start.

@@ -5,13 +5,16 @@
 package lanes
 
 //go:noescape
-func mulAVX2(dst *float64, a *float64, b *float64, blocks int)
+func mulAVX2(dst *float64, a *float64, b *float64, n int)
 
 //go:noescape
-func divAVX2(dst *float64, a *float64, b *float64, blocks int)
+func divAVX2(dst *float64, a *float64, b *float64, n int)
 
 //go:noescape
-func axpbyAVX2(dst *float64, a *float64, b *float64, blocks int, alpha float64, beta float64)
+func axpbyAVX2(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
+
+//go:noescape
+func addWeightedAVX2(dst *float64, a *float64, b *float64, n int)
 
 //go:noescape
 func distanceAVX2(out *float64, a *float64, b *float64, rows int)
@@ -74,13 +77,16 @@ func sinAVX2(dst *float64, src *float64, n int) (left int)
 func cosAVX2(dst *float64, src *float64, n int) (left int)
 
 //go:noescape
-func mulAVX512(dst *float64, a *float64, b *float64, blocks int)
+func mulAVX512(dst *float64, a *float64, b *float64, n int)
 
 //go:noescape
-func divAVX512(dst *float64, a *float64, b *float64, blocks int)
+func divAVX512(dst *float64, a *float64, b *float64, n int)
 
 //go:noescape
-func axpbyAVX512(dst *float64, a *float64, b *float64, blocks int, alpha float64, beta float64)
+func axpbyAVX512(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
+
+//go:noescape
+func addWeightedAVX512(dst *float64, a *float64, b *float64, n int)
 
 //go:noescape
 func distanceAVX512(out *float64, a *float64, b *float64, rows int)

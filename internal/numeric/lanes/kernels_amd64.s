@@ -4,63 +4,123 @@
 
 #include "textflag.h"
 
-// func mulAVX2(dst *float64, a *float64, b *float64, blocks int)
+// func mulAVX2(dst *float64, a *float64, b *float64, n int)
 // Requires: AVX
 TEXT ·mulAVX2(SB), NOSPLIT, $0-32
 	VXORPD Y0, Y0, Y0
 	MOVQ   dst+0(FP), AX
 	MOVQ   a+8(FP), CX
 	MOVQ   b+16(FP), DX
-	MOVQ   blocks+24(FP), BX
-	TESTQ  BX, BX
-	JLE    l2
+	MOVQ   n+24(FP), BX
+	CMPQ   BX, $+8
+	JLT    l2
 
 l1:
 	VMOVUPD (CX), Y0
-	VMULPD  (DX), Y0, Y0
+	VMOVUPD (DX), Y1
+	VMULPD  Y1, Y0, Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(CX), Y0
-	VMULPD  32(DX), Y0, Y0
+	VMOVUPD 32(DX), Y1
+	VMULPD  Y1, Y0, Y0
 	VMOVUPD Y0, 32(AX)
 	LEAQ    64(AX), AX
 	LEAQ    64(CX), CX
 	LEAQ    64(DX), DX
-	DECQ    BX
-	JNZ     l1
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     l1
 
 l2:
+	CMPQ BX, $+4
+	JLT  l4
+
+l3:
+	VMOVUPD (CX), Y0
+	VMOVUPD (DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)
+	LEAQ    32(AX), AX
+	LEAQ    32(CX), CX
+	LEAQ    32(DX), DX
+	SUBQ    $+4, BX
+	CMPQ    BX, $+4
+	JGE     l3
+
+l4:
+	TESTQ      BX, BX
+	JZ         l5
+	LEAQ       constants<>+0(SB), SI
+	NEGQ       BX
+	VMOVUPD    32(SI)(BX*8), Y0
+	VMASKMOVPD (CX), Y0, Y1
+	VMASKMOVPD (DX), Y0, Y2
+	VMULPD     Y2, Y1, Y1
+	VMASKMOVPD Y1, Y0, (AX)
+
+l5:
 	VZEROUPPER
 	RET
 
-// func divAVX2(dst *float64, a *float64, b *float64, blocks int)
+// func divAVX2(dst *float64, a *float64, b *float64, n int)
 // Requires: AVX
 TEXT ·divAVX2(SB), NOSPLIT, $0-32
 	VXORPD Y0, Y0, Y0
 	MOVQ   dst+0(FP), AX
 	MOVQ   a+8(FP), CX
 	MOVQ   b+16(FP), DX
-	MOVQ   blocks+24(FP), BX
-	TESTQ  BX, BX
-	JLE    l2
+	MOVQ   n+24(FP), BX
+	CMPQ   BX, $+8
+	JLT    l2
 
 l1:
 	VMOVUPD (CX), Y0
-	VDIVPD  (DX), Y0, Y0
+	VMOVUPD (DX), Y1
+	VDIVPD  Y1, Y0, Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(CX), Y0
-	VDIVPD  32(DX), Y0, Y0
+	VMOVUPD 32(DX), Y1
+	VDIVPD  Y1, Y0, Y0
 	VMOVUPD Y0, 32(AX)
 	LEAQ    64(AX), AX
 	LEAQ    64(CX), CX
 	LEAQ    64(DX), DX
-	DECQ    BX
-	JNZ     l1
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     l1
 
 l2:
+	CMPQ BX, $+4
+	JLT  l4
+
+l3:
+	VMOVUPD (CX), Y0
+	VMOVUPD (DX), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)
+	LEAQ    32(AX), AX
+	LEAQ    32(CX), CX
+	LEAQ    32(DX), DX
+	SUBQ    $+4, BX
+	CMPQ    BX, $+4
+	JGE     l3
+
+l4:
+	TESTQ      BX, BX
+	JZ         l5
+	LEAQ       constants<>+0(SB), SI
+	NEGQ       BX
+	VMOVUPD    32(SI)(BX*8), Y0
+	VMASKMOVPD (CX), Y0, Y1
+	VMASKMOVPD (DX), Y0, Y2
+	VDIVPD     Y2, Y1, Y1
+	VMASKMOVPD Y1, Y0, (AX)
+
+l5:
 	VZEROUPPER
 	RET
 
-// func axpbyAVX2(dst *float64, a *float64, b *float64, blocks int, alpha float64, beta float64)
+// func axpbyAVX2(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 // Requires: AVX, FMA3
 TEXT ·axpbyAVX2(SB), NOSPLIT, $0-48
 	VXORPD       Y0, Y0, Y0
@@ -69,26 +129,160 @@ TEXT ·axpbyAVX2(SB), NOSPLIT, $0-48
 	MOVQ         b+16(FP), DX
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD beta+40(FP), Y1
-	MOVQ         blocks+24(FP), BX
-	TESTQ        BX, BX
-	JLE          l2
+	MOVQ         n+24(FP), BX
+	CMPQ         BX, $+8
+	JLT          l2
 
 l1:
 	VMOVUPD     (CX), Y2
-	VMULPD      Y0, Y2, Y2
-	VFMADD231PD (DX), Y1, Y2
+	VMOVUPD     (DX), Y3
+	VMULPD      Y2, Y0, Y2
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y1, Y3, Y2
 	VMOVUPD     Y2, (AX)
 	VMOVUPD     32(CX), Y2
-	VMULPD      Y0, Y2, Y2
-	VFMADD231PD 32(DX), Y1, Y2
+	VMOVUPD     32(DX), Y3
+	VMULPD      Y2, Y0, Y2
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y1, Y3, Y2
 	VMOVUPD     Y2, 32(AX)
 	LEAQ        64(AX), AX
 	LEAQ        64(CX), CX
 	LEAQ        64(DX), DX
-	DECQ        BX
-	JNZ         l1
+	SUBQ        $+8, BX
+	CMPQ        BX, $+8
+	JGE         l1
 
 l2:
+	CMPQ BX, $+4
+	JLT  l4
+
+l3:
+	VMOVUPD     (CX), Y2
+	VMOVUPD     (DX), Y3
+	VMULPD      Y2, Y0, Y2
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y1, Y3, Y2
+	VMOVUPD     Y2, (AX)
+	LEAQ        32(AX), AX
+	LEAQ        32(CX), CX
+	LEAQ        32(DX), DX
+	SUBQ        $+4, BX
+	CMPQ        BX, $+4
+	JGE         l3
+
+l4:
+	TESTQ       BX, BX
+	JZ          l5
+	LEAQ        constants<>+0(SB), SI
+	NEGQ        BX
+	VMOVUPD     32(SI)(BX*8), Y2
+	VMASKMOVPD  (CX), Y2, Y3
+	VMASKMOVPD  (DX), Y2, Y4
+	VMULPD      Y3, Y0, Y0
+	VMOVAPD     Y0, Y0
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPD  Y0, Y2, (AX)
+
+l5:
+	VZEROUPPER
+	RET
+
+// func addWeightedAVX2(dst *float64, a *float64, b *float64, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·addWeightedAVX2(SB), NOSPLIT, $0-32
+	VXORPD Y0, Y0, Y0
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   n+24(FP), BX
+	CMPQ   BX, $+8
+	JLT    l2
+
+l1:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      (CX), Y1
+	VMOVUPD      (DX), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VPAND        Y3, Y1, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPSRLQ       $0x3f, Y3, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPAND        Y3, Y2, Y2
+	VMOVAPD      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      32(AX), Y0
+	VMOVUPD      32(CX), Y1
+	VMOVUPD      32(DX), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VPAND        Y3, Y1, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPSRLQ       $0x3f, Y3, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPAND        Y3, Y2, Y2
+	VMOVAPD      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	VMOVUPD      Y0, 32(AX)
+	LEAQ         64(AX), AX
+	LEAQ         64(CX), CX
+	LEAQ         64(DX), DX
+	SUBQ         $+8, BX
+	CMPQ         BX, $+8
+	JGE          l1
+
+l2:
+	CMPQ BX, $+4
+	JLT  l4
+
+l3:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      (CX), Y1
+	VMOVUPD      (DX), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VPAND        Y3, Y1, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPSRLQ       $0x3f, Y3, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPAND        Y3, Y2, Y2
+	VMOVAPD      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	VMOVUPD      Y0, (AX)
+	LEAQ         32(AX), AX
+	LEAQ         32(CX), CX
+	LEAQ         32(DX), DX
+	SUBQ         $+4, BX
+	CMPQ         BX, $+4
+	JGE          l3
+
+l4:
+	TESTQ        BX, BX
+	JZ           l5
+	LEAQ         constants<>+0(SB), SI
+	NEGQ         BX
+	VMOVUPD      32(SI)(BX*8), Y0
+	VMASKMOVPD   (AX), Y0, Y1
+	VMASKMOVPD   (CX), Y0, Y2
+	VMASKMOVPD   (DX), Y0, Y3
+	VBROADCASTSD constants<>+64(SB), Y4
+	VPAND        Y4, Y2, Y4
+	VBROADCASTSD constants<>+32(SB), Y5
+	VPSUBQ       Y4, Y5, Y4
+	VPSRLQ       $0x3f, Y4, Y4
+	VBROADCASTSD constants<>+32(SB), Y5
+	VPSUBQ       Y4, Y5, Y4
+	VPAND        Y4, Y3, Y3
+	VMOVAPD      Y1, Y1
+	VFMADD231PD  Y2, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (AX)
+
+l5:
 	VZEROUPPER
 	RET
 
@@ -1179,74 +1373,74 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-32
 
 l2:
 	VMOVUPD      (CX), Y0
-	VBROADCASTSD constants<>+0(SB), Y1
+	VBROADCASTSD constants<>+72(SB), Y1
 	VMINPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+8(SB), Y1
+	VBROADCASTSD constants<>+80(SB), Y1
 	VMAXPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+16(SB), Y1
-	VBROADCASTSD constants<>+24(SB), Y2
+	VBROADCASTSD constants<>+88(SB), Y1
+	VBROADCASTSD constants<>+96(SB), Y2
 	VMOVAPD      Y1, Y1
 	VFMADD231PD  Y0, Y2, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VSUBPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+32(SB), Y2
-	VMOVAPD      Y0, Y0
-	VFNMADD231PD Y1, Y2, Y0
-	VBROADCASTSD constants<>+40(SB), Y2
-	VMOVAPD      Y0, Y0
-	VFNMADD231PD Y1, Y2, Y0
-	VBROADCASTSD constants<>+48(SB), Y2
-	VBROADCASTSD constants<>+56(SB), Y3
-	VMOVAPD      Y2, Y2
-	VFMADD231PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+64(SB), Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y2, Y0, Y3
-	VBROADCASTSD constants<>+72(SB), Y2
-	VMOVAPD      Y2, Y2
-	VFMADD231PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+80(SB), Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y2, Y0, Y3
 	VBROADCASTSD constants<>+88(SB), Y2
-	VMOVAPD      Y2, Y2
-	VFMADD231PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+96(SB), Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y2, Y0, Y3
+	VSUBPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+104(SB), Y2
-	VMOVAPD      Y2, Y2
-	VFMADD231PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+112(SB), Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y2, Y0, Y3
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y2, Y0
+	VBROADCASTSD constants<>+112(SB), Y2
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y2, Y0
 	VBROADCASTSD constants<>+120(SB), Y2
+	VBROADCASTSD constants<>+128(SB), Y3
 	VMOVAPD      Y2, Y2
 	VFMADD231PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+128(SB), Y3
+	VBROADCASTSD constants<>+136(SB), Y3
 	VMOVAPD      Y3, Y3
 	VFMADD231PD  Y2, Y0, Y3
-	VBROADCASTSD constants<>+136(SB), Y2
-	VMOVAPD      Y2, Y2
-	VFMADD231PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+144(SB), Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y0, Y2, Y3
 	VBROADCASTSD constants<>+144(SB), Y2
 	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y3, Y0, Y2
+	VBROADCASTSD constants<>+152(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VBROADCASTSD constants<>+160(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y3, Y0, Y2
+	VBROADCASTSD constants<>+168(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VBROADCASTSD constants<>+176(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y3, Y0, Y2
+	VBROADCASTSD constants<>+184(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VBROADCASTSD constants<>+192(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y3, Y0, Y2
+	VBROADCASTSD constants<>+200(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VBROADCASTSD constants<>+208(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y3, Y0, Y2
+	VBROADCASTSD constants<>+216(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y0, Y2, Y3
+	VBROADCASTSD constants<>+216(SB), Y2
+	VMOVAPD      Y2, Y2
 	VFMADD231PD  Y0, Y3, Y2
-	VBROADCASTSD constants<>+16(SB), Y0
-	VBROADCASTSD constants<>+136(SB), Y3
+	VBROADCASTSD constants<>+88(SB), Y0
+	VBROADCASTSD constants<>+208(SB), Y3
 	VMOVAPD      Y0, Y0
 	VFMADD231PD  Y1, Y3, Y0
-	VBROADCASTSD constants<>+16(SB), Y3
+	VBROADCASTSD constants<>+88(SB), Y3
 	VSUBPD       Y3, Y0, Y0
-	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+224(SB), Y3
 	VADDPD       Y3, Y0, Y3
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y3, Y2, Y2
 	VSUBPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+152(SB), Y1
+	VBROADCASTSD constants<>+224(SB), Y1
 	VADDPD       Y1, Y0, Y0
 	VPSLLQ       $0x34, Y0, Y0
 	VMULPD       Y0, Y2, Y0
@@ -1260,78 +1454,78 @@ l2:
 l3:
 	TESTQ        DX, DX
 	JZ           l4
-	LEAQ         constants<>+160(SB), BX
+	LEAQ         constants<>+0(SB), BX
 	NEGQ         DX
 	VMOVUPD      32(BX)(DX*8), Y0
 	VMASKMOVPD   (CX), Y0, Y1
-	VBROADCASTSD constants<>+0(SB), Y2
+	VBROADCASTSD constants<>+72(SB), Y2
 	VMINPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+8(SB), Y2
+	VBROADCASTSD constants<>+80(SB), Y2
 	VMAXPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VBROADCASTSD constants<>+24(SB), Y3
+	VBROADCASTSD constants<>+88(SB), Y2
+	VBROADCASTSD constants<>+96(SB), Y3
 	VMOVAPD      Y2, Y2
 	VFMADD231PD  Y1, Y3, Y2
-	VBROADCASTSD constants<>+16(SB), Y3
-	VSUBPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+32(SB), Y3
-	VMOVAPD      Y1, Y1
-	VFNMADD231PD Y2, Y3, Y1
-	VBROADCASTSD constants<>+40(SB), Y3
-	VMOVAPD      Y1, Y1
-	VFNMADD231PD Y2, Y3, Y1
-	VBROADCASTSD constants<>+48(SB), Y3
-	VBROADCASTSD constants<>+56(SB), Y4
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+64(SB), Y4
-	VMOVAPD      Y4, Y4
-	VFMADD231PD  Y3, Y1, Y4
-	VBROADCASTSD constants<>+72(SB), Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+80(SB), Y4
-	VMOVAPD      Y4, Y4
-	VFMADD231PD  Y3, Y1, Y4
 	VBROADCASTSD constants<>+88(SB), Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+96(SB), Y4
-	VMOVAPD      Y4, Y4
-	VFMADD231PD  Y3, Y1, Y4
+	VSUBPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+104(SB), Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+112(SB), Y4
-	VMOVAPD      Y4, Y4
-	VFMADD231PD  Y3, Y1, Y4
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y3, Y1
+	VBROADCASTSD constants<>+112(SB), Y3
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y3, Y1
 	VBROADCASTSD constants<>+120(SB), Y3
+	VBROADCASTSD constants<>+128(SB), Y4
 	VMOVAPD      Y3, Y3
 	VFMADD231PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+128(SB), Y4
+	VBROADCASTSD constants<>+136(SB), Y4
 	VMOVAPD      Y4, Y4
 	VFMADD231PD  Y3, Y1, Y4
-	VBROADCASTSD constants<>+136(SB), Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+144(SB), Y4
-	VMOVAPD      Y4, Y4
-	VFMADD231PD  Y1, Y3, Y4
 	VBROADCASTSD constants<>+144(SB), Y3
 	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+152(SB), Y4
+	VMOVAPD      Y4, Y4
+	VFMADD231PD  Y3, Y1, Y4
+	VBROADCASTSD constants<>+160(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+168(SB), Y4
+	VMOVAPD      Y4, Y4
+	VFMADD231PD  Y3, Y1, Y4
+	VBROADCASTSD constants<>+176(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+184(SB), Y4
+	VMOVAPD      Y4, Y4
+	VFMADD231PD  Y3, Y1, Y4
+	VBROADCASTSD constants<>+192(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+200(SB), Y4
+	VMOVAPD      Y4, Y4
+	VFMADD231PD  Y3, Y1, Y4
+	VBROADCASTSD constants<>+208(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+216(SB), Y4
+	VMOVAPD      Y4, Y4
+	VFMADD231PD  Y1, Y3, Y4
+	VBROADCASTSD constants<>+216(SB), Y3
+	VMOVAPD      Y3, Y3
 	VFMADD231PD  Y1, Y4, Y3
-	VBROADCASTSD constants<>+16(SB), Y1
-	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+88(SB), Y1
+	VBROADCASTSD constants<>+208(SB), Y4
 	VMOVAPD      Y1, Y1
 	VFMADD231PD  Y2, Y4, Y1
-	VBROADCASTSD constants<>+16(SB), Y4
+	VBROADCASTSD constants<>+88(SB), Y4
 	VSUBPD       Y4, Y1, Y1
-	VBROADCASTSD constants<>+152(SB), Y4
+	VBROADCASTSD constants<>+224(SB), Y4
 	VADDPD       Y4, Y1, Y4
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y4, Y3, Y3
 	VSUBPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+152(SB), Y2
+	VBROADCASTSD constants<>+224(SB), Y2
 	VADDPD       Y2, Y1, Y1
 	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y1, Y3, Y1
@@ -1355,27 +1549,27 @@ TEXT ·tanhAVX2(SB), NOSPLIT, $0-32
 
 l2:
 	VMOVUPD      (CX), Y0
-	VBROADCASTSD constants<>+224(SB), Y1
+	VBROADCASTSD constants<>+232(SB), Y1
 	VPAND        Y1, Y0, Y1
 	VPXOR        Y1, Y0, Y0
-	VBROADCASTSD constants<>+232(SB), Y2
+	VBROADCASTSD constants<>+240(SB), Y2
 	VMINPD       Y0, Y2, Y0
 	VADDPD       Y0, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y2
-	VBROADCASTSD constants<>+24(SB), Y3
+	VBROADCASTSD constants<>+88(SB), Y2
+	VBROADCASTSD constants<>+96(SB), Y3
 	VMOVAPD      Y2, Y2
 	VFMADD231PD  Y0, Y3, Y2
-	VBROADCASTSD constants<>+16(SB), Y3
+	VBROADCASTSD constants<>+88(SB), Y3
 	VSUBPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+224(SB), Y3
 	VADDPD       Y3, Y2, Y3
 	VPSLLQ       $0x34, Y3, Y3
-	VBROADCASTSD constants<>+144(SB), Y4
+	VBROADCASTSD constants<>+216(SB), Y4
 	VSUBPD       Y4, Y3, Y4
-	VBROADCASTSD constants<>+32(SB), Y5
+	VBROADCASTSD constants<>+104(SB), Y5
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y2, Y5, Y0
-	VBROADCASTSD constants<>+40(SB), Y5
+	VBROADCASTSD constants<>+112(SB), Y5
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y2, Y5, Y0
 	VMOVAPD      Y4, Y2
@@ -1385,46 +1579,46 @@ l2:
 	VFMADD231PD  Y3, Y0, Y4
 	VMULPD       Y0, Y0, Y5
 	VMULPD       Y5, Y3, Y3
-	VBROADCASTSD constants<>+48(SB), Y5
-	VBROADCASTSD constants<>+56(SB), Y6
-	VMOVAPD      Y5, Y5
-	VFMADD231PD  Y6, Y0, Y5
-	VBROADCASTSD constants<>+64(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y5, Y0, Y6
-	VBROADCASTSD constants<>+72(SB), Y5
-	VMOVAPD      Y5, Y5
-	VFMADD231PD  Y6, Y0, Y5
-	VBROADCASTSD constants<>+80(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y5, Y0, Y6
-	VBROADCASTSD constants<>+88(SB), Y5
-	VMOVAPD      Y5, Y5
-	VFMADD231PD  Y6, Y0, Y5
-	VBROADCASTSD constants<>+96(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y5, Y0, Y6
-	VBROADCASTSD constants<>+104(SB), Y5
-	VMOVAPD      Y5, Y5
-	VFMADD231PD  Y6, Y0, Y5
-	VBROADCASTSD constants<>+112(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y5, Y0, Y6
 	VBROADCASTSD constants<>+120(SB), Y5
+	VBROADCASTSD constants<>+128(SB), Y6
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y6, Y0, Y5
-	VBROADCASTSD constants<>+128(SB), Y6
+	VBROADCASTSD constants<>+136(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y5, Y0, Y6
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y6, Y0, Y5
+	VBROADCASTSD constants<>+152(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y5, Y0, Y6
+	VBROADCASTSD constants<>+160(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y6, Y0, Y5
+	VBROADCASTSD constants<>+168(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y5, Y0, Y6
+	VBROADCASTSD constants<>+176(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y6, Y0, Y5
+	VBROADCASTSD constants<>+184(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y5, Y0, Y6
+	VBROADCASTSD constants<>+192(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y6, Y0, Y5
+	VBROADCASTSD constants<>+200(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y5, Y0, Y6
+	VBROADCASTSD constants<>+208(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y6, Y0, Y5
 	VMOVAPD      Y4, Y0
 	VFMADD231PD  Y3, Y5, Y0
 	VADDPD       Y0, Y2, Y3
-	VBROADCASTSD constants<>+240(SB), Y4
+	VBROADCASTSD constants<>+248(SB), Y4
 	VADDPD       Y4, Y3, Y4
-	VBROADCASTSD constants<>+144(SB), Y5
+	VBROADCASTSD constants<>+216(SB), Y5
 	VDIVPD       Y4, Y5, Y5
 	VMULPD       Y5, Y3, Y6
 	VMOVAPD      Y3, Y7
@@ -1432,7 +1626,7 @@ l2:
 	VSUBPD       Y2, Y3, Y2
 	VSUBPD       Y2, Y0, Y0
 	VADDPD       Y0, Y7, Y2
-	VBROADCASTSD constants<>+240(SB), Y7
+	VBROADCASTSD constants<>+248(SB), Y7
 	VSUBPD       Y7, Y4, Y4
 	VSUBPD       Y4, Y3, Y3
 	VADDPD       Y0, Y3, Y0
@@ -1451,31 +1645,31 @@ l2:
 l3:
 	TESTQ        DX, DX
 	JZ           l4
-	LEAQ         constants<>+160(SB), BX
+	LEAQ         constants<>+0(SB), BX
 	NEGQ         DX
 	VMOVUPD      32(BX)(DX*8), Y0
 	VMASKMOVPD   (CX), Y0, Y1
-	VBROADCASTSD constants<>+224(SB), Y2
+	VBROADCASTSD constants<>+232(SB), Y2
 	VPAND        Y2, Y1, Y2
 	VPXOR        Y2, Y1, Y1
-	VBROADCASTSD constants<>+232(SB), Y3
+	VBROADCASTSD constants<>+240(SB), Y3
 	VMINPD       Y1, Y3, Y1
 	VADDPD       Y1, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VBROADCASTSD constants<>+24(SB), Y4
+	VBROADCASTSD constants<>+88(SB), Y3
+	VBROADCASTSD constants<>+96(SB), Y4
 	VMOVAPD      Y3, Y3
 	VFMADD231PD  Y1, Y4, Y3
-	VBROADCASTSD constants<>+16(SB), Y4
+	VBROADCASTSD constants<>+88(SB), Y4
 	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+152(SB), Y4
+	VBROADCASTSD constants<>+224(SB), Y4
 	VADDPD       Y4, Y3, Y4
 	VPSLLQ       $0x34, Y4, Y4
-	VBROADCASTSD constants<>+144(SB), Y5
+	VBROADCASTSD constants<>+216(SB), Y5
 	VSUBPD       Y5, Y4, Y5
-	VBROADCASTSD constants<>+32(SB), Y6
+	VBROADCASTSD constants<>+104(SB), Y6
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y3, Y6, Y1
-	VBROADCASTSD constants<>+40(SB), Y6
+	VBROADCASTSD constants<>+112(SB), Y6
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y3, Y6, Y1
 	VMOVAPD      Y5, Y3
@@ -1485,46 +1679,46 @@ l3:
 	VFMADD231PD  Y4, Y1, Y5
 	VMULPD       Y1, Y1, Y6
 	VMULPD       Y6, Y4, Y4
-	VBROADCASTSD constants<>+48(SB), Y6
-	VBROADCASTSD constants<>+56(SB), Y7
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+64(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y6, Y1, Y7
-	VBROADCASTSD constants<>+72(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+80(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y6, Y1, Y7
-	VBROADCASTSD constants<>+88(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+96(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y6, Y1, Y7
-	VBROADCASTSD constants<>+104(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+112(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y6, Y1, Y7
 	VBROADCASTSD constants<>+120(SB), Y6
+	VBROADCASTSD constants<>+128(SB), Y7
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+128(SB), Y7
+	VBROADCASTSD constants<>+136(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y6, Y1, Y7
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+152(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y6, Y1, Y7
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+168(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y6, Y1, Y7
+	VBROADCASTSD constants<>+176(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+184(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y6, Y1, Y7
+	VBROADCASTSD constants<>+192(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+200(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y6, Y1, Y7
+	VBROADCASTSD constants<>+208(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y7, Y1, Y6
 	VMOVAPD      Y5, Y1
 	VFMADD231PD  Y4, Y6, Y1
 	VADDPD       Y1, Y3, Y4
-	VBROADCASTSD constants<>+240(SB), Y5
+	VBROADCASTSD constants<>+248(SB), Y5
 	VADDPD       Y5, Y4, Y5
-	VBROADCASTSD constants<>+144(SB), Y6
+	VBROADCASTSD constants<>+216(SB), Y6
 	VDIVPD       Y5, Y6, Y6
 	VMULPD       Y6, Y4, Y7
 	VMOVAPD      Y4, Y8
@@ -1532,7 +1726,7 @@ l3:
 	VSUBPD       Y3, Y4, Y3
 	VSUBPD       Y3, Y1, Y1
 	VADDPD       Y1, Y8, Y3
-	VBROADCASTSD constants<>+240(SB), Y8
+	VBROADCASTSD constants<>+248(SB), Y8
 	VSUBPD       Y8, Y5, Y5
 	VSUBPD       Y5, Y4, Y4
 	VADDPD       Y1, Y4, Y1
@@ -1572,7 +1766,7 @@ l2:
 l3:
 	TESTQ      DX, DX
 	JZ         l4
-	LEAQ       constants<>+160(SB), BX
+	LEAQ       constants<>+0(SB), BX
 	NEGQ       DX
 	VMOVUPD    32(BX)(DX*8), Y0
 	VMASKMOVPD (CX), Y0, Y1
@@ -1597,58 +1791,58 @@ TEXT ·logAVX2(SB), NOSPLIT, $0-32
 
 l2:
 	VMOVUPD      (CX), Y0
-	VBROADCASTSD constants<>+248(SB), Y1
+	VBROADCASTSD constants<>+256(SB), Y1
 	VPSUBQ       Y1, Y0, Y1
-	VBROADCASTSD constants<>+256(SB), Y2
+	VBROADCASTSD constants<>+264(SB), Y2
 	VPSUBQ       Y0, Y2, Y2
 	VPOR         Y2, Y1, Y1
 	VTESTPD      Y1, Y1
 	JNZ          l1
-	VBROADCASTSD constants<>+264(SB), Y1
-	VPADDQ       Y1, Y0, Y0
 	VBROADCASTSD constants<>+272(SB), Y1
+	VPADDQ       Y1, Y0, Y0
+	VBROADCASTSD constants<>+280(SB), Y1
 	VPAND        Y1, Y0, Y1
-	VBROADCASTSD constants<>+280(SB), Y2
+	VBROADCASTSD constants<>+288(SB), Y2
 	VPADDQ       Y2, Y1, Y1
-	VBROADCASTSD constants<>+144(SB), Y2
+	VBROADCASTSD constants<>+216(SB), Y2
 	VSUBPD       Y2, Y1, Y1
 	VPSRLQ       $0x34, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y2
+	VBROADCASTSD constants<>+88(SB), Y2
 	VPOR         Y2, Y0, Y0
-	VBROADCASTSD constants<>+152(SB), Y2
+	VBROADCASTSD constants<>+224(SB), Y2
 	VSUBPD       Y2, Y0, Y0
-	VBROADCASTSD constants<>+288(SB), Y2
+	VBROADCASTSD constants<>+296(SB), Y2
 	VMULPD       Y2, Y0, Y2
-	VBROADCASTSD constants<>+240(SB), Y3
+	VBROADCASTSD constants<>+248(SB), Y3
 	VADDPD       Y3, Y1, Y3
 	VDIVPD       Y3, Y1, Y3
 	VMULPD       Y3, Y3, Y4
-	VBROADCASTSD constants<>+296(SB), Y5
-	VBROADCASTSD constants<>+304(SB), Y6
-	VMOVAPD      Y5, Y5
-	VFMADD231PD  Y6, Y4, Y5
+	VBROADCASTSD constants<>+304(SB), Y5
 	VBROADCASTSD constants<>+312(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y5, Y4, Y6
-	VBROADCASTSD constants<>+320(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y6, Y4, Y5
-	VBROADCASTSD constants<>+328(SB), Y6
+	VBROADCASTSD constants<>+320(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y5, Y4, Y6
-	VBROADCASTSD constants<>+336(SB), Y5
+	VBROADCASTSD constants<>+328(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y6, Y4, Y5
-	VBROADCASTSD constants<>+344(SB), Y6
+	VBROADCASTSD constants<>+336(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y5, Y4, Y6
-	VBROADCASTSD constants<>+352(SB), Y5
+	VBROADCASTSD constants<>+344(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y6, Y4, Y5
-	VBROADCASTSD constants<>+360(SB), Y6
+	VBROADCASTSD constants<>+352(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y5, Y4, Y6
-	VBROADCASTSD constants<>+368(SB), Y5
+	VBROADCASTSD constants<>+360(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y6, Y4, Y5
+	VBROADCASTSD constants<>+368(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y5, Y4, Y6
+	VBROADCASTSD constants<>+376(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y6, Y4, Y5
 	VMOVAPD      Y1, Y6
@@ -1656,7 +1850,7 @@ l2:
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y3, Y6, Y2
 	VADDPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+376(SB), Y2
+	VBROADCASTSD constants<>+384(SB), Y2
 	VMOVAPD      Y1, Y1
 	VFMADD231PD  Y0, Y2, Y1
 	VMOVUPD      Y1, (AX)
@@ -1669,63 +1863,63 @@ l2:
 l3:
 	TESTQ        DX, DX
 	JZ           l4
-	LEAQ         constants<>+160(SB), BX
+	LEAQ         constants<>+0(SB), BX
 	MOVQ         DX, SI
 	NEGQ         SI
 	VMOVUPD      32(BX)(SI*8), Y0
 	VMASKMOVPD   (CX), Y0, Y1
-	VBROADCASTSD constants<>+248(SB), Y2
+	VBROADCASTSD constants<>+256(SB), Y2
 	VPSUBQ       Y2, Y1, Y2
-	VBROADCASTSD constants<>+256(SB), Y3
+	VBROADCASTSD constants<>+264(SB), Y3
 	VPSUBQ       Y1, Y3, Y3
 	VPOR         Y3, Y2, Y2
 	VTESTPD      Y0, Y2
 	JNZ          l1
-	VBROADCASTSD constants<>+264(SB), Y2
-	VPADDQ       Y2, Y1, Y1
 	VBROADCASTSD constants<>+272(SB), Y2
+	VPADDQ       Y2, Y1, Y1
+	VBROADCASTSD constants<>+280(SB), Y2
 	VPAND        Y2, Y1, Y2
-	VBROADCASTSD constants<>+280(SB), Y3
+	VBROADCASTSD constants<>+288(SB), Y3
 	VPADDQ       Y3, Y2, Y2
-	VBROADCASTSD constants<>+144(SB), Y3
+	VBROADCASTSD constants<>+216(SB), Y3
 	VSUBPD       Y3, Y2, Y2
 	VPSRLQ       $0x34, Y1, Y1
-	VBROADCASTSD constants<>+16(SB), Y3
+	VBROADCASTSD constants<>+88(SB), Y3
 	VPOR         Y3, Y1, Y1
-	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+224(SB), Y3
 	VSUBPD       Y3, Y1, Y1
-	VBROADCASTSD constants<>+288(SB), Y3
+	VBROADCASTSD constants<>+296(SB), Y3
 	VMULPD       Y3, Y1, Y3
-	VBROADCASTSD constants<>+240(SB), Y4
+	VBROADCASTSD constants<>+248(SB), Y4
 	VADDPD       Y4, Y2, Y4
 	VDIVPD       Y4, Y2, Y4
 	VMULPD       Y4, Y4, Y5
-	VBROADCASTSD constants<>+296(SB), Y6
-	VBROADCASTSD constants<>+304(SB), Y7
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y7, Y5, Y6
+	VBROADCASTSD constants<>+304(SB), Y6
 	VBROADCASTSD constants<>+312(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y6, Y5, Y7
-	VBROADCASTSD constants<>+320(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y7, Y5, Y6
-	VBROADCASTSD constants<>+328(SB), Y7
+	VBROADCASTSD constants<>+320(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y6, Y5, Y7
-	VBROADCASTSD constants<>+336(SB), Y6
+	VBROADCASTSD constants<>+328(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y7, Y5, Y6
-	VBROADCASTSD constants<>+344(SB), Y7
+	VBROADCASTSD constants<>+336(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y6, Y5, Y7
-	VBROADCASTSD constants<>+352(SB), Y6
+	VBROADCASTSD constants<>+344(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y7, Y5, Y6
-	VBROADCASTSD constants<>+360(SB), Y7
+	VBROADCASTSD constants<>+352(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y6, Y5, Y7
-	VBROADCASTSD constants<>+368(SB), Y6
+	VBROADCASTSD constants<>+360(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y7, Y5, Y6
+	VBROADCASTSD constants<>+368(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y6, Y5, Y7
+	VBROADCASTSD constants<>+376(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y7, Y5, Y6
 	VMOVAPD      Y2, Y7
@@ -1733,7 +1927,7 @@ l3:
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y4, Y7, Y3
 	VADDPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+376(SB), Y3
+	VBROADCASTSD constants<>+384(SB), Y3
 	VMOVAPD      Y2, Y2
 	VFMADD231PD  Y1, Y3, Y2
 	VMASKMOVPD   Y2, Y0, (AX)
@@ -1758,94 +1952,94 @@ TEXT ·sinAVX2(SB), NOSPLIT, $0-32
 
 l2:
 	VMOVUPD      (CX), Y0
-	VBROADCASTSD constants<>+224(SB), Y1
+	VBROADCASTSD constants<>+232(SB), Y1
 	VPAND        Y1, Y0, Y1
 	VPXOR        Y1, Y0, Y0
-	VBROADCASTSD constants<>+384(SB), Y2
+	VBROADCASTSD constants<>+392(SB), Y2
 	VPSUBQ       Y0, Y2, Y2
 	VTESTPD      Y2, Y2
 	JNZ          l1
-	VBROADCASTSD constants<>+16(SB), Y2
-	VBROADCASTSD constants<>+392(SB), Y3
+	VBROADCASTSD constants<>+88(SB), Y2
+	VBROADCASTSD constants<>+400(SB), Y3
 	VMOVAPD      Y2, Y2
 	VFMADD231PD  Y0, Y3, Y2
-	VBROADCASTSD constants<>+16(SB), Y3
+	VBROADCASTSD constants<>+88(SB), Y3
 	VSUBPD       Y3, Y2, Y3
-	VBROADCASTSD constants<>+400(SB), Y4
+	VBROADCASTSD constants<>+408(SB), Y4
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y3, Y4, Y0
-	VBROADCASTSD constants<>+408(SB), Y4
+	VBROADCASTSD constants<>+416(SB), Y4
 	VMOVAPD      Y0, Y5
 	VFNMADD231PD Y3, Y4, Y5
 	VSUBPD       Y5, Y0, Y0
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y3, Y4, Y0
-	VBROADCASTSD constants<>+416(SB), Y4
+	VBROADCASTSD constants<>+424(SB), Y4
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y3, Y4, Y0
 	VMULPD       Y5, Y5, Y3
 	VMULPD       Y3, Y5, Y4
-	VBROADCASTSD constants<>+424(SB), Y6
-	VBROADCASTSD constants<>+432(SB), Y7
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y7, Y3, Y6
+	VBROADCASTSD constants<>+432(SB), Y6
 	VBROADCASTSD constants<>+440(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y6, Y3, Y7
-	VBROADCASTSD constants<>+64(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y7, Y3, Y6
 	VBROADCASTSD constants<>+448(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y6, Y3, Y7
-	VBROADCASTSD constants<>+96(SB), Y6
+	VBROADCASTSD constants<>+136(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y7, Y3, Y6
 	VBROADCASTSD constants<>+456(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y6, Y3, Y7
-	VBROADCASTSD constants<>+128(SB), Y6
+	VBROADCASTSD constants<>+168(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y7, Y3, Y6
+	VBROADCASTSD constants<>+464(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y6, Y3, Y7
+	VBROADCASTSD constants<>+200(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y7, Y3, Y6
 	VMOVAPD      Y0, Y7
 	VFNMADD231PD Y4, Y6, Y7
 	VADDPD       Y7, Y5, Y4
-	VBROADCASTSD constants<>+464(SB), Y6
+	VBROADCASTSD constants<>+472(SB), Y6
 	VPAND        Y6, Y2, Y6
-	VBROADCASTSD constants<>+192(SB), Y7
+	VBROADCASTSD constants<>+32(SB), Y7
 	VPSUBQ       Y6, Y7, Y6
 	VMULPD       Y0, Y5, Y0
-	VBROADCASTSD constants<>+472(SB), Y5
-	VBROADCASTSD constants<>+480(SB), Y7
-	VMOVAPD      Y5, Y5
-	VFMADD231PD  Y7, Y3, Y5
+	VBROADCASTSD constants<>+480(SB), Y5
 	VBROADCASTSD constants<>+488(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y5, Y3, Y7
-	VBROADCASTSD constants<>+72(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y7, Y3, Y5
 	VBROADCASTSD constants<>+496(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y5, Y3, Y7
-	VBROADCASTSD constants<>+104(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y7, Y3, Y5
 	VBROADCASTSD constants<>+504(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y5, Y3, Y7
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+176(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y7, Y3, Y5
+	VBROADCASTSD constants<>+512(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y5, Y3, Y7
+	VBROADCASTSD constants<>+208(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y7, Y3, Y5
 	VMOVAPD      Y0, Y0
 	VFMADD231PD  Y3, Y5, Y0
-	VBROADCASTSD constants<>+144(SB), Y3
+	VBROADCASTSD constants<>+216(SB), Y3
 	VSUBPD       Y0, Y3, Y0
 	VPXOR        Y0, Y4, Y0
 	VPAND        Y0, Y6, Y0
 	VPXOR        Y0, Y4, Y0
 	VPSLLQ       $0x3e, Y2, Y2
-	VBROADCASTSD constants<>+224(SB), Y3
+	VBROADCASTSD constants<>+232(SB), Y3
 	VPAND        Y3, Y2, Y2
 	VPXOR        Y2, Y0, Y0
 	VPXOR        Y1, Y0, Y0
@@ -1859,99 +2053,99 @@ l2:
 l3:
 	TESTQ        DX, DX
 	JZ           l4
-	LEAQ         constants<>+160(SB), BX
+	LEAQ         constants<>+0(SB), BX
 	MOVQ         DX, SI
 	NEGQ         SI
 	VMOVUPD      32(BX)(SI*8), Y0
 	VMASKMOVPD   (CX), Y0, Y1
-	VBROADCASTSD constants<>+224(SB), Y2
+	VBROADCASTSD constants<>+232(SB), Y2
 	VPAND        Y2, Y1, Y2
 	VPXOR        Y2, Y1, Y1
-	VBROADCASTSD constants<>+384(SB), Y3
+	VBROADCASTSD constants<>+392(SB), Y3
 	VPSUBQ       Y1, Y3, Y3
 	VTESTPD      Y0, Y3
 	JNZ          l1
-	VBROADCASTSD constants<>+16(SB), Y3
-	VBROADCASTSD constants<>+392(SB), Y4
+	VBROADCASTSD constants<>+88(SB), Y3
+	VBROADCASTSD constants<>+400(SB), Y4
 	VMOVAPD      Y3, Y3
 	VFMADD231PD  Y1, Y4, Y3
-	VBROADCASTSD constants<>+16(SB), Y4
+	VBROADCASTSD constants<>+88(SB), Y4
 	VSUBPD       Y4, Y3, Y4
-	VBROADCASTSD constants<>+400(SB), Y5
+	VBROADCASTSD constants<>+408(SB), Y5
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y4, Y5, Y1
-	VBROADCASTSD constants<>+408(SB), Y5
+	VBROADCASTSD constants<>+416(SB), Y5
 	VMOVAPD      Y1, Y6
 	VFNMADD231PD Y4, Y5, Y6
 	VSUBPD       Y6, Y1, Y1
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y4, Y5, Y1
-	VBROADCASTSD constants<>+416(SB), Y5
+	VBROADCASTSD constants<>+424(SB), Y5
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y4, Y5, Y1
 	VMULPD       Y6, Y6, Y4
 	VMULPD       Y4, Y6, Y5
-	VBROADCASTSD constants<>+424(SB), Y7
-	VBROADCASTSD constants<>+432(SB), Y8
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y8, Y4, Y7
+	VBROADCASTSD constants<>+432(SB), Y7
 	VBROADCASTSD constants<>+440(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y7, Y4, Y8
-	VBROADCASTSD constants<>+64(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y8, Y4, Y7
 	VBROADCASTSD constants<>+448(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y7, Y4, Y8
-	VBROADCASTSD constants<>+96(SB), Y7
+	VBROADCASTSD constants<>+136(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y8, Y4, Y7
 	VBROADCASTSD constants<>+456(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y7, Y4, Y8
-	VBROADCASTSD constants<>+128(SB), Y7
+	VBROADCASTSD constants<>+168(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y8, Y4, Y7
+	VBROADCASTSD constants<>+464(SB), Y8
+	VMOVAPD      Y8, Y8
+	VFMADD231PD  Y7, Y4, Y8
+	VBROADCASTSD constants<>+200(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y8, Y4, Y7
 	VMOVAPD      Y1, Y8
 	VFNMADD231PD Y5, Y7, Y8
 	VADDPD       Y8, Y6, Y5
-	VBROADCASTSD constants<>+464(SB), Y7
+	VBROADCASTSD constants<>+472(SB), Y7
 	VPAND        Y7, Y3, Y7
-	VBROADCASTSD constants<>+192(SB), Y8
+	VBROADCASTSD constants<>+32(SB), Y8
 	VPSUBQ       Y7, Y8, Y7
 	VMULPD       Y1, Y6, Y1
-	VBROADCASTSD constants<>+472(SB), Y6
-	VBROADCASTSD constants<>+480(SB), Y8
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y8, Y4, Y6
+	VBROADCASTSD constants<>+480(SB), Y6
 	VBROADCASTSD constants<>+488(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y6, Y4, Y8
-	VBROADCASTSD constants<>+72(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y8, Y4, Y6
 	VBROADCASTSD constants<>+496(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y6, Y4, Y8
-	VBROADCASTSD constants<>+104(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y8, Y4, Y6
 	VBROADCASTSD constants<>+504(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y6, Y4, Y8
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+176(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y8, Y4, Y6
+	VBROADCASTSD constants<>+512(SB), Y8
+	VMOVAPD      Y8, Y8
+	VFMADD231PD  Y6, Y4, Y8
+	VBROADCASTSD constants<>+208(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y8, Y4, Y6
 	VMOVAPD      Y1, Y1
 	VFMADD231PD  Y4, Y6, Y1
-	VBROADCASTSD constants<>+144(SB), Y4
+	VBROADCASTSD constants<>+216(SB), Y4
 	VSUBPD       Y1, Y4, Y1
 	VPXOR        Y1, Y5, Y1
 	VPAND        Y1, Y7, Y1
 	VPXOR        Y1, Y5, Y1
 	VPSLLQ       $0x3e, Y3, Y3
-	VBROADCASTSD constants<>+224(SB), Y4
+	VBROADCASTSD constants<>+232(SB), Y4
 	VPAND        Y4, Y3, Y3
 	VPXOR        Y3, Y1, Y1
 	VPXOR        Y2, Y1, Y1
@@ -1977,94 +2171,94 @@ TEXT ·cosAVX2(SB), NOSPLIT, $0-32
 
 l2:
 	VMOVUPD      (CX), Y0
-	VBROADCASTSD constants<>+224(SB), Y1
+	VBROADCASTSD constants<>+232(SB), Y1
 	VPAND        Y1, Y0, Y1
 	VPXOR        Y1, Y0, Y0
-	VBROADCASTSD constants<>+384(SB), Y1
+	VBROADCASTSD constants<>+392(SB), Y1
 	VPSUBQ       Y0, Y1, Y1
 	VTESTPD      Y1, Y1
 	JNZ          l1
-	VBROADCASTSD constants<>+512(SB), Y1
-	VBROADCASTSD constants<>+392(SB), Y2
+	VBROADCASTSD constants<>+520(SB), Y1
+	VBROADCASTSD constants<>+400(SB), Y2
 	VMOVAPD      Y1, Y1
 	VFMADD231PD  Y0, Y2, Y1
-	VBROADCASTSD constants<>+512(SB), Y2
+	VBROADCASTSD constants<>+520(SB), Y2
 	VSUBPD       Y2, Y1, Y2
-	VBROADCASTSD constants<>+400(SB), Y3
+	VBROADCASTSD constants<>+408(SB), Y3
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y2, Y3, Y0
-	VBROADCASTSD constants<>+408(SB), Y3
+	VBROADCASTSD constants<>+416(SB), Y3
 	VMOVAPD      Y0, Y4
 	VFNMADD231PD Y2, Y3, Y4
 	VSUBPD       Y4, Y0, Y0
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y2, Y3, Y0
-	VBROADCASTSD constants<>+416(SB), Y3
+	VBROADCASTSD constants<>+424(SB), Y3
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y2, Y3, Y0
 	VMULPD       Y4, Y4, Y2
 	VMULPD       Y2, Y4, Y3
-	VBROADCASTSD constants<>+424(SB), Y5
-	VBROADCASTSD constants<>+432(SB), Y6
-	VMOVAPD      Y5, Y5
-	VFMADD231PD  Y6, Y2, Y5
+	VBROADCASTSD constants<>+432(SB), Y5
 	VBROADCASTSD constants<>+440(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y5, Y2, Y6
-	VBROADCASTSD constants<>+64(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y6, Y2, Y5
 	VBROADCASTSD constants<>+448(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y5, Y2, Y6
-	VBROADCASTSD constants<>+96(SB), Y5
+	VBROADCASTSD constants<>+136(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y6, Y2, Y5
 	VBROADCASTSD constants<>+456(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y5, Y2, Y6
-	VBROADCASTSD constants<>+128(SB), Y5
+	VBROADCASTSD constants<>+168(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y6, Y2, Y5
+	VBROADCASTSD constants<>+464(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y5, Y2, Y6
+	VBROADCASTSD constants<>+200(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y6, Y2, Y5
 	VMOVAPD      Y0, Y6
 	VFNMADD231PD Y3, Y5, Y6
 	VADDPD       Y6, Y4, Y3
-	VBROADCASTSD constants<>+464(SB), Y5
+	VBROADCASTSD constants<>+472(SB), Y5
 	VPAND        Y5, Y1, Y5
-	VBROADCASTSD constants<>+192(SB), Y6
+	VBROADCASTSD constants<>+32(SB), Y6
 	VPSUBQ       Y5, Y6, Y5
 	VMULPD       Y0, Y4, Y0
-	VBROADCASTSD constants<>+472(SB), Y4
-	VBROADCASTSD constants<>+480(SB), Y6
-	VMOVAPD      Y4, Y4
-	VFMADD231PD  Y6, Y2, Y4
+	VBROADCASTSD constants<>+480(SB), Y4
 	VBROADCASTSD constants<>+488(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y4, Y2, Y6
-	VBROADCASTSD constants<>+72(SB), Y4
 	VMOVAPD      Y4, Y4
 	VFMADD231PD  Y6, Y2, Y4
 	VBROADCASTSD constants<>+496(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y4, Y2, Y6
-	VBROADCASTSD constants<>+104(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y4
 	VMOVAPD      Y4, Y4
 	VFMADD231PD  Y6, Y2, Y4
 	VBROADCASTSD constants<>+504(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y4, Y2, Y6
-	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+176(SB), Y4
+	VMOVAPD      Y4, Y4
+	VFMADD231PD  Y6, Y2, Y4
+	VBROADCASTSD constants<>+512(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y4, Y2, Y6
+	VBROADCASTSD constants<>+208(SB), Y4
 	VMOVAPD      Y4, Y4
 	VFMADD231PD  Y6, Y2, Y4
 	VMOVAPD      Y0, Y0
 	VFMADD231PD  Y2, Y4, Y0
-	VBROADCASTSD constants<>+144(SB), Y2
+	VBROADCASTSD constants<>+216(SB), Y2
 	VSUBPD       Y0, Y2, Y0
 	VPXOR        Y0, Y3, Y0
 	VPAND        Y0, Y5, Y0
 	VPXOR        Y0, Y3, Y0
 	VPSLLQ       $0x3e, Y1, Y1
-	VBROADCASTSD constants<>+224(SB), Y2
+	VBROADCASTSD constants<>+232(SB), Y2
 	VPAND        Y2, Y1, Y1
 	VPXOR        Y1, Y0, Y0
 	VMOVUPD      Y0, (AX)
@@ -2077,99 +2271,99 @@ l2:
 l3:
 	TESTQ        DX, DX
 	JZ           l4
-	LEAQ         constants<>+160(SB), BX
+	LEAQ         constants<>+0(SB), BX
 	MOVQ         DX, SI
 	NEGQ         SI
 	VMOVUPD      32(BX)(SI*8), Y0
 	VMASKMOVPD   (CX), Y0, Y1
-	VBROADCASTSD constants<>+224(SB), Y2
+	VBROADCASTSD constants<>+232(SB), Y2
 	VPAND        Y2, Y1, Y2
 	VPXOR        Y2, Y1, Y1
-	VBROADCASTSD constants<>+384(SB), Y2
+	VBROADCASTSD constants<>+392(SB), Y2
 	VPSUBQ       Y1, Y2, Y2
 	VTESTPD      Y0, Y2
 	JNZ          l1
-	VBROADCASTSD constants<>+512(SB), Y2
-	VBROADCASTSD constants<>+392(SB), Y3
+	VBROADCASTSD constants<>+520(SB), Y2
+	VBROADCASTSD constants<>+400(SB), Y3
 	VMOVAPD      Y2, Y2
 	VFMADD231PD  Y1, Y3, Y2
-	VBROADCASTSD constants<>+512(SB), Y3
+	VBROADCASTSD constants<>+520(SB), Y3
 	VSUBPD       Y3, Y2, Y3
-	VBROADCASTSD constants<>+400(SB), Y4
+	VBROADCASTSD constants<>+408(SB), Y4
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y3, Y4, Y1
-	VBROADCASTSD constants<>+408(SB), Y4
+	VBROADCASTSD constants<>+416(SB), Y4
 	VMOVAPD      Y1, Y5
 	VFNMADD231PD Y3, Y4, Y5
 	VSUBPD       Y5, Y1, Y1
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y3, Y4, Y1
-	VBROADCASTSD constants<>+416(SB), Y4
+	VBROADCASTSD constants<>+424(SB), Y4
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y3, Y4, Y1
 	VMULPD       Y5, Y5, Y3
 	VMULPD       Y3, Y5, Y4
-	VBROADCASTSD constants<>+424(SB), Y6
-	VBROADCASTSD constants<>+432(SB), Y7
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y7, Y3, Y6
+	VBROADCASTSD constants<>+432(SB), Y6
 	VBROADCASTSD constants<>+440(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y6, Y3, Y7
-	VBROADCASTSD constants<>+64(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y7, Y3, Y6
 	VBROADCASTSD constants<>+448(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y6, Y3, Y7
-	VBROADCASTSD constants<>+96(SB), Y6
+	VBROADCASTSD constants<>+136(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y7, Y3, Y6
 	VBROADCASTSD constants<>+456(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y6, Y3, Y7
-	VBROADCASTSD constants<>+128(SB), Y6
+	VBROADCASTSD constants<>+168(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y7, Y3, Y6
+	VBROADCASTSD constants<>+464(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y6, Y3, Y7
+	VBROADCASTSD constants<>+200(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y7, Y3, Y6
 	VMOVAPD      Y1, Y7
 	VFNMADD231PD Y4, Y6, Y7
 	VADDPD       Y7, Y5, Y4
-	VBROADCASTSD constants<>+464(SB), Y6
+	VBROADCASTSD constants<>+472(SB), Y6
 	VPAND        Y6, Y2, Y6
-	VBROADCASTSD constants<>+192(SB), Y7
+	VBROADCASTSD constants<>+32(SB), Y7
 	VPSUBQ       Y6, Y7, Y6
 	VMULPD       Y1, Y5, Y1
-	VBROADCASTSD constants<>+472(SB), Y5
-	VBROADCASTSD constants<>+480(SB), Y7
-	VMOVAPD      Y5, Y5
-	VFMADD231PD  Y7, Y3, Y5
+	VBROADCASTSD constants<>+480(SB), Y5
 	VBROADCASTSD constants<>+488(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y5, Y3, Y7
-	VBROADCASTSD constants<>+72(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y7, Y3, Y5
 	VBROADCASTSD constants<>+496(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y5, Y3, Y7
-	VBROADCASTSD constants<>+104(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y7, Y3, Y5
 	VBROADCASTSD constants<>+504(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y5, Y3, Y7
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+176(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y7, Y3, Y5
+	VBROADCASTSD constants<>+512(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y5, Y3, Y7
+	VBROADCASTSD constants<>+208(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y7, Y3, Y5
 	VMOVAPD      Y1, Y1
 	VFMADD231PD  Y3, Y5, Y1
-	VBROADCASTSD constants<>+144(SB), Y3
+	VBROADCASTSD constants<>+216(SB), Y3
 	VSUBPD       Y1, Y3, Y1
 	VPXOR        Y1, Y4, Y1
 	VPAND        Y1, Y6, Y1
 	VPXOR        Y1, Y4, Y1
 	VPSLLQ       $0x3e, Y2, Y2
-	VBROADCASTSD constants<>+224(SB), Y3
+	VBROADCASTSD constants<>+232(SB), Y3
 	VPAND        Y3, Y2, Y2
 	VPXOR        Y2, Y1, Y1
 	VMASKMOVPD   Y1, Y0, (AX)
@@ -2182,57 +2376,117 @@ l1:
 	VZEROUPPER
 	RET
 
-// func mulAVX512(dst *float64, a *float64, b *float64, blocks int)
+// func mulAVX512(dst *float64, a *float64, b *float64, n int)
 // Requires: AVX, AVX512F
 TEXT ·mulAVX512(SB), NOSPLIT, $0-32
 	VPXORQ Z0, Z0, Z0
 	MOVQ   dst+0(FP), AX
 	MOVQ   a+8(FP), CX
 	MOVQ   b+16(FP), DX
-	MOVQ   blocks+24(FP), BX
-	TESTQ  BX, BX
-	JLE    l2
+	MOVQ   n+24(FP), BX
+	CMPQ   BX, $+8
+	JLT    l2
 
 l1:
 	VMOVUPD (CX), Z0
-	VMULPD  (DX), Z0, Z0
+	VMOVUPD (DX), Z1
+	VMULPD  Z1, Z0, Z0
 	VMOVUPD Z0, (AX)
 	LEAQ    64(AX), AX
 	LEAQ    64(CX), CX
 	LEAQ    64(DX), DX
-	DECQ    BX
-	JNZ     l1
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     l1
 
 l2:
+	CMPQ BX, $+8
+	JLT  l4
+
+l3:
+	VMOVUPD (CX), Z0
+	VMOVUPD (DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)
+	LEAQ    64(AX), AX
+	LEAQ    64(CX), CX
+	LEAQ    64(DX), DX
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     l3
+
+l4:
+	TESTQ     BX, BX
+	JZ        l5
+	MOVQ      $0x00000000, SI
+	BTSQ      BX, SI
+	DECQ      SI
+	KMOVW     SI, K1
+	VMOVUPD.Z (CX), K1, Z0
+	VMOVUPD.Z (DX), K1, Z1
+	VMULPD    Z1, Z0, Z0
+	VMOVUPD   Z0, K1, (AX)
+
+l5:
 	VZEROUPPER
 	RET
 
-// func divAVX512(dst *float64, a *float64, b *float64, blocks int)
+// func divAVX512(dst *float64, a *float64, b *float64, n int)
 // Requires: AVX, AVX512F
 TEXT ·divAVX512(SB), NOSPLIT, $0-32
 	VPXORQ Z0, Z0, Z0
 	MOVQ   dst+0(FP), AX
 	MOVQ   a+8(FP), CX
 	MOVQ   b+16(FP), DX
-	MOVQ   blocks+24(FP), BX
-	TESTQ  BX, BX
-	JLE    l2
+	MOVQ   n+24(FP), BX
+	CMPQ   BX, $+8
+	JLT    l2
 
 l1:
 	VMOVUPD (CX), Z0
-	VDIVPD  (DX), Z0, Z0
+	VMOVUPD (DX), Z1
+	VDIVPD  Z1, Z0, Z0
 	VMOVUPD Z0, (AX)
 	LEAQ    64(AX), AX
 	LEAQ    64(CX), CX
 	LEAQ    64(DX), DX
-	DECQ    BX
-	JNZ     l1
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     l1
 
 l2:
+	CMPQ BX, $+8
+	JLT  l4
+
+l3:
+	VMOVUPD (CX), Z0
+	VMOVUPD (DX), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)
+	LEAQ    64(AX), AX
+	LEAQ    64(CX), CX
+	LEAQ    64(DX), DX
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     l3
+
+l4:
+	TESTQ     BX, BX
+	JZ        l5
+	MOVQ      $0x00000000, SI
+	BTSQ      BX, SI
+	DECQ      SI
+	KMOVW     SI, K1
+	VMOVUPD.Z (CX), K1, Z0
+	VMOVUPD.Z (DX), K1, Z1
+	VDIVPD    Z1, Z0, Z0
+	VMOVUPD   Z0, K1, (AX)
+
+l5:
 	VZEROUPPER
 	RET
 
-// func axpbyAVX512(dst *float64, a *float64, b *float64, blocks int, alpha float64, beta float64)
+// func axpbyAVX512(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 // Requires: AVX, AVX512F
 TEXT ·axpbyAVX512(SB), NOSPLIT, $0-48
 	VPXORQ       Z0, Z0, Z0
@@ -2241,22 +2495,142 @@ TEXT ·axpbyAVX512(SB), NOSPLIT, $0-48
 	MOVQ         b+16(FP), DX
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD beta+40(FP), Z1
-	MOVQ         blocks+24(FP), BX
-	TESTQ        BX, BX
-	JLE          l2
+	MOVQ         n+24(FP), BX
+	CMPQ         BX, $+8
+	JLT          l2
 
 l1:
 	VMOVUPD     (CX), Z2
-	VMULPD      Z0, Z2, Z2
-	VFMADD231PD (DX), Z1, Z2
+	VMOVUPD     (DX), Z3
+	VMULPD      Z2, Z0, Z2
+	VMOVAPD     Z2, Z2
+	VFMADD231PD Z1, Z3, Z2
 	VMOVUPD     Z2, (AX)
 	LEAQ        64(AX), AX
 	LEAQ        64(CX), CX
 	LEAQ        64(DX), DX
-	DECQ        BX
-	JNZ         l1
+	SUBQ        $+8, BX
+	CMPQ        BX, $+8
+	JGE         l1
 
 l2:
+	CMPQ BX, $+8
+	JLT  l4
+
+l3:
+	VMOVUPD     (CX), Z2
+	VMOVUPD     (DX), Z3
+	VMULPD      Z2, Z0, Z2
+	VMOVAPD     Z2, Z2
+	VFMADD231PD Z1, Z3, Z2
+	VMOVUPD     Z2, (AX)
+	LEAQ        64(AX), AX
+	LEAQ        64(CX), CX
+	LEAQ        64(DX), DX
+	SUBQ        $+8, BX
+	CMPQ        BX, $+8
+	JGE         l3
+
+l4:
+	TESTQ       BX, BX
+	JZ          l5
+	MOVQ        $0x00000000, SI
+	BTSQ        BX, SI
+	DECQ        SI
+	KMOVW       SI, K1
+	VMOVUPD.Z   (CX), K1, Z2
+	VMOVUPD.Z   (DX), K1, Z3
+	VMULPD      Z2, Z0, Z0
+	VMOVAPD     Z0, Z0
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPD     Z0, K1, (AX)
+
+l5:
+	VZEROUPPER
+	RET
+
+// func addWeightedAVX512(dst *float64, a *float64, b *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·addWeightedAVX512(SB), NOSPLIT, $0-32
+	VPXORQ Z0, Z0, Z0
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   n+24(FP), BX
+	CMPQ   BX, $+8
+	JLT    l2
+
+l1:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      (CX), Z1
+	VMOVUPD      (DX), Z2
+	VBROADCASTSD constants<>+64(SB), Z3
+	VPANDQ       Z3, Z1, Z3
+	VBROADCASTSD constants<>+32(SB), Z4
+	VPSUBQ       Z3, Z4, Z3
+	VPSRLQ       $0x3f, Z3, Z3
+	VBROADCASTSD constants<>+32(SB), Z4
+	VPSUBQ       Z3, Z4, Z3
+	VPANDQ       Z3, Z2, Z2
+	VMOVAPD      Z0, Z0
+	VFMADD231PD  Z1, Z2, Z0
+	VMOVUPD      Z0, (AX)
+	LEAQ         64(AX), AX
+	LEAQ         64(CX), CX
+	LEAQ         64(DX), DX
+	SUBQ         $+8, BX
+	CMPQ         BX, $+8
+	JGE          l1
+
+l2:
+	CMPQ BX, $+8
+	JLT  l4
+
+l3:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      (CX), Z1
+	VMOVUPD      (DX), Z2
+	VBROADCASTSD constants<>+64(SB), Z3
+	VPANDQ       Z3, Z1, Z3
+	VBROADCASTSD constants<>+32(SB), Z4
+	VPSUBQ       Z3, Z4, Z3
+	VPSRLQ       $0x3f, Z3, Z3
+	VBROADCASTSD constants<>+32(SB), Z4
+	VPSUBQ       Z3, Z4, Z3
+	VPANDQ       Z3, Z2, Z2
+	VMOVAPD      Z0, Z0
+	VFMADD231PD  Z1, Z2, Z0
+	VMOVUPD      Z0, (AX)
+	LEAQ         64(AX), AX
+	LEAQ         64(CX), CX
+	LEAQ         64(DX), DX
+	SUBQ         $+8, BX
+	CMPQ         BX, $+8
+	JGE          l3
+
+l4:
+	TESTQ        BX, BX
+	JZ           l5
+	MOVQ         $0x00000000, SI
+	BTSQ         BX, SI
+	DECQ         SI
+	KMOVW        SI, K1
+	VMOVUPD.Z    (AX), K1, Z0
+	VMOVUPD.Z    (CX), K1, Z1
+	VMOVUPD.Z    (DX), K1, Z2
+	VBROADCASTSD constants<>+64(SB), Z3
+	VPANDQ       Z3, Z1, Z3
+	VBROADCASTSD constants<>+32(SB), Z4
+	VPSUBQ       Z3, Z4, Z3
+	VPSRLQ       $0x3f, Z3, Z3
+	VBROADCASTSD constants<>+32(SB), Z4
+	VPSUBQ       Z3, Z4, Z3
+	VPANDQ       Z3, Z2, Z2
+	VMOVAPD      Z0, Z0
+	VFMADD231PD  Z1, Z2, Z0
+	VMOVUPD      Z0, K1, (AX)
+
+l5:
 	VZEROUPPER
 	RET
 
@@ -3297,74 +3671,74 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-32
 
 l2:
 	VMOVUPD      (CX), Z0
-	VBROADCASTSD constants<>+0(SB), Z1
+	VBROADCASTSD constants<>+72(SB), Z1
 	VMINPD       Z0, Z1, Z0
-	VBROADCASTSD constants<>+8(SB), Z1
+	VBROADCASTSD constants<>+80(SB), Z1
 	VMAXPD       Z0, Z1, Z0
-	VBROADCASTSD constants<>+16(SB), Z1
-	VBROADCASTSD constants<>+24(SB), Z2
+	VBROADCASTSD constants<>+88(SB), Z1
+	VBROADCASTSD constants<>+96(SB), Z2
 	VMOVAPD      Z1, Z1
 	VFMADD231PD  Z0, Z2, Z1
-	VBROADCASTSD constants<>+16(SB), Z2
-	VSUBPD       Z2, Z1, Z1
-	VBROADCASTSD constants<>+32(SB), Z2
-	VMOVAPD      Z0, Z0
-	VFNMADD231PD Z1, Z2, Z0
-	VBROADCASTSD constants<>+40(SB), Z2
-	VMOVAPD      Z0, Z0
-	VFNMADD231PD Z1, Z2, Z0
-	VBROADCASTSD constants<>+48(SB), Z2
-	VBROADCASTSD constants<>+56(SB), Z3
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+64(SB), Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z2, Z0, Z3
-	VBROADCASTSD constants<>+72(SB), Z2
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+80(SB), Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z2, Z0, Z3
 	VBROADCASTSD constants<>+88(SB), Z2
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+96(SB), Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z2, Z0, Z3
+	VSUBPD       Z2, Z1, Z1
 	VBROADCASTSD constants<>+104(SB), Z2
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+112(SB), Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z2, Z0, Z3
+	VMOVAPD      Z0, Z0
+	VFNMADD231PD Z1, Z2, Z0
+	VBROADCASTSD constants<>+112(SB), Z2
+	VMOVAPD      Z0, Z0
+	VFNMADD231PD Z1, Z2, Z0
 	VBROADCASTSD constants<>+120(SB), Z2
+	VBROADCASTSD constants<>+128(SB), Z3
 	VMOVAPD      Z2, Z2
 	VFMADD231PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+128(SB), Z3
+	VBROADCASTSD constants<>+136(SB), Z3
 	VMOVAPD      Z3, Z3
 	VFMADD231PD  Z2, Z0, Z3
-	VBROADCASTSD constants<>+136(SB), Z2
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+144(SB), Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z0, Z2, Z3
 	VBROADCASTSD constants<>+144(SB), Z2
 	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+152(SB), Z3
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z2, Z0, Z3
+	VBROADCASTSD constants<>+160(SB), Z2
+	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+168(SB), Z3
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z2, Z0, Z3
+	VBROADCASTSD constants<>+176(SB), Z2
+	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+184(SB), Z3
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z2, Z0, Z3
+	VBROADCASTSD constants<>+192(SB), Z2
+	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+200(SB), Z3
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z2, Z0, Z3
+	VBROADCASTSD constants<>+208(SB), Z2
+	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+216(SB), Z3
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z0, Z2, Z3
+	VBROADCASTSD constants<>+216(SB), Z2
+	VMOVAPD      Z2, Z2
 	VFMADD231PD  Z0, Z3, Z2
-	VBROADCASTSD constants<>+16(SB), Z0
-	VBROADCASTSD constants<>+136(SB), Z3
+	VBROADCASTSD constants<>+88(SB), Z0
+	VBROADCASTSD constants<>+208(SB), Z3
 	VMOVAPD      Z0, Z0
 	VFMADD231PD  Z1, Z3, Z0
-	VBROADCASTSD constants<>+16(SB), Z3
+	VBROADCASTSD constants<>+88(SB), Z3
 	VSUBPD       Z3, Z0, Z0
-	VBROADCASTSD constants<>+152(SB), Z3
+	VBROADCASTSD constants<>+224(SB), Z3
 	VADDPD       Z3, Z0, Z3
 	VPSLLQ       $0x34, Z3, Z3
 	VMULPD       Z3, Z2, Z2
 	VSUBPD       Z0, Z1, Z0
-	VBROADCASTSD constants<>+152(SB), Z1
+	VBROADCASTSD constants<>+224(SB), Z1
 	VADDPD       Z1, Z0, Z0
 	VPSLLQ       $0x34, Z0, Z0
 	VMULPD       Z0, Z2, Z0
@@ -3383,74 +3757,74 @@ l3:
 	DECQ         BX
 	KMOVW        BX, K1
 	VMOVUPD.Z    (CX), K1, Z0
-	VBROADCASTSD constants<>+0(SB), Z1
+	VBROADCASTSD constants<>+72(SB), Z1
 	VMINPD       Z0, Z1, Z0
-	VBROADCASTSD constants<>+8(SB), Z1
+	VBROADCASTSD constants<>+80(SB), Z1
 	VMAXPD       Z0, Z1, Z0
-	VBROADCASTSD constants<>+16(SB), Z1
-	VBROADCASTSD constants<>+24(SB), Z2
+	VBROADCASTSD constants<>+88(SB), Z1
+	VBROADCASTSD constants<>+96(SB), Z2
 	VMOVAPD      Z1, Z1
 	VFMADD231PD  Z0, Z2, Z1
-	VBROADCASTSD constants<>+16(SB), Z2
-	VSUBPD       Z2, Z1, Z1
-	VBROADCASTSD constants<>+32(SB), Z2
-	VMOVAPD      Z0, Z0
-	VFNMADD231PD Z1, Z2, Z0
-	VBROADCASTSD constants<>+40(SB), Z2
-	VMOVAPD      Z0, Z0
-	VFNMADD231PD Z1, Z2, Z0
-	VBROADCASTSD constants<>+48(SB), Z2
-	VBROADCASTSD constants<>+56(SB), Z3
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+64(SB), Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z2, Z0, Z3
-	VBROADCASTSD constants<>+72(SB), Z2
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+80(SB), Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z2, Z0, Z3
 	VBROADCASTSD constants<>+88(SB), Z2
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+96(SB), Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z2, Z0, Z3
+	VSUBPD       Z2, Z1, Z1
 	VBROADCASTSD constants<>+104(SB), Z2
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+112(SB), Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z2, Z0, Z3
+	VMOVAPD      Z0, Z0
+	VFNMADD231PD Z1, Z2, Z0
+	VBROADCASTSD constants<>+112(SB), Z2
+	VMOVAPD      Z0, Z0
+	VFNMADD231PD Z1, Z2, Z0
 	VBROADCASTSD constants<>+120(SB), Z2
+	VBROADCASTSD constants<>+128(SB), Z3
 	VMOVAPD      Z2, Z2
 	VFMADD231PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+128(SB), Z3
+	VBROADCASTSD constants<>+136(SB), Z3
 	VMOVAPD      Z3, Z3
 	VFMADD231PD  Z2, Z0, Z3
-	VBROADCASTSD constants<>+136(SB), Z2
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+144(SB), Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z0, Z2, Z3
 	VBROADCASTSD constants<>+144(SB), Z2
 	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+152(SB), Z3
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z2, Z0, Z3
+	VBROADCASTSD constants<>+160(SB), Z2
+	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+168(SB), Z3
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z2, Z0, Z3
+	VBROADCASTSD constants<>+176(SB), Z2
+	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+184(SB), Z3
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z2, Z0, Z3
+	VBROADCASTSD constants<>+192(SB), Z2
+	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+200(SB), Z3
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z2, Z0, Z3
+	VBROADCASTSD constants<>+208(SB), Z2
+	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+216(SB), Z3
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z0, Z2, Z3
+	VBROADCASTSD constants<>+216(SB), Z2
+	VMOVAPD      Z2, Z2
 	VFMADD231PD  Z0, Z3, Z2
-	VBROADCASTSD constants<>+16(SB), Z0
-	VBROADCASTSD constants<>+136(SB), Z3
+	VBROADCASTSD constants<>+88(SB), Z0
+	VBROADCASTSD constants<>+208(SB), Z3
 	VMOVAPD      Z0, Z0
 	VFMADD231PD  Z1, Z3, Z0
-	VBROADCASTSD constants<>+16(SB), Z3
+	VBROADCASTSD constants<>+88(SB), Z3
 	VSUBPD       Z3, Z0, Z0
-	VBROADCASTSD constants<>+152(SB), Z3
+	VBROADCASTSD constants<>+224(SB), Z3
 	VADDPD       Z3, Z0, Z3
 	VPSLLQ       $0x34, Z3, Z3
 	VMULPD       Z3, Z2, Z2
 	VSUBPD       Z0, Z1, Z0
-	VBROADCASTSD constants<>+152(SB), Z1
+	VBROADCASTSD constants<>+224(SB), Z1
 	VADDPD       Z1, Z0, Z0
 	VPSLLQ       $0x34, Z0, Z0
 	VMULPD       Z0, Z2, Z0
@@ -3474,27 +3848,27 @@ TEXT ·tanhAVX512(SB), NOSPLIT, $0-32
 
 l2:
 	VMOVUPD      (CX), Z0
-	VBROADCASTSD constants<>+224(SB), Z1
+	VBROADCASTSD constants<>+232(SB), Z1
 	VPANDQ       Z1, Z0, Z1
 	VPXORQ       Z1, Z0, Z0
-	VBROADCASTSD constants<>+232(SB), Z2
+	VBROADCASTSD constants<>+240(SB), Z2
 	VMINPD       Z0, Z2, Z0
 	VADDPD       Z0, Z0, Z0
-	VBROADCASTSD constants<>+16(SB), Z2
-	VBROADCASTSD constants<>+24(SB), Z3
+	VBROADCASTSD constants<>+88(SB), Z2
+	VBROADCASTSD constants<>+96(SB), Z3
 	VMOVAPD      Z2, Z2
 	VFMADD231PD  Z0, Z3, Z2
-	VBROADCASTSD constants<>+16(SB), Z3
+	VBROADCASTSD constants<>+88(SB), Z3
 	VSUBPD       Z3, Z2, Z2
-	VBROADCASTSD constants<>+152(SB), Z3
+	VBROADCASTSD constants<>+224(SB), Z3
 	VADDPD       Z3, Z2, Z3
 	VPSLLQ       $0x34, Z3, Z3
-	VBROADCASTSD constants<>+144(SB), Z4
+	VBROADCASTSD constants<>+216(SB), Z4
 	VSUBPD       Z4, Z3, Z4
-	VBROADCASTSD constants<>+32(SB), Z5
+	VBROADCASTSD constants<>+104(SB), Z5
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z2, Z5, Z0
-	VBROADCASTSD constants<>+40(SB), Z5
+	VBROADCASTSD constants<>+112(SB), Z5
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z2, Z5, Z0
 	VMOVAPD      Z4, Z2
@@ -3504,46 +3878,46 @@ l2:
 	VFMADD231PD  Z3, Z0, Z4
 	VMULPD       Z0, Z0, Z5
 	VMULPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+48(SB), Z5
-	VBROADCASTSD constants<>+56(SB), Z6
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z6, Z0, Z5
-	VBROADCASTSD constants<>+64(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z5, Z0, Z6
-	VBROADCASTSD constants<>+72(SB), Z5
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z6, Z0, Z5
-	VBROADCASTSD constants<>+80(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z5, Z0, Z6
-	VBROADCASTSD constants<>+88(SB), Z5
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z6, Z0, Z5
-	VBROADCASTSD constants<>+96(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z5, Z0, Z6
-	VBROADCASTSD constants<>+104(SB), Z5
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z6, Z0, Z5
-	VBROADCASTSD constants<>+112(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z5, Z0, Z6
 	VBROADCASTSD constants<>+120(SB), Z5
+	VBROADCASTSD constants<>+128(SB), Z6
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z0, Z5
-	VBROADCASTSD constants<>+128(SB), Z6
+	VBROADCASTSD constants<>+136(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z5, Z0, Z6
-	VBROADCASTSD constants<>+136(SB), Z5
+	VBROADCASTSD constants<>+144(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z6, Z0, Z5
+	VBROADCASTSD constants<>+152(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z5, Z0, Z6
+	VBROADCASTSD constants<>+160(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z6, Z0, Z5
+	VBROADCASTSD constants<>+168(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z5, Z0, Z6
+	VBROADCASTSD constants<>+176(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z6, Z0, Z5
+	VBROADCASTSD constants<>+184(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z5, Z0, Z6
+	VBROADCASTSD constants<>+192(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z6, Z0, Z5
+	VBROADCASTSD constants<>+200(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z5, Z0, Z6
+	VBROADCASTSD constants<>+208(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z0, Z5
 	VMOVAPD      Z4, Z0
 	VFMADD231PD  Z3, Z5, Z0
 	VADDPD       Z0, Z2, Z3
-	VBROADCASTSD constants<>+240(SB), Z4
+	VBROADCASTSD constants<>+248(SB), Z4
 	VADDPD       Z4, Z3, Z4
-	VBROADCASTSD constants<>+144(SB), Z5
+	VBROADCASTSD constants<>+216(SB), Z5
 	VDIVPD       Z4, Z5, Z5
 	VMULPD       Z5, Z3, Z6
 	VMOVAPD      Z3, Z7
@@ -3551,7 +3925,7 @@ l2:
 	VSUBPD       Z2, Z3, Z2
 	VSUBPD       Z2, Z0, Z0
 	VADDPD       Z0, Z7, Z2
-	VBROADCASTSD constants<>+240(SB), Z7
+	VBROADCASTSD constants<>+248(SB), Z7
 	VSUBPD       Z7, Z4, Z4
 	VSUBPD       Z4, Z3, Z3
 	VADDPD       Z0, Z3, Z0
@@ -3575,27 +3949,27 @@ l3:
 	DECQ         BX
 	KMOVW        BX, K1
 	VMOVUPD.Z    (CX), K1, Z0
-	VBROADCASTSD constants<>+224(SB), Z1
+	VBROADCASTSD constants<>+232(SB), Z1
 	VPANDQ       Z1, Z0, Z1
 	VPXORQ       Z1, Z0, Z0
-	VBROADCASTSD constants<>+232(SB), Z2
+	VBROADCASTSD constants<>+240(SB), Z2
 	VMINPD       Z0, Z2, Z0
 	VADDPD       Z0, Z0, Z0
-	VBROADCASTSD constants<>+16(SB), Z2
-	VBROADCASTSD constants<>+24(SB), Z3
+	VBROADCASTSD constants<>+88(SB), Z2
+	VBROADCASTSD constants<>+96(SB), Z3
 	VMOVAPD      Z2, Z2
 	VFMADD231PD  Z0, Z3, Z2
-	VBROADCASTSD constants<>+16(SB), Z3
+	VBROADCASTSD constants<>+88(SB), Z3
 	VSUBPD       Z3, Z2, Z2
-	VBROADCASTSD constants<>+152(SB), Z3
+	VBROADCASTSD constants<>+224(SB), Z3
 	VADDPD       Z3, Z2, Z3
 	VPSLLQ       $0x34, Z3, Z3
-	VBROADCASTSD constants<>+144(SB), Z4
+	VBROADCASTSD constants<>+216(SB), Z4
 	VSUBPD       Z4, Z3, Z4
-	VBROADCASTSD constants<>+32(SB), Z5
+	VBROADCASTSD constants<>+104(SB), Z5
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z2, Z5, Z0
-	VBROADCASTSD constants<>+40(SB), Z5
+	VBROADCASTSD constants<>+112(SB), Z5
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z2, Z5, Z0
 	VMOVAPD      Z4, Z2
@@ -3605,46 +3979,46 @@ l3:
 	VFMADD231PD  Z3, Z0, Z4
 	VMULPD       Z0, Z0, Z5
 	VMULPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+48(SB), Z5
-	VBROADCASTSD constants<>+56(SB), Z6
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z6, Z0, Z5
-	VBROADCASTSD constants<>+64(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z5, Z0, Z6
-	VBROADCASTSD constants<>+72(SB), Z5
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z6, Z0, Z5
-	VBROADCASTSD constants<>+80(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z5, Z0, Z6
-	VBROADCASTSD constants<>+88(SB), Z5
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z6, Z0, Z5
-	VBROADCASTSD constants<>+96(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z5, Z0, Z6
-	VBROADCASTSD constants<>+104(SB), Z5
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z6, Z0, Z5
-	VBROADCASTSD constants<>+112(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z5, Z0, Z6
 	VBROADCASTSD constants<>+120(SB), Z5
+	VBROADCASTSD constants<>+128(SB), Z6
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z0, Z5
-	VBROADCASTSD constants<>+128(SB), Z6
+	VBROADCASTSD constants<>+136(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z5, Z0, Z6
-	VBROADCASTSD constants<>+136(SB), Z5
+	VBROADCASTSD constants<>+144(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z6, Z0, Z5
+	VBROADCASTSD constants<>+152(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z5, Z0, Z6
+	VBROADCASTSD constants<>+160(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z6, Z0, Z5
+	VBROADCASTSD constants<>+168(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z5, Z0, Z6
+	VBROADCASTSD constants<>+176(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z6, Z0, Z5
+	VBROADCASTSD constants<>+184(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z5, Z0, Z6
+	VBROADCASTSD constants<>+192(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z6, Z0, Z5
+	VBROADCASTSD constants<>+200(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z5, Z0, Z6
+	VBROADCASTSD constants<>+208(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z0, Z5
 	VMOVAPD      Z4, Z0
 	VFMADD231PD  Z3, Z5, Z0
 	VADDPD       Z0, Z2, Z3
-	VBROADCASTSD constants<>+240(SB), Z4
+	VBROADCASTSD constants<>+248(SB), Z4
 	VADDPD       Z4, Z3, Z4
-	VBROADCASTSD constants<>+144(SB), Z5
+	VBROADCASTSD constants<>+216(SB), Z5
 	VDIVPD       Z4, Z5, Z5
 	VMULPD       Z5, Z3, Z6
 	VMOVAPD      Z3, Z7
@@ -3652,7 +4026,7 @@ l3:
 	VSUBPD       Z2, Z3, Z2
 	VSUBPD       Z2, Z0, Z0
 	VADDPD       Z0, Z7, Z2
-	VBROADCASTSD constants<>+240(SB), Z7
+	VBROADCASTSD constants<>+248(SB), Z7
 	VSUBPD       Z7, Z4, Z4
 	VSUBPD       Z4, Z3, Z3
 	VADDPD       Z0, Z3, Z0
@@ -3718,60 +4092,60 @@ TEXT ·logAVX512(SB), NOSPLIT, $0-32
 
 l2:
 	VMOVUPD      (CX), Z0
-	VBROADCASTSD constants<>+248(SB), Z1
+	VBROADCASTSD constants<>+256(SB), Z1
 	VPSUBQ       Z1, Z0, Z1
-	VBROADCASTSD constants<>+256(SB), Z2
+	VBROADCASTSD constants<>+264(SB), Z2
 	VPSUBQ       Z0, Z2, Z2
 	VPORQ        Z2, Z1, Z1
-	VBROADCASTSD constants<>+224(SB), Z2
+	VBROADCASTSD constants<>+232(SB), Z2
 	VPTESTMQ     Z2, Z1, K1
 	KORTESTW     K1, K1
 	JNZ          l1
-	VBROADCASTSD constants<>+264(SB), Z1
-	VPADDQ       Z1, Z0, Z0
 	VBROADCASTSD constants<>+272(SB), Z1
+	VPADDQ       Z1, Z0, Z0
+	VBROADCASTSD constants<>+280(SB), Z1
 	VPANDQ       Z1, Z0, Z1
-	VBROADCASTSD constants<>+280(SB), Z2
+	VBROADCASTSD constants<>+288(SB), Z2
 	VPADDQ       Z2, Z1, Z1
-	VBROADCASTSD constants<>+144(SB), Z2
+	VBROADCASTSD constants<>+216(SB), Z2
 	VSUBPD       Z2, Z1, Z1
 	VPSRLQ       $0x34, Z0, Z0
-	VBROADCASTSD constants<>+16(SB), Z2
+	VBROADCASTSD constants<>+88(SB), Z2
 	VPORQ        Z2, Z0, Z0
-	VBROADCASTSD constants<>+152(SB), Z2
+	VBROADCASTSD constants<>+224(SB), Z2
 	VSUBPD       Z2, Z0, Z0
-	VBROADCASTSD constants<>+288(SB), Z2
+	VBROADCASTSD constants<>+296(SB), Z2
 	VMULPD       Z2, Z0, Z2
-	VBROADCASTSD constants<>+240(SB), Z3
+	VBROADCASTSD constants<>+248(SB), Z3
 	VADDPD       Z3, Z1, Z3
 	VDIVPD       Z3, Z1, Z3
 	VMULPD       Z3, Z3, Z4
-	VBROADCASTSD constants<>+296(SB), Z5
-	VBROADCASTSD constants<>+304(SB), Z6
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z6, Z4, Z5
+	VBROADCASTSD constants<>+304(SB), Z5
 	VBROADCASTSD constants<>+312(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z5, Z4, Z6
-	VBROADCASTSD constants<>+320(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+328(SB), Z6
+	VBROADCASTSD constants<>+320(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z5, Z4, Z6
-	VBROADCASTSD constants<>+336(SB), Z5
+	VBROADCASTSD constants<>+328(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+344(SB), Z6
+	VBROADCASTSD constants<>+336(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z5, Z4, Z6
-	VBROADCASTSD constants<>+352(SB), Z5
+	VBROADCASTSD constants<>+344(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+360(SB), Z6
+	VBROADCASTSD constants<>+352(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z5, Z4, Z6
-	VBROADCASTSD constants<>+368(SB), Z5
+	VBROADCASTSD constants<>+360(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z6, Z4, Z5
+	VBROADCASTSD constants<>+368(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z5, Z4, Z6
+	VBROADCASTSD constants<>+376(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z4, Z5
 	VMOVAPD      Z1, Z6
@@ -3779,7 +4153,7 @@ l2:
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z3, Z6, Z2
 	VADDPD       Z2, Z1, Z1
-	VBROADCASTSD constants<>+376(SB), Z2
+	VBROADCASTSD constants<>+384(SB), Z2
 	VMOVAPD      Z1, Z1
 	VFMADD231PD  Z0, Z2, Z1
 	VMOVUPD      Z1, (AX)
@@ -3797,60 +4171,60 @@ l3:
 	DECQ         BX
 	KMOVW        BX, K1
 	VMOVUPD.Z    (CX), K1, Z0
-	VBROADCASTSD constants<>+248(SB), Z1
+	VBROADCASTSD constants<>+256(SB), Z1
 	VPSUBQ       Z1, Z0, Z1
-	VBROADCASTSD constants<>+256(SB), Z2
+	VBROADCASTSD constants<>+264(SB), Z2
 	VPSUBQ       Z0, Z2, Z2
 	VPORQ        Z2, Z1, Z1
-	VBROADCASTSD constants<>+224(SB), Z2
+	VBROADCASTSD constants<>+232(SB), Z2
 	VPTESTMQ     Z2, Z1, K1, K2
 	KORTESTW     K2, K2
 	JNZ          l1
-	VBROADCASTSD constants<>+264(SB), Z1
-	VPADDQ       Z1, Z0, Z0
 	VBROADCASTSD constants<>+272(SB), Z1
+	VPADDQ       Z1, Z0, Z0
+	VBROADCASTSD constants<>+280(SB), Z1
 	VPANDQ       Z1, Z0, Z1
-	VBROADCASTSD constants<>+280(SB), Z2
+	VBROADCASTSD constants<>+288(SB), Z2
 	VPADDQ       Z2, Z1, Z1
-	VBROADCASTSD constants<>+144(SB), Z2
+	VBROADCASTSD constants<>+216(SB), Z2
 	VSUBPD       Z2, Z1, Z1
 	VPSRLQ       $0x34, Z0, Z0
-	VBROADCASTSD constants<>+16(SB), Z2
+	VBROADCASTSD constants<>+88(SB), Z2
 	VPORQ        Z2, Z0, Z0
-	VBROADCASTSD constants<>+152(SB), Z2
+	VBROADCASTSD constants<>+224(SB), Z2
 	VSUBPD       Z2, Z0, Z0
-	VBROADCASTSD constants<>+288(SB), Z2
+	VBROADCASTSD constants<>+296(SB), Z2
 	VMULPD       Z2, Z0, Z2
-	VBROADCASTSD constants<>+240(SB), Z3
+	VBROADCASTSD constants<>+248(SB), Z3
 	VADDPD       Z3, Z1, Z3
 	VDIVPD       Z3, Z1, Z3
 	VMULPD       Z3, Z3, Z4
-	VBROADCASTSD constants<>+296(SB), Z5
-	VBROADCASTSD constants<>+304(SB), Z6
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z6, Z4, Z5
+	VBROADCASTSD constants<>+304(SB), Z5
 	VBROADCASTSD constants<>+312(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z5, Z4, Z6
-	VBROADCASTSD constants<>+320(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+328(SB), Z6
+	VBROADCASTSD constants<>+320(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z5, Z4, Z6
-	VBROADCASTSD constants<>+336(SB), Z5
+	VBROADCASTSD constants<>+328(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+344(SB), Z6
+	VBROADCASTSD constants<>+336(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z5, Z4, Z6
-	VBROADCASTSD constants<>+352(SB), Z5
+	VBROADCASTSD constants<>+344(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+360(SB), Z6
+	VBROADCASTSD constants<>+352(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z5, Z4, Z6
-	VBROADCASTSD constants<>+368(SB), Z5
+	VBROADCASTSD constants<>+360(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z6, Z4, Z5
+	VBROADCASTSD constants<>+368(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z5, Z4, Z6
+	VBROADCASTSD constants<>+376(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z4, Z5
 	VMOVAPD      Z1, Z6
@@ -3858,7 +4232,7 @@ l3:
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z3, Z6, Z2
 	VADDPD       Z2, Z1, Z1
-	VBROADCASTSD constants<>+376(SB), Z2
+	VBROADCASTSD constants<>+384(SB), Z2
 	VMOVAPD      Z1, Z1
 	VFMADD231PD  Z0, Z2, Z1
 	VMOVUPD      Z1, K1, (AX)
@@ -3883,96 +4257,96 @@ TEXT ·sinAVX512(SB), NOSPLIT, $0-32
 
 l2:
 	VMOVUPD      (CX), Z0
-	VBROADCASTSD constants<>+224(SB), Z1
+	VBROADCASTSD constants<>+232(SB), Z1
 	VPANDQ       Z1, Z0, Z1
 	VPXORQ       Z1, Z0, Z0
-	VBROADCASTSD constants<>+384(SB), Z2
+	VBROADCASTSD constants<>+392(SB), Z2
 	VPSUBQ       Z0, Z2, Z2
-	VBROADCASTSD constants<>+224(SB), Z3
+	VBROADCASTSD constants<>+232(SB), Z3
 	VPTESTMQ     Z3, Z2, K1
 	KORTESTW     K1, K1
 	JNZ          l1
-	VBROADCASTSD constants<>+16(SB), Z2
-	VBROADCASTSD constants<>+392(SB), Z3
+	VBROADCASTSD constants<>+88(SB), Z2
+	VBROADCASTSD constants<>+400(SB), Z3
 	VMOVAPD      Z2, Z2
 	VFMADD231PD  Z0, Z3, Z2
-	VBROADCASTSD constants<>+16(SB), Z3
+	VBROADCASTSD constants<>+88(SB), Z3
 	VSUBPD       Z3, Z2, Z3
-	VBROADCASTSD constants<>+400(SB), Z4
+	VBROADCASTSD constants<>+408(SB), Z4
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z3, Z4, Z0
-	VBROADCASTSD constants<>+408(SB), Z4
+	VBROADCASTSD constants<>+416(SB), Z4
 	VMOVAPD      Z0, Z5
 	VFNMADD231PD Z3, Z4, Z5
 	VSUBPD       Z5, Z0, Z0
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z3, Z4, Z0
-	VBROADCASTSD constants<>+416(SB), Z4
+	VBROADCASTSD constants<>+424(SB), Z4
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z3, Z4, Z0
 	VMULPD       Z5, Z5, Z3
 	VMULPD       Z3, Z5, Z4
-	VBROADCASTSD constants<>+424(SB), Z6
-	VBROADCASTSD constants<>+432(SB), Z7
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z7, Z3, Z6
+	VBROADCASTSD constants<>+432(SB), Z6
 	VBROADCASTSD constants<>+440(SB), Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z6, Z3, Z7
-	VBROADCASTSD constants<>+64(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z7, Z3, Z6
 	VBROADCASTSD constants<>+448(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z6, Z3, Z7
-	VBROADCASTSD constants<>+96(SB), Z6
+	VBROADCASTSD constants<>+136(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z7, Z3, Z6
 	VBROADCASTSD constants<>+456(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z6, Z3, Z7
-	VBROADCASTSD constants<>+128(SB), Z6
+	VBROADCASTSD constants<>+168(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z7, Z3, Z6
+	VBROADCASTSD constants<>+464(SB), Z7
+	VMOVAPD      Z7, Z7
+	VFMADD231PD  Z6, Z3, Z7
+	VBROADCASTSD constants<>+200(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z7, Z3, Z6
 	VMOVAPD      Z0, Z7
 	VFNMADD231PD Z4, Z6, Z7
 	VADDPD       Z7, Z5, Z4
-	VBROADCASTSD constants<>+464(SB), Z6
+	VBROADCASTSD constants<>+472(SB), Z6
 	VPANDQ       Z6, Z2, Z6
-	VBROADCASTSD constants<>+192(SB), Z7
+	VBROADCASTSD constants<>+32(SB), Z7
 	VPSUBQ       Z6, Z7, Z6
 	VMULPD       Z0, Z5, Z0
-	VBROADCASTSD constants<>+472(SB), Z5
-	VBROADCASTSD constants<>+480(SB), Z7
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z7, Z3, Z5
+	VBROADCASTSD constants<>+480(SB), Z5
 	VBROADCASTSD constants<>+488(SB), Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z5, Z3, Z7
-	VBROADCASTSD constants<>+72(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z7, Z3, Z5
 	VBROADCASTSD constants<>+496(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z5, Z3, Z7
-	VBROADCASTSD constants<>+104(SB), Z5
+	VBROADCASTSD constants<>+144(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z7, Z3, Z5
 	VBROADCASTSD constants<>+504(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z5, Z3, Z7
-	VBROADCASTSD constants<>+136(SB), Z5
+	VBROADCASTSD constants<>+176(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z7, Z3, Z5
+	VBROADCASTSD constants<>+512(SB), Z7
+	VMOVAPD      Z7, Z7
+	VFMADD231PD  Z5, Z3, Z7
+	VBROADCASTSD constants<>+208(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z7, Z3, Z5
 	VMOVAPD      Z0, Z0
 	VFMADD231PD  Z3, Z5, Z0
-	VBROADCASTSD constants<>+144(SB), Z3
+	VBROADCASTSD constants<>+216(SB), Z3
 	VSUBPD       Z0, Z3, Z0
 	VPXORQ       Z0, Z4, Z0
 	VPANDQ       Z0, Z6, Z0
 	VPXORQ       Z0, Z4, Z0
 	VPSLLQ       $0x3e, Z2, Z2
-	VBROADCASTSD constants<>+224(SB), Z3
+	VBROADCASTSD constants<>+232(SB), Z3
 	VPANDQ       Z3, Z2, Z2
 	VPXORQ       Z2, Z0, Z0
 	VPXORQ       Z1, Z0, Z0
@@ -3991,96 +4365,96 @@ l3:
 	DECQ         BX
 	KMOVW        BX, K1
 	VMOVUPD.Z    (CX), K1, Z0
-	VBROADCASTSD constants<>+224(SB), Z1
+	VBROADCASTSD constants<>+232(SB), Z1
 	VPANDQ       Z1, Z0, Z1
 	VPXORQ       Z1, Z0, Z0
-	VBROADCASTSD constants<>+384(SB), Z2
+	VBROADCASTSD constants<>+392(SB), Z2
 	VPSUBQ       Z0, Z2, Z2
-	VBROADCASTSD constants<>+224(SB), Z3
+	VBROADCASTSD constants<>+232(SB), Z3
 	VPTESTMQ     Z3, Z2, K1, K2
 	KORTESTW     K2, K2
 	JNZ          l1
-	VBROADCASTSD constants<>+16(SB), Z2
-	VBROADCASTSD constants<>+392(SB), Z3
+	VBROADCASTSD constants<>+88(SB), Z2
+	VBROADCASTSD constants<>+400(SB), Z3
 	VMOVAPD      Z2, Z2
 	VFMADD231PD  Z0, Z3, Z2
-	VBROADCASTSD constants<>+16(SB), Z3
+	VBROADCASTSD constants<>+88(SB), Z3
 	VSUBPD       Z3, Z2, Z3
-	VBROADCASTSD constants<>+400(SB), Z4
+	VBROADCASTSD constants<>+408(SB), Z4
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z3, Z4, Z0
-	VBROADCASTSD constants<>+408(SB), Z4
+	VBROADCASTSD constants<>+416(SB), Z4
 	VMOVAPD      Z0, Z5
 	VFNMADD231PD Z3, Z4, Z5
 	VSUBPD       Z5, Z0, Z0
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z3, Z4, Z0
-	VBROADCASTSD constants<>+416(SB), Z4
+	VBROADCASTSD constants<>+424(SB), Z4
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z3, Z4, Z0
 	VMULPD       Z5, Z5, Z3
 	VMULPD       Z3, Z5, Z4
-	VBROADCASTSD constants<>+424(SB), Z6
-	VBROADCASTSD constants<>+432(SB), Z7
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z7, Z3, Z6
+	VBROADCASTSD constants<>+432(SB), Z6
 	VBROADCASTSD constants<>+440(SB), Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z6, Z3, Z7
-	VBROADCASTSD constants<>+64(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z7, Z3, Z6
 	VBROADCASTSD constants<>+448(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z6, Z3, Z7
-	VBROADCASTSD constants<>+96(SB), Z6
+	VBROADCASTSD constants<>+136(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z7, Z3, Z6
 	VBROADCASTSD constants<>+456(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z6, Z3, Z7
-	VBROADCASTSD constants<>+128(SB), Z6
+	VBROADCASTSD constants<>+168(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z7, Z3, Z6
+	VBROADCASTSD constants<>+464(SB), Z7
+	VMOVAPD      Z7, Z7
+	VFMADD231PD  Z6, Z3, Z7
+	VBROADCASTSD constants<>+200(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z7, Z3, Z6
 	VMOVAPD      Z0, Z7
 	VFNMADD231PD Z4, Z6, Z7
 	VADDPD       Z7, Z5, Z4
-	VBROADCASTSD constants<>+464(SB), Z6
+	VBROADCASTSD constants<>+472(SB), Z6
 	VPANDQ       Z6, Z2, Z6
-	VBROADCASTSD constants<>+192(SB), Z7
+	VBROADCASTSD constants<>+32(SB), Z7
 	VPSUBQ       Z6, Z7, Z6
 	VMULPD       Z0, Z5, Z0
-	VBROADCASTSD constants<>+472(SB), Z5
-	VBROADCASTSD constants<>+480(SB), Z7
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z7, Z3, Z5
+	VBROADCASTSD constants<>+480(SB), Z5
 	VBROADCASTSD constants<>+488(SB), Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z5, Z3, Z7
-	VBROADCASTSD constants<>+72(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z7, Z3, Z5
 	VBROADCASTSD constants<>+496(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z5, Z3, Z7
-	VBROADCASTSD constants<>+104(SB), Z5
+	VBROADCASTSD constants<>+144(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z7, Z3, Z5
 	VBROADCASTSD constants<>+504(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z5, Z3, Z7
-	VBROADCASTSD constants<>+136(SB), Z5
+	VBROADCASTSD constants<>+176(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z7, Z3, Z5
+	VBROADCASTSD constants<>+512(SB), Z7
+	VMOVAPD      Z7, Z7
+	VFMADD231PD  Z5, Z3, Z7
+	VBROADCASTSD constants<>+208(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z7, Z3, Z5
 	VMOVAPD      Z0, Z0
 	VFMADD231PD  Z3, Z5, Z0
-	VBROADCASTSD constants<>+144(SB), Z3
+	VBROADCASTSD constants<>+216(SB), Z3
 	VSUBPD       Z0, Z3, Z0
 	VPXORQ       Z0, Z4, Z0
 	VPANDQ       Z0, Z6, Z0
 	VPXORQ       Z0, Z4, Z0
 	VPSLLQ       $0x3e, Z2, Z2
-	VBROADCASTSD constants<>+224(SB), Z3
+	VBROADCASTSD constants<>+232(SB), Z3
 	VPANDQ       Z3, Z2, Z2
 	VPXORQ       Z2, Z0, Z0
 	VPXORQ       Z1, Z0, Z0
@@ -4106,96 +4480,96 @@ TEXT ·cosAVX512(SB), NOSPLIT, $0-32
 
 l2:
 	VMOVUPD      (CX), Z0
-	VBROADCASTSD constants<>+224(SB), Z1
+	VBROADCASTSD constants<>+232(SB), Z1
 	VPANDQ       Z1, Z0, Z1
 	VPXORQ       Z1, Z0, Z0
-	VBROADCASTSD constants<>+384(SB), Z1
+	VBROADCASTSD constants<>+392(SB), Z1
 	VPSUBQ       Z0, Z1, Z1
-	VBROADCASTSD constants<>+224(SB), Z2
+	VBROADCASTSD constants<>+232(SB), Z2
 	VPTESTMQ     Z2, Z1, K1
 	KORTESTW     K1, K1
 	JNZ          l1
-	VBROADCASTSD constants<>+512(SB), Z1
-	VBROADCASTSD constants<>+392(SB), Z2
+	VBROADCASTSD constants<>+520(SB), Z1
+	VBROADCASTSD constants<>+400(SB), Z2
 	VMOVAPD      Z1, Z1
 	VFMADD231PD  Z0, Z2, Z1
-	VBROADCASTSD constants<>+512(SB), Z2
+	VBROADCASTSD constants<>+520(SB), Z2
 	VSUBPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+400(SB), Z3
+	VBROADCASTSD constants<>+408(SB), Z3
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z2, Z3, Z0
-	VBROADCASTSD constants<>+408(SB), Z3
+	VBROADCASTSD constants<>+416(SB), Z3
 	VMOVAPD      Z0, Z4
 	VFNMADD231PD Z2, Z3, Z4
 	VSUBPD       Z4, Z0, Z0
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z2, Z3, Z0
-	VBROADCASTSD constants<>+416(SB), Z3
+	VBROADCASTSD constants<>+424(SB), Z3
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z2, Z3, Z0
 	VMULPD       Z4, Z4, Z2
 	VMULPD       Z2, Z4, Z3
-	VBROADCASTSD constants<>+424(SB), Z5
-	VBROADCASTSD constants<>+432(SB), Z6
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z6, Z2, Z5
+	VBROADCASTSD constants<>+432(SB), Z5
 	VBROADCASTSD constants<>+440(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z5, Z2, Z6
-	VBROADCASTSD constants<>+64(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z2, Z5
 	VBROADCASTSD constants<>+448(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z5, Z2, Z6
-	VBROADCASTSD constants<>+96(SB), Z5
+	VBROADCASTSD constants<>+136(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z2, Z5
 	VBROADCASTSD constants<>+456(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z5, Z2, Z6
-	VBROADCASTSD constants<>+128(SB), Z5
+	VBROADCASTSD constants<>+168(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z6, Z2, Z5
+	VBROADCASTSD constants<>+464(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z5, Z2, Z6
+	VBROADCASTSD constants<>+200(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z2, Z5
 	VMOVAPD      Z0, Z6
 	VFNMADD231PD Z3, Z5, Z6
 	VADDPD       Z6, Z4, Z3
-	VBROADCASTSD constants<>+464(SB), Z5
+	VBROADCASTSD constants<>+472(SB), Z5
 	VPANDQ       Z5, Z1, Z5
-	VBROADCASTSD constants<>+192(SB), Z6
+	VBROADCASTSD constants<>+32(SB), Z6
 	VPSUBQ       Z5, Z6, Z5
 	VMULPD       Z0, Z4, Z0
-	VBROADCASTSD constants<>+472(SB), Z4
-	VBROADCASTSD constants<>+480(SB), Z6
-	VMOVAPD      Z4, Z4
-	VFMADD231PD  Z6, Z2, Z4
+	VBROADCASTSD constants<>+480(SB), Z4
 	VBROADCASTSD constants<>+488(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z4, Z2, Z6
-	VBROADCASTSD constants<>+72(SB), Z4
 	VMOVAPD      Z4, Z4
 	VFMADD231PD  Z6, Z2, Z4
 	VBROADCASTSD constants<>+496(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z4, Z2, Z6
-	VBROADCASTSD constants<>+104(SB), Z4
+	VBROADCASTSD constants<>+144(SB), Z4
 	VMOVAPD      Z4, Z4
 	VFMADD231PD  Z6, Z2, Z4
 	VBROADCASTSD constants<>+504(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z4, Z2, Z6
-	VBROADCASTSD constants<>+136(SB), Z4
+	VBROADCASTSD constants<>+176(SB), Z4
+	VMOVAPD      Z4, Z4
+	VFMADD231PD  Z6, Z2, Z4
+	VBROADCASTSD constants<>+512(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z4, Z2, Z6
+	VBROADCASTSD constants<>+208(SB), Z4
 	VMOVAPD      Z4, Z4
 	VFMADD231PD  Z6, Z2, Z4
 	VMOVAPD      Z0, Z0
 	VFMADD231PD  Z2, Z4, Z0
-	VBROADCASTSD constants<>+144(SB), Z2
+	VBROADCASTSD constants<>+216(SB), Z2
 	VSUBPD       Z0, Z2, Z0
 	VPXORQ       Z0, Z3, Z0
 	VPANDQ       Z0, Z5, Z0
 	VPXORQ       Z0, Z3, Z0
 	VPSLLQ       $0x3e, Z1, Z1
-	VBROADCASTSD constants<>+224(SB), Z2
+	VBROADCASTSD constants<>+232(SB), Z2
 	VPANDQ       Z2, Z1, Z1
 	VPXORQ       Z1, Z0, Z0
 	VMOVUPD      Z0, (AX)
@@ -4213,96 +4587,96 @@ l3:
 	DECQ         BX
 	KMOVW        BX, K1
 	VMOVUPD.Z    (CX), K1, Z0
-	VBROADCASTSD constants<>+224(SB), Z1
+	VBROADCASTSD constants<>+232(SB), Z1
 	VPANDQ       Z1, Z0, Z1
 	VPXORQ       Z1, Z0, Z0
-	VBROADCASTSD constants<>+384(SB), Z1
+	VBROADCASTSD constants<>+392(SB), Z1
 	VPSUBQ       Z0, Z1, Z1
-	VBROADCASTSD constants<>+224(SB), Z2
+	VBROADCASTSD constants<>+232(SB), Z2
 	VPTESTMQ     Z2, Z1, K1, K2
 	KORTESTW     K2, K2
 	JNZ          l1
-	VBROADCASTSD constants<>+512(SB), Z1
-	VBROADCASTSD constants<>+392(SB), Z2
+	VBROADCASTSD constants<>+520(SB), Z1
+	VBROADCASTSD constants<>+400(SB), Z2
 	VMOVAPD      Z1, Z1
 	VFMADD231PD  Z0, Z2, Z1
-	VBROADCASTSD constants<>+512(SB), Z2
+	VBROADCASTSD constants<>+520(SB), Z2
 	VSUBPD       Z2, Z1, Z2
-	VBROADCASTSD constants<>+400(SB), Z3
+	VBROADCASTSD constants<>+408(SB), Z3
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z2, Z3, Z0
-	VBROADCASTSD constants<>+408(SB), Z3
+	VBROADCASTSD constants<>+416(SB), Z3
 	VMOVAPD      Z0, Z4
 	VFNMADD231PD Z2, Z3, Z4
 	VSUBPD       Z4, Z0, Z0
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z2, Z3, Z0
-	VBROADCASTSD constants<>+416(SB), Z3
+	VBROADCASTSD constants<>+424(SB), Z3
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z2, Z3, Z0
 	VMULPD       Z4, Z4, Z2
 	VMULPD       Z2, Z4, Z3
-	VBROADCASTSD constants<>+424(SB), Z5
-	VBROADCASTSD constants<>+432(SB), Z6
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z6, Z2, Z5
+	VBROADCASTSD constants<>+432(SB), Z5
 	VBROADCASTSD constants<>+440(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z5, Z2, Z6
-	VBROADCASTSD constants<>+64(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z2, Z5
 	VBROADCASTSD constants<>+448(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z5, Z2, Z6
-	VBROADCASTSD constants<>+96(SB), Z5
+	VBROADCASTSD constants<>+136(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z2, Z5
 	VBROADCASTSD constants<>+456(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z5, Z2, Z6
-	VBROADCASTSD constants<>+128(SB), Z5
+	VBROADCASTSD constants<>+168(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z6, Z2, Z5
+	VBROADCASTSD constants<>+464(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z5, Z2, Z6
+	VBROADCASTSD constants<>+200(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z6, Z2, Z5
 	VMOVAPD      Z0, Z6
 	VFNMADD231PD Z3, Z5, Z6
 	VADDPD       Z6, Z4, Z3
-	VBROADCASTSD constants<>+464(SB), Z5
+	VBROADCASTSD constants<>+472(SB), Z5
 	VPANDQ       Z5, Z1, Z5
-	VBROADCASTSD constants<>+192(SB), Z6
+	VBROADCASTSD constants<>+32(SB), Z6
 	VPSUBQ       Z5, Z6, Z5
 	VMULPD       Z0, Z4, Z0
-	VBROADCASTSD constants<>+472(SB), Z4
-	VBROADCASTSD constants<>+480(SB), Z6
-	VMOVAPD      Z4, Z4
-	VFMADD231PD  Z6, Z2, Z4
+	VBROADCASTSD constants<>+480(SB), Z4
 	VBROADCASTSD constants<>+488(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z4, Z2, Z6
-	VBROADCASTSD constants<>+72(SB), Z4
 	VMOVAPD      Z4, Z4
 	VFMADD231PD  Z6, Z2, Z4
 	VBROADCASTSD constants<>+496(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z4, Z2, Z6
-	VBROADCASTSD constants<>+104(SB), Z4
+	VBROADCASTSD constants<>+144(SB), Z4
 	VMOVAPD      Z4, Z4
 	VFMADD231PD  Z6, Z2, Z4
 	VBROADCASTSD constants<>+504(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z4, Z2, Z6
-	VBROADCASTSD constants<>+136(SB), Z4
+	VBROADCASTSD constants<>+176(SB), Z4
+	VMOVAPD      Z4, Z4
+	VFMADD231PD  Z6, Z2, Z4
+	VBROADCASTSD constants<>+512(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z4, Z2, Z6
+	VBROADCASTSD constants<>+208(SB), Z4
 	VMOVAPD      Z4, Z4
 	VFMADD231PD  Z6, Z2, Z4
 	VMOVAPD      Z0, Z0
 	VFMADD231PD  Z2, Z4, Z0
-	VBROADCASTSD constants<>+144(SB), Z2
+	VBROADCASTSD constants<>+216(SB), Z2
 	VSUBPD       Z0, Z2, Z0
 	VPXORQ       Z0, Z3, Z0
 	VPANDQ       Z0, Z5, Z0
 	VPXORQ       Z0, Z3, Z0
 	VPSLLQ       $0x3e, Z1, Z1
-	VBROADCASTSD constants<>+224(SB), Z2
+	VBROADCASTSD constants<>+232(SB), Z2
 	VPANDQ       Z2, Z1, Z1
 	VPXORQ       Z1, Z0, Z0
 	VMOVUPD      Z0, K1, (AX)
@@ -4555,69 +4929,70 @@ TEXT ·publishAVX2(SB), NOSPLIT, $0-32
 	VZEROUPPER
 	RET
 
-DATA constants<>+0(SB)/8, $0x4086300000000000
-DATA constants<>+8(SB)/8, $0xc087500000000000
-DATA constants<>+16(SB)/8, $0x4338000000000000
-DATA constants<>+24(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+32(SB)/8, $0x3fe62e42fefa39ef
-DATA constants<>+40(SB)/8, $0x3c7abc9e3b39803f
-DATA constants<>+48(SB)/8, $0x3e21eed8eff8d898
-DATA constants<>+56(SB)/8, $0x3de6124613a86d09
-DATA constants<>+64(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+72(SB)/8, $0x3e927e4fb7789f5c
-DATA constants<>+80(SB)/8, $0x3ec71de3a556c734
-DATA constants<>+88(SB)/8, $0x3efa01a01a01a01a
-DATA constants<>+96(SB)/8, $0x3f2a01a01a01a01a
-DATA constants<>+104(SB)/8, $0x3f56c16c16c16c17
-DATA constants<>+112(SB)/8, $0x3f81111111111111
-DATA constants<>+120(SB)/8, $0x3fa5555555555555
-DATA constants<>+128(SB)/8, $0x3fc5555555555555
-DATA constants<>+136(SB)/8, $0x3fe0000000000000
-DATA constants<>+144(SB)/8, $0x3ff0000000000000
-DATA constants<>+152(SB)/8, $0x43380000000003ff
-DATA constants<>+160(SB)/8, $0xffffffffffffffff
-DATA constants<>+168(SB)/8, $0xffffffffffffffff
-DATA constants<>+176(SB)/8, $0xffffffffffffffff
-DATA constants<>+184(SB)/8, $0xffffffffffffffff
-DATA constants<>+192(SB)/8, $0x0000000000000000
-DATA constants<>+200(SB)/8, $0x0000000000000000
-DATA constants<>+208(SB)/8, $0x0000000000000000
-DATA constants<>+216(SB)/8, $0x0000000000000000
-DATA constants<>+224(SB)/8, $0x8000000000000000
-DATA constants<>+232(SB)/8, $0x4034000000000000
-DATA constants<>+240(SB)/8, $0x4000000000000000
-DATA constants<>+248(SB)/8, $0x0010000000000000
-DATA constants<>+256(SB)/8, $0x7fefffffffffffff
-DATA constants<>+264(SB)/8, $0x00095f619980c433
-DATA constants<>+272(SB)/8, $0x000fffffffffffff
-DATA constants<>+280(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+288(SB)/8, $0xbd48432a1b0e2634
-DATA constants<>+296(SB)/8, $0x3fbaf286bca1af28
-DATA constants<>+304(SB)/8, $0x3fb8618618618618
-DATA constants<>+312(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA constants<>+320(SB)/8, $0x3fc1111111111111
-DATA constants<>+328(SB)/8, $0x3fc3b13b13b13b14
-DATA constants<>+336(SB)/8, $0x3fc745d1745d1746
-DATA constants<>+344(SB)/8, $0x3fcc71c71c71c71c
-DATA constants<>+352(SB)/8, $0x3fd2492492492492
-DATA constants<>+360(SB)/8, $0x3fd999999999999a
-DATA constants<>+368(SB)/8, $0x3fe5555555555555
-DATA constants<>+376(SB)/8, $0x3fe62e42fefa4000
-DATA constants<>+384(SB)/8, $0x4130000000000000
-DATA constants<>+392(SB)/8, $0x3fe45f306dc9c883
-DATA constants<>+400(SB)/8, $0x3ff921fb54442d18
-DATA constants<>+408(SB)/8, $0x3c91a62633100000
-DATA constants<>+416(SB)/8, $0x3a71701b839a2520
-DATA constants<>+424(SB)/8, $0x3d6ae7f3e733b81f
-DATA constants<>+432(SB)/8, $0xbce952c77030ad4a
-DATA constants<>+440(SB)/8, $0xbde6124613a86d09
-DATA constants<>+448(SB)/8, $0xbec71de3a556c734
-DATA constants<>+456(SB)/8, $0xbf81111111111111
-DATA constants<>+464(SB)/8, $0x0000000000000001
-DATA constants<>+472(SB)/8, $0x3da93974a8c07c9d
-DATA constants<>+480(SB)/8, $0xbd2ae7f3e733b81f
-DATA constants<>+488(SB)/8, $0xbe21eed8eff8d898
-DATA constants<>+496(SB)/8, $0xbefa01a01a01a01a
-DATA constants<>+504(SB)/8, $0xbfa5555555555555
-DATA constants<>+512(SB)/8, $0x4338000000000001
-GLOBL constants<>(SB), RODATA|NOPTR, $520
+DATA constants<>+0(SB)/8, $0xffffffffffffffff
+DATA constants<>+8(SB)/8, $0xffffffffffffffff
+DATA constants<>+16(SB)/8, $0xffffffffffffffff
+DATA constants<>+24(SB)/8, $0xffffffffffffffff
+DATA constants<>+32(SB)/8, $0x0000000000000000
+DATA constants<>+40(SB)/8, $0x0000000000000000
+DATA constants<>+48(SB)/8, $0x0000000000000000
+DATA constants<>+56(SB)/8, $0x0000000000000000
+DATA constants<>+64(SB)/8, $0x7fffffffffffffff
+DATA constants<>+72(SB)/8, $0x4086300000000000
+DATA constants<>+80(SB)/8, $0xc087500000000000
+DATA constants<>+88(SB)/8, $0x4338000000000000
+DATA constants<>+96(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+104(SB)/8, $0x3fe62e42fefa39ef
+DATA constants<>+112(SB)/8, $0x3c7abc9e3b39803f
+DATA constants<>+120(SB)/8, $0x3e21eed8eff8d898
+DATA constants<>+128(SB)/8, $0x3de6124613a86d09
+DATA constants<>+136(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+144(SB)/8, $0x3e927e4fb7789f5c
+DATA constants<>+152(SB)/8, $0x3ec71de3a556c734
+DATA constants<>+160(SB)/8, $0x3efa01a01a01a01a
+DATA constants<>+168(SB)/8, $0x3f2a01a01a01a01a
+DATA constants<>+176(SB)/8, $0x3f56c16c16c16c17
+DATA constants<>+184(SB)/8, $0x3f81111111111111
+DATA constants<>+192(SB)/8, $0x3fa5555555555555
+DATA constants<>+200(SB)/8, $0x3fc5555555555555
+DATA constants<>+208(SB)/8, $0x3fe0000000000000
+DATA constants<>+216(SB)/8, $0x3ff0000000000000
+DATA constants<>+224(SB)/8, $0x43380000000003ff
+DATA constants<>+232(SB)/8, $0x8000000000000000
+DATA constants<>+240(SB)/8, $0x4034000000000000
+DATA constants<>+248(SB)/8, $0x4000000000000000
+DATA constants<>+256(SB)/8, $0x0010000000000000
+DATA constants<>+264(SB)/8, $0x7fefffffffffffff
+DATA constants<>+272(SB)/8, $0x00095f619980c433
+DATA constants<>+280(SB)/8, $0x000fffffffffffff
+DATA constants<>+288(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+296(SB)/8, $0xbd48432a1b0e2634
+DATA constants<>+304(SB)/8, $0x3fbaf286bca1af28
+DATA constants<>+312(SB)/8, $0x3fb8618618618618
+DATA constants<>+320(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+328(SB)/8, $0x3fc1111111111111
+DATA constants<>+336(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+344(SB)/8, $0x3fc745d1745d1746
+DATA constants<>+352(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+360(SB)/8, $0x3fd2492492492492
+DATA constants<>+368(SB)/8, $0x3fd999999999999a
+DATA constants<>+376(SB)/8, $0x3fe5555555555555
+DATA constants<>+384(SB)/8, $0x3fe62e42fefa4000
+DATA constants<>+392(SB)/8, $0x4130000000000000
+DATA constants<>+400(SB)/8, $0x3fe45f306dc9c883
+DATA constants<>+408(SB)/8, $0x3ff921fb54442d18
+DATA constants<>+416(SB)/8, $0x3c91a62633100000
+DATA constants<>+424(SB)/8, $0x3a71701b839a2520
+DATA constants<>+432(SB)/8, $0x3d6ae7f3e733b81f
+DATA constants<>+440(SB)/8, $0xbce952c77030ad4a
+DATA constants<>+448(SB)/8, $0xbde6124613a86d09
+DATA constants<>+456(SB)/8, $0xbec71de3a556c734
+DATA constants<>+464(SB)/8, $0xbf81111111111111
+DATA constants<>+472(SB)/8, $0x0000000000000001
+DATA constants<>+480(SB)/8, $0x3da93974a8c07c9d
+DATA constants<>+488(SB)/8, $0xbd2ae7f3e733b81f
+DATA constants<>+496(SB)/8, $0xbe21eed8eff8d898
+DATA constants<>+504(SB)/8, $0xbefa01a01a01a01a
+DATA constants<>+512(SB)/8, $0xbfa5555555555555
+DATA constants<>+520(SB)/8, $0x4338000000000001
+GLOBL constants<>(SB), RODATA|NOPTR, $528

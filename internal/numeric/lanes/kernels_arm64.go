@@ -5,13 +5,16 @@
 package lanes
 
 //go:noescape
-func mulNEON(dst *float64, a *float64, b *float64, blocks int)
+func mulNEON(dst *float64, a *float64, b *float64, n int)
 
 //go:noescape
-func divNEON(dst *float64, a *float64, b *float64, blocks int)
+func divNEON(dst *float64, a *float64, b *float64, n int)
 
 //go:noescape
-func axpbyNEON(dst *float64, a *float64, b *float64, blocks int, alpha float64, beta float64)
+func axpbyNEON(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
+
+//go:noescape
+func addWeightedNEON(dst *float64, a *float64, b *float64, n int)
 
 //go:noescape
 func distanceNEON(out *float64, a *float64, b *float64, rows int)

@@ -4,79 +4,129 @@
 
 #include "textflag.h"
 
-// func mulNEON(dst *float64, a *float64, b *float64, blocks int)
+// func mulNEON(dst *float64, a *float64, b *float64, n int)
 TEXT ·mulNEON(SB), NOSPLIT, $0-32
 	VEOR V0.B16, V0.B16, V0.B16
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
 	MOVD b+16(FP), R2
-	MOVD blocks+24(FP), R3
-	TST R3, R3
-	BLE l2
+	MOVD n+24(FP), R3
+	CMP $+8, R3
+	BLT l2
 
 l1:
 	FMOVQ (R1), F0
-	FMOVQ (R2), F31
-	WORD $0x6e7fdc00 // fmul.2d v0, v0, v31
+	FMOVQ (R2), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
 	FMOVQ F0, (R0)
 	FMOVQ 16(R1), F0
-	FMOVQ 16(R2), F31
-	WORD $0x6e7fdc00 // fmul.2d v0, v0, v31
+	FMOVQ 16(R2), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
 	FMOVQ F0, 16(R0)
 	FMOVQ 32(R1), F0
-	FMOVQ 32(R2), F31
-	WORD $0x6e7fdc00 // fmul.2d v0, v0, v31
+	FMOVQ 32(R2), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
 	FMOVQ F0, 32(R0)
 	FMOVQ 48(R1), F0
-	FMOVQ 48(R2), F31
-	WORD $0x6e7fdc00 // fmul.2d v0, v0, v31
+	FMOVQ 48(R2), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
 	FMOVQ F0, 48(R0)
 	MOVD $64(R0), R0
 	MOVD $64(R1), R1
 	MOVD $64(R2), R2
-	SUBS $1, R3
-	BNE l1
+	SUBS $+8, R3
+	CMP $+8, R3
+	BGE l1
 
 l2:
+	CMP $+2, R3
+	BLT l4
+
+l3:
+	FMOVQ (R1), F0
+	FMOVQ (R2), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVQ F0, (R0)
+	MOVD $16(R0), R0
+	MOVD $16(R1), R1
+	MOVD $16(R2), R2
+	SUBS $+2, R3
+	CMP $+2, R3
+	BGE l3
+
+l4:
+	TST R3, R3
+	BEQ l5
+	FMOVD (R1), F0
+	FMOVD (R2), F1
+	WORD $0x6e61dc00 // fmul.2d v0, v0, v1
+	FMOVD F0, (R0)
+
+l5:
 	RET
 
-// func divNEON(dst *float64, a *float64, b *float64, blocks int)
+// func divNEON(dst *float64, a *float64, b *float64, n int)
 TEXT ·divNEON(SB), NOSPLIT, $0-32
 	VEOR V0.B16, V0.B16, V0.B16
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
 	MOVD b+16(FP), R2
-	MOVD blocks+24(FP), R3
-	TST R3, R3
-	BLE l2
+	MOVD n+24(FP), R3
+	CMP $+8, R3
+	BLT l2
 
 l1:
 	FMOVQ (R1), F0
-	FMOVQ (R2), F31
-	WORD $0x6e7ffc00 // fdiv.2d v0, v0, v31
+	FMOVQ (R2), F1
+	WORD $0x6e61fc00 // fdiv.2d v0, v0, v1
 	FMOVQ F0, (R0)
 	FMOVQ 16(R1), F0
-	FMOVQ 16(R2), F31
-	WORD $0x6e7ffc00 // fdiv.2d v0, v0, v31
+	FMOVQ 16(R2), F1
+	WORD $0x6e61fc00 // fdiv.2d v0, v0, v1
 	FMOVQ F0, 16(R0)
 	FMOVQ 32(R1), F0
-	FMOVQ 32(R2), F31
-	WORD $0x6e7ffc00 // fdiv.2d v0, v0, v31
+	FMOVQ 32(R2), F1
+	WORD $0x6e61fc00 // fdiv.2d v0, v0, v1
 	FMOVQ F0, 32(R0)
 	FMOVQ 48(R1), F0
-	FMOVQ 48(R2), F31
-	WORD $0x6e7ffc00 // fdiv.2d v0, v0, v31
+	FMOVQ 48(R2), F1
+	WORD $0x6e61fc00 // fdiv.2d v0, v0, v1
 	FMOVQ F0, 48(R0)
 	MOVD $64(R0), R0
 	MOVD $64(R1), R1
 	MOVD $64(R2), R2
-	SUBS $1, R3
-	BNE l1
+	SUBS $+8, R3
+	CMP $+8, R3
+	BGE l1
 
 l2:
+	CMP $+2, R3
+	BLT l4
+
+l3:
+	FMOVQ (R1), F0
+	FMOVQ (R2), F1
+	WORD $0x6e61fc00 // fdiv.2d v0, v0, v1
+	FMOVQ F0, (R0)
+	MOVD $16(R0), R0
+	MOVD $16(R1), R1
+	MOVD $16(R2), R2
+	SUBS $+2, R3
+	CMP $+2, R3
+	BGE l3
+
+l4:
+	TST R3, R3
+	BEQ l5
+	FMOVD (R1), F0
+	FMOVD (R2), F1
+	WORD $0x6e61fc00 // fdiv.2d v0, v0, v1
+	FMOVD F0, (R0)
+
+l5:
 	RET
 
-// func axpbyNEON(dst *float64, a *float64, b *float64, blocks int, alpha float64, beta float64)
+// func axpbyNEON(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 TEXT ·axpbyNEON(SB), NOSPLIT, $0-48
 	VEOR V0.B16, V0.B16, V0.B16
 	MOVD dst+0(FP), R0
@@ -86,38 +136,210 @@ TEXT ·axpbyNEON(SB), NOSPLIT, $0-48
 	VLD1R (R19), [V0.D2]
 	MOVD $beta+40(FP), R19
 	VLD1R (R19), [V1.D2]
-	MOVD blocks+24(FP), R3
-	TST R3, R3
-	BLE l2
+	MOVD n+24(FP), R3
+	CMP $+8, R3
+	BLT l2
 
 l1:
 	FMOVQ (R1), F2
-	WORD $0x6e60dc42 // fmul.2d v2, v2, v0
-	FMOVQ (R2), F31
-	VFMLA V31.D2, V1.D2, V2.D2
+	FMOVQ (R2), F3
+	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
+	VMOV V2.B16, V2.B16
+	VFMLA V1.D2, V3.D2, V2.D2
 	FMOVQ F2, (R0)
 	FMOVQ 16(R1), F2
-	WORD $0x6e60dc42 // fmul.2d v2, v2, v0
-	FMOVQ 16(R2), F31
-	VFMLA V31.D2, V1.D2, V2.D2
+	FMOVQ 16(R2), F3
+	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
+	VMOV V2.B16, V2.B16
+	VFMLA V1.D2, V3.D2, V2.D2
 	FMOVQ F2, 16(R0)
 	FMOVQ 32(R1), F2
-	WORD $0x6e60dc42 // fmul.2d v2, v2, v0
-	FMOVQ 32(R2), F31
-	VFMLA V31.D2, V1.D2, V2.D2
+	FMOVQ 32(R2), F3
+	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
+	VMOV V2.B16, V2.B16
+	VFMLA V1.D2, V3.D2, V2.D2
 	FMOVQ F2, 32(R0)
 	FMOVQ 48(R1), F2
-	WORD $0x6e60dc42 // fmul.2d v2, v2, v0
-	FMOVQ 48(R2), F31
-	VFMLA V31.D2, V1.D2, V2.D2
+	FMOVQ 48(R2), F3
+	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
+	VMOV V2.B16, V2.B16
+	VFMLA V1.D2, V3.D2, V2.D2
 	FMOVQ F2, 48(R0)
 	MOVD $64(R0), R0
 	MOVD $64(R1), R1
 	MOVD $64(R2), R2
-	SUBS $1, R3
-	BNE l1
+	SUBS $+8, R3
+	CMP $+8, R3
+	BGE l1
 
 l2:
+	CMP $+2, R3
+	BLT l4
+
+l3:
+	FMOVQ (R1), F2
+	FMOVQ (R2), F3
+	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
+	VMOV V2.B16, V2.B16
+	VFMLA V1.D2, V3.D2, V2.D2
+	FMOVQ F2, (R0)
+	MOVD $16(R0), R0
+	MOVD $16(R1), R1
+	MOVD $16(R2), R2
+	SUBS $+2, R3
+	CMP $+2, R3
+	BGE l3
+
+l4:
+	TST R3, R3
+	BEQ l5
+	FMOVD (R1), F2
+	FMOVD (R2), F3
+	WORD $0x6e62dc00 // fmul.2d v0, v0, v2
+	VMOV V0.B16, V0.B16
+	VFMLA V1.D2, V3.D2, V0.D2
+	FMOVD F0, (R0)
+
+l5:
+	RET
+
+// func addWeightedNEON(dst *float64, a *float64, b *float64, n int)
+TEXT ·addWeightedNEON(SB), NOSPLIT, $0-32
+	VEOR V0.B16, V0.B16, V0.B16
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+24(FP), R3
+	CMP $+8, R3
+	BLT l2
+
+l1:
+	FMOVQ (R0), F0
+	FMOVQ (R1), F1
+	FMOVQ (R2), F2
+	MOVD $constants<>+0(SB), R19
+	VLD1R (R19), [V3.D2]
+	VAND V3.B16, V1.B16, V3.B16
+	MOVD $constants<>+8(SB), R19
+	VLD1R (R19), [V4.D2]
+	VSUB V3.D2, V4.D2, V3.D2
+	VUSHR $0x3f, V3.D2, V3.D2
+	MOVD $constants<>+8(SB), R19
+	VLD1R (R19), [V4.D2]
+	VSUB V3.D2, V4.D2, V3.D2
+	VAND V3.B16, V2.B16, V2.B16
+	VMOV V0.B16, V0.B16
+	VFMLA V1.D2, V2.D2, V0.D2
+	FMOVQ F0, (R0)
+	FMOVQ 16(R0), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 16(R2), F2
+	MOVD $constants<>+0(SB), R19
+	VLD1R (R19), [V3.D2]
+	VAND V3.B16, V1.B16, V3.B16
+	MOVD $constants<>+8(SB), R19
+	VLD1R (R19), [V4.D2]
+	VSUB V3.D2, V4.D2, V3.D2
+	VUSHR $0x3f, V3.D2, V3.D2
+	MOVD $constants<>+8(SB), R19
+	VLD1R (R19), [V4.D2]
+	VSUB V3.D2, V4.D2, V3.D2
+	VAND V3.B16, V2.B16, V2.B16
+	VMOV V0.B16, V0.B16
+	VFMLA V1.D2, V2.D2, V0.D2
+	FMOVQ F0, 16(R0)
+	FMOVQ 32(R0), F0
+	FMOVQ 32(R1), F1
+	FMOVQ 32(R2), F2
+	MOVD $constants<>+0(SB), R19
+	VLD1R (R19), [V3.D2]
+	VAND V3.B16, V1.B16, V3.B16
+	MOVD $constants<>+8(SB), R19
+	VLD1R (R19), [V4.D2]
+	VSUB V3.D2, V4.D2, V3.D2
+	VUSHR $0x3f, V3.D2, V3.D2
+	MOVD $constants<>+8(SB), R19
+	VLD1R (R19), [V4.D2]
+	VSUB V3.D2, V4.D2, V3.D2
+	VAND V3.B16, V2.B16, V2.B16
+	VMOV V0.B16, V0.B16
+	VFMLA V1.D2, V2.D2, V0.D2
+	FMOVQ F0, 32(R0)
+	FMOVQ 48(R0), F0
+	FMOVQ 48(R1), F1
+	FMOVQ 48(R2), F2
+	MOVD $constants<>+0(SB), R19
+	VLD1R (R19), [V3.D2]
+	VAND V3.B16, V1.B16, V3.B16
+	MOVD $constants<>+8(SB), R19
+	VLD1R (R19), [V4.D2]
+	VSUB V3.D2, V4.D2, V3.D2
+	VUSHR $0x3f, V3.D2, V3.D2
+	MOVD $constants<>+8(SB), R19
+	VLD1R (R19), [V4.D2]
+	VSUB V3.D2, V4.D2, V3.D2
+	VAND V3.B16, V2.B16, V2.B16
+	VMOV V0.B16, V0.B16
+	VFMLA V1.D2, V2.D2, V0.D2
+	FMOVQ F0, 48(R0)
+	MOVD $64(R0), R0
+	MOVD $64(R1), R1
+	MOVD $64(R2), R2
+	SUBS $+8, R3
+	CMP $+8, R3
+	BGE l1
+
+l2:
+	CMP $+2, R3
+	BLT l4
+
+l3:
+	FMOVQ (R0), F0
+	FMOVQ (R1), F1
+	FMOVQ (R2), F2
+	MOVD $constants<>+0(SB), R19
+	VLD1R (R19), [V3.D2]
+	VAND V3.B16, V1.B16, V3.B16
+	MOVD $constants<>+8(SB), R19
+	VLD1R (R19), [V4.D2]
+	VSUB V3.D2, V4.D2, V3.D2
+	VUSHR $0x3f, V3.D2, V3.D2
+	MOVD $constants<>+8(SB), R19
+	VLD1R (R19), [V4.D2]
+	VSUB V3.D2, V4.D2, V3.D2
+	VAND V3.B16, V2.B16, V2.B16
+	VMOV V0.B16, V0.B16
+	VFMLA V1.D2, V2.D2, V0.D2
+	FMOVQ F0, (R0)
+	MOVD $16(R0), R0
+	MOVD $16(R1), R1
+	MOVD $16(R2), R2
+	SUBS $+2, R3
+	CMP $+2, R3
+	BGE l3
+
+l4:
+	TST R3, R3
+	BEQ l5
+	FMOVD (R0), F0
+	FMOVD (R1), F1
+	FMOVD (R2), F2
+	MOVD $constants<>+0(SB), R19
+	VLD1R (R19), [V3.D2]
+	VAND V3.B16, V1.B16, V3.B16
+	MOVD $constants<>+8(SB), R19
+	VLD1R (R19), [V4.D2]
+	VSUB V3.D2, V4.D2, V3.D2
+	VUSHR $0x3f, V3.D2, V3.D2
+	MOVD $constants<>+8(SB), R19
+	VLD1R (R19), [V4.D2]
+	VSUB V3.D2, V4.D2, V3.D2
+	VAND V3.B16, V2.B16, V2.B16
+	VMOV V0.B16, V0.B16
+	VFMLA V1.D2, V2.D2, V0.D2
+	FMOVD F0, (R0)
+
+l5:
 	RET
 
 // func distanceNEON(out *float64, a *float64, b *float64, rows int)
@@ -1869,41 +2091,33 @@ TEXT ·expNEON(SB), NOSPLIT, $0-32
 
 l2:
 	FMOVQ (R1), F0
-	MOVD $constants<>+0(SB), R19
-	VLD1R (R19), [V1.D2]
-	WORD $0x4ee0f420 // fmin.2d v0, v1, v0
-	MOVD $constants<>+8(SB), R19
-	VLD1R (R19), [V1.D2]
-	WORD $0x4e60f420 // fmax.2d v0, v1, v0
 	MOVD $constants<>+16(SB), R19
 	VLD1R (R19), [V1.D2]
+	WORD $0x4ee0f420 // fmin.2d v0, v1, v0
 	MOVD $constants<>+24(SB), R19
+	VLD1R (R19), [V1.D2]
+	WORD $0x4e60f420 // fmax.2d v0, v1, v0
+	MOVD $constants<>+32(SB), R19
+	VLD1R (R19), [V1.D2]
+	MOVD $constants<>+40(SB), R19
 	VLD1R (R19), [V2.D2]
 	VMOV V1.B16, V1.B16
 	VFMLA V0.D2, V2.D2, V1.D2
-	MOVD $constants<>+16(SB), R19
-	VLD1R (R19), [V2.D2]
-	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
 	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V2.D2]
-	VMOV V0.B16, V0.B16
-	VFMLS V1.D2, V2.D2, V0.D2
-	MOVD $constants<>+40(SB), R19
-	VLD1R (R19), [V2.D2]
-	VMOV V0.B16, V0.B16
-	VFMLS V1.D2, V2.D2, V0.D2
+	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
 	MOVD $constants<>+48(SB), R19
 	VLD1R (R19), [V2.D2]
+	VMOV V0.B16, V0.B16
+	VFMLS V1.D2, V2.D2, V0.D2
 	MOVD $constants<>+56(SB), R19
-	VLD1R (R19), [V3.D2]
-	VMOV V2.B16, V2.B16
-	VFMLA V3.D2, V0.D2, V2.D2
-	MOVD $constants<>+64(SB), R19
-	VLD1R (R19), [V3.D2]
-	VMOV V3.B16, V3.B16
-	VFMLA V2.D2, V0.D2, V3.D2
-	MOVD $constants<>+72(SB), R19
 	VLD1R (R19), [V2.D2]
+	VMOV V0.B16, V0.B16
+	VFMLS V1.D2, V2.D2, V0.D2
+	MOVD $constants<>+64(SB), R19
+	VLD1R (R19), [V2.D2]
+	MOVD $constants<>+72(SB), R19
+	VLD1R (R19), [V3.D2]
 	VMOV V2.B16, V2.B16
 	VFMLA V3.D2, V0.D2, V2.D2
 	MOVD $constants<>+80(SB), R19
@@ -1941,27 +2155,35 @@ l2:
 	MOVD $constants<>+144(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V3.B16, V3.B16
+	VFMLA V2.D2, V0.D2, V3.D2
+	MOVD $constants<>+152(SB), R19
+	VLD1R (R19), [V2.D2]
+	VMOV V2.B16, V2.B16
+	VFMLA V3.D2, V0.D2, V2.D2
+	MOVD $constants<>+160(SB), R19
+	VLD1R (R19), [V3.D2]
+	VMOV V3.B16, V3.B16
 	VFMLA V0.D2, V2.D2, V3.D2
-	MOVD $constants<>+144(SB), R19
+	MOVD $constants<>+160(SB), R19
 	VLD1R (R19), [V2.D2]
 	VMOV V2.B16, V2.B16
 	VFMLA V0.D2, V3.D2, V2.D2
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V0.D2]
-	MOVD $constants<>+136(SB), R19
+	MOVD $constants<>+152(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V0.B16, V0.B16
 	VFMLA V1.D2, V3.D2, V0.D2
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4ee3d400 // fsub.2d v0, v0, v3
-	MOVD $constants<>+152(SB), R19
+	MOVD $constants<>+168(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4e63d403 // fadd.2d v3, v0, v3
 	VSHL $0x34, V3.D2, V3.D2
 	WORD $0x6e63dc42 // fmul.2d v2, v2, v3
 	WORD $0x4ee0d420 // fsub.2d v0, v1, v0
-	MOVD $constants<>+152(SB), R19
+	MOVD $constants<>+168(SB), R19
 	VLD1R (R19), [V1.D2]
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
 	VSHL $0x34, V0.D2, V0.D2
@@ -1977,41 +2199,33 @@ l3:
 	TST R2, R2
 	BEQ l4
 	FMOVD (R1), F0
-	MOVD $constants<>+0(SB), R19
-	VLD1R (R19), [V1.D2]
-	WORD $0x4ee0f420 // fmin.2d v0, v1, v0
-	MOVD $constants<>+8(SB), R19
-	VLD1R (R19), [V1.D2]
-	WORD $0x4e60f420 // fmax.2d v0, v1, v0
 	MOVD $constants<>+16(SB), R19
 	VLD1R (R19), [V1.D2]
+	WORD $0x4ee0f420 // fmin.2d v0, v1, v0
 	MOVD $constants<>+24(SB), R19
+	VLD1R (R19), [V1.D2]
+	WORD $0x4e60f420 // fmax.2d v0, v1, v0
+	MOVD $constants<>+32(SB), R19
+	VLD1R (R19), [V1.D2]
+	MOVD $constants<>+40(SB), R19
 	VLD1R (R19), [V2.D2]
 	VMOV V1.B16, V1.B16
 	VFMLA V0.D2, V2.D2, V1.D2
-	MOVD $constants<>+16(SB), R19
-	VLD1R (R19), [V2.D2]
-	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
 	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V2.D2]
-	VMOV V0.B16, V0.B16
-	VFMLS V1.D2, V2.D2, V0.D2
-	MOVD $constants<>+40(SB), R19
-	VLD1R (R19), [V2.D2]
-	VMOV V0.B16, V0.B16
-	VFMLS V1.D2, V2.D2, V0.D2
+	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
 	MOVD $constants<>+48(SB), R19
 	VLD1R (R19), [V2.D2]
+	VMOV V0.B16, V0.B16
+	VFMLS V1.D2, V2.D2, V0.D2
 	MOVD $constants<>+56(SB), R19
-	VLD1R (R19), [V3.D2]
-	VMOV V2.B16, V2.B16
-	VFMLA V3.D2, V0.D2, V2.D2
-	MOVD $constants<>+64(SB), R19
-	VLD1R (R19), [V3.D2]
-	VMOV V3.B16, V3.B16
-	VFMLA V2.D2, V0.D2, V3.D2
-	MOVD $constants<>+72(SB), R19
 	VLD1R (R19), [V2.D2]
+	VMOV V0.B16, V0.B16
+	VFMLS V1.D2, V2.D2, V0.D2
+	MOVD $constants<>+64(SB), R19
+	VLD1R (R19), [V2.D2]
+	MOVD $constants<>+72(SB), R19
+	VLD1R (R19), [V3.D2]
 	VMOV V2.B16, V2.B16
 	VFMLA V3.D2, V0.D2, V2.D2
 	MOVD $constants<>+80(SB), R19
@@ -2049,27 +2263,35 @@ l3:
 	MOVD $constants<>+144(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V3.B16, V3.B16
+	VFMLA V2.D2, V0.D2, V3.D2
+	MOVD $constants<>+152(SB), R19
+	VLD1R (R19), [V2.D2]
+	VMOV V2.B16, V2.B16
+	VFMLA V3.D2, V0.D2, V2.D2
+	MOVD $constants<>+160(SB), R19
+	VLD1R (R19), [V3.D2]
+	VMOV V3.B16, V3.B16
 	VFMLA V0.D2, V2.D2, V3.D2
-	MOVD $constants<>+144(SB), R19
+	MOVD $constants<>+160(SB), R19
 	VLD1R (R19), [V2.D2]
 	VMOV V2.B16, V2.B16
 	VFMLA V0.D2, V3.D2, V2.D2
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V0.D2]
-	MOVD $constants<>+136(SB), R19
+	MOVD $constants<>+152(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V0.B16, V0.B16
 	VFMLA V1.D2, V3.D2, V0.D2
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4ee3d400 // fsub.2d v0, v0, v3
-	MOVD $constants<>+152(SB), R19
+	MOVD $constants<>+168(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4e63d403 // fadd.2d v3, v0, v3
 	VSHL $0x34, V3.D2, V3.D2
 	WORD $0x6e63dc42 // fmul.2d v2, v2, v3
 	WORD $0x4ee0d420 // fsub.2d v0, v1, v0
-	MOVD $constants<>+152(SB), R19
+	MOVD $constants<>+168(SB), R19
 	VLD1R (R19), [V1.D2]
 	WORD $0x4e61d400 // fadd.2d v0, v0, v1
 	VSHL $0x34, V0.D2, V0.D2
@@ -2092,35 +2314,35 @@ TEXT ·tanhNEON(SB), NOSPLIT, $0-32
 
 l2:
 	FMOVQ (R1), F0
-	MOVD $constants<>+160(SB), R19
+	MOVD $constants<>+176(SB), R19
 	VLD1R (R19), [V1.D2]
 	VAND V1.B16, V0.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
-	MOVD $constants<>+168(SB), R19
+	MOVD $constants<>+184(SB), R19
 	VLD1R (R19), [V2.D2]
 	WORD $0x4ee0f440 // fmin.2d v0, v2, v0
 	WORD $0x4e60d400 // fadd.2d v0, v0, v0
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V2.D2]
-	MOVD $constants<>+24(SB), R19
+	MOVD $constants<>+40(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V2.B16, V2.B16
 	VFMLA V0.D2, V3.D2, V2.D2
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4ee3d442 // fsub.2d v2, v2, v3
-	MOVD $constants<>+152(SB), R19
+	MOVD $constants<>+168(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4e63d443 // fadd.2d v3, v2, v3
 	VSHL $0x34, V3.D2, V3.D2
-	MOVD $constants<>+144(SB), R19
+	MOVD $constants<>+160(SB), R19
 	VLD1R (R19), [V4.D2]
 	WORD $0x4ee4d464 // fsub.2d v4, v3, v4
-	MOVD $constants<>+32(SB), R19
+	MOVD $constants<>+48(SB), R19
 	VLD1R (R19), [V5.D2]
 	VMOV V0.B16, V0.B16
 	VFMLS V2.D2, V5.D2, V0.D2
-	MOVD $constants<>+40(SB), R19
+	MOVD $constants<>+56(SB), R19
 	VLD1R (R19), [V5.D2]
 	VMOV V0.B16, V0.B16
 	VFMLS V2.D2, V5.D2, V0.D2
@@ -2131,18 +2353,10 @@ l2:
 	VFMLA V3.D2, V0.D2, V4.D2
 	WORD $0x6e60dc05 // fmul.2d v5, v0, v0
 	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
-	MOVD $constants<>+48(SB), R19
-	VLD1R (R19), [V5.D2]
-	MOVD $constants<>+56(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V5.B16, V5.B16
-	VFMLA V6.D2, V0.D2, V5.D2
 	MOVD $constants<>+64(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V5.D2, V0.D2, V6.D2
-	MOVD $constants<>+72(SB), R19
 	VLD1R (R19), [V5.D2]
+	MOVD $constants<>+72(SB), R19
+	VLD1R (R19), [V6.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V6.D2, V0.D2, V5.D2
 	MOVD $constants<>+80(SB), R19
@@ -2177,13 +2391,21 @@ l2:
 	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V6.D2, V0.D2, V5.D2
+	MOVD $constants<>+144(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V5.D2, V0.D2, V6.D2
+	MOVD $constants<>+152(SB), R19
+	VLD1R (R19), [V5.D2]
+	VMOV V5.B16, V5.B16
+	VFMLA V6.D2, V0.D2, V5.D2
 	VMOV V4.B16, V0.B16
 	VFMLA V3.D2, V5.D2, V0.D2
 	WORD $0x4e60d443 // fadd.2d v3, v2, v0
-	MOVD $constants<>+176(SB), R19
+	MOVD $constants<>+192(SB), R19
 	VLD1R (R19), [V4.D2]
 	WORD $0x4e64d464 // fadd.2d v4, v3, v4
-	MOVD $constants<>+144(SB), R19
+	MOVD $constants<>+160(SB), R19
 	VLD1R (R19), [V5.D2]
 	WORD $0x6e64fca5 // fdiv.2d v5, v5, v4
 	WORD $0x6e65dc66 // fmul.2d v6, v3, v5
@@ -2192,7 +2414,7 @@ l2:
 	WORD $0x4ee2d462 // fsub.2d v2, v3, v2
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	WORD $0x4e60d4e2 // fadd.2d v2, v7, v0
-	MOVD $constants<>+176(SB), R19
+	MOVD $constants<>+192(SB), R19
 	VLD1R (R19), [V7.D2]
 	WORD $0x4ee7d484 // fsub.2d v4, v4, v7
 	WORD $0x4ee4d463 // fsub.2d v3, v3, v4
@@ -2213,35 +2435,35 @@ l3:
 	TST R2, R2
 	BEQ l4
 	FMOVD (R1), F0
-	MOVD $constants<>+160(SB), R19
+	MOVD $constants<>+176(SB), R19
 	VLD1R (R19), [V1.D2]
 	VAND V1.B16, V0.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
-	MOVD $constants<>+168(SB), R19
+	MOVD $constants<>+184(SB), R19
 	VLD1R (R19), [V2.D2]
 	WORD $0x4ee0f440 // fmin.2d v0, v2, v0
 	WORD $0x4e60d400 // fadd.2d v0, v0, v0
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V2.D2]
-	MOVD $constants<>+24(SB), R19
+	MOVD $constants<>+40(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V2.B16, V2.B16
 	VFMLA V0.D2, V3.D2, V2.D2
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4ee3d442 // fsub.2d v2, v2, v3
-	MOVD $constants<>+152(SB), R19
+	MOVD $constants<>+168(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4e63d443 // fadd.2d v3, v2, v3
 	VSHL $0x34, V3.D2, V3.D2
-	MOVD $constants<>+144(SB), R19
+	MOVD $constants<>+160(SB), R19
 	VLD1R (R19), [V4.D2]
 	WORD $0x4ee4d464 // fsub.2d v4, v3, v4
-	MOVD $constants<>+32(SB), R19
+	MOVD $constants<>+48(SB), R19
 	VLD1R (R19), [V5.D2]
 	VMOV V0.B16, V0.B16
 	VFMLS V2.D2, V5.D2, V0.D2
-	MOVD $constants<>+40(SB), R19
+	MOVD $constants<>+56(SB), R19
 	VLD1R (R19), [V5.D2]
 	VMOV V0.B16, V0.B16
 	VFMLS V2.D2, V5.D2, V0.D2
@@ -2252,18 +2474,10 @@ l3:
 	VFMLA V3.D2, V0.D2, V4.D2
 	WORD $0x6e60dc05 // fmul.2d v5, v0, v0
 	WORD $0x6e65dc63 // fmul.2d v3, v3, v5
-	MOVD $constants<>+48(SB), R19
-	VLD1R (R19), [V5.D2]
-	MOVD $constants<>+56(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V5.B16, V5.B16
-	VFMLA V6.D2, V0.D2, V5.D2
 	MOVD $constants<>+64(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V5.D2, V0.D2, V6.D2
-	MOVD $constants<>+72(SB), R19
 	VLD1R (R19), [V5.D2]
+	MOVD $constants<>+72(SB), R19
+	VLD1R (R19), [V6.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V6.D2, V0.D2, V5.D2
 	MOVD $constants<>+80(SB), R19
@@ -2298,13 +2512,21 @@ l3:
 	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V6.D2, V0.D2, V5.D2
+	MOVD $constants<>+144(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V5.D2, V0.D2, V6.D2
+	MOVD $constants<>+152(SB), R19
+	VLD1R (R19), [V5.D2]
+	VMOV V5.B16, V5.B16
+	VFMLA V6.D2, V0.D2, V5.D2
 	VMOV V4.B16, V0.B16
 	VFMLA V3.D2, V5.D2, V0.D2
 	WORD $0x4e60d443 // fadd.2d v3, v2, v0
-	MOVD $constants<>+176(SB), R19
+	MOVD $constants<>+192(SB), R19
 	VLD1R (R19), [V4.D2]
 	WORD $0x4e64d464 // fadd.2d v4, v3, v4
-	MOVD $constants<>+144(SB), R19
+	MOVD $constants<>+160(SB), R19
 	VLD1R (R19), [V5.D2]
 	WORD $0x6e64fca5 // fdiv.2d v5, v5, v4
 	WORD $0x6e65dc66 // fmul.2d v6, v3, v5
@@ -2313,7 +2535,7 @@ l3:
 	WORD $0x4ee2d462 // fsub.2d v2, v3, v2
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
 	WORD $0x4e60d4e2 // fadd.2d v2, v7, v0
-	MOVD $constants<>+176(SB), R19
+	MOVD $constants<>+192(SB), R19
 	VLD1R (R19), [V7.D2]
 	WORD $0x4ee7d484 // fsub.2d v4, v4, v7
 	WORD $0x4ee4d463 // fsub.2d v3, v3, v4
@@ -2372,10 +2594,10 @@ TEXT ·logNEON(SB), NOSPLIT, $0-32
 
 l2:
 	FMOVQ (R1), F0
-	MOVD $constants<>+184(SB), R19
+	MOVD $constants<>+200(SB), R19
 	VLD1R (R19), [V1.D2]
 	VSUB V1.D2, V0.D2, V1.D2
-	MOVD $constants<>+192(SB), R19
+	MOVD $constants<>+208(SB), R19
 	VLD1R (R19), [V2.D2]
 	VSUB V0.D2, V2.D2, V2.D2
 	VORR V2.B16, V1.B16, V1.B16
@@ -2385,45 +2607,37 @@ l2:
 	ORR R19, R20
 	TST $(1<<63), R20
 	BNE l1
-	MOVD $constants<>+200(SB), R19
+	MOVD $constants<>+216(SB), R19
 	VLD1R (R19), [V1.D2]
 	VADD V1.D2, V0.D2, V0.D2
-	MOVD $constants<>+208(SB), R19
+	MOVD $constants<>+224(SB), R19
 	VLD1R (R19), [V1.D2]
 	VAND V1.B16, V0.B16, V1.B16
-	MOVD $constants<>+216(SB), R19
+	MOVD $constants<>+232(SB), R19
 	VLD1R (R19), [V2.D2]
 	VADD V2.D2, V1.D2, V1.D2
-	MOVD $constants<>+144(SB), R19
+	MOVD $constants<>+160(SB), R19
 	VLD1R (R19), [V2.D2]
 	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
 	VUSHR $0x34, V0.D2, V0.D2
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V2.D2]
 	VORR V2.B16, V0.B16, V0.B16
-	MOVD $constants<>+152(SB), R19
+	MOVD $constants<>+168(SB), R19
 	VLD1R (R19), [V2.D2]
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	MOVD $constants<>+224(SB), R19
+	MOVD $constants<>+240(SB), R19
 	VLD1R (R19), [V2.D2]
 	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
-	MOVD $constants<>+176(SB), R19
+	MOVD $constants<>+192(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4e63d423 // fadd.2d v3, v1, v3
 	WORD $0x6e63fc23 // fdiv.2d v3, v1, v3
 	WORD $0x6e63dc64 // fmul.2d v4, v3, v3
-	MOVD $constants<>+232(SB), R19
-	VLD1R (R19), [V5.D2]
-	MOVD $constants<>+240(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V5.B16, V5.B16
-	VFMLA V6.D2, V4.D2, V5.D2
 	MOVD $constants<>+248(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V5.D2, V4.D2, V6.D2
-	MOVD $constants<>+256(SB), R19
 	VLD1R (R19), [V5.D2]
+	MOVD $constants<>+256(SB), R19
+	VLD1R (R19), [V6.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V6.D2, V4.D2, V5.D2
 	MOVD $constants<>+264(SB), R19
@@ -2450,12 +2664,20 @@ l2:
 	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V6.D2, V4.D2, V5.D2
+	MOVD $constants<>+312(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V5.D2, V4.D2, V6.D2
+	MOVD $constants<>+320(SB), R19
+	VLD1R (R19), [V5.D2]
+	VMOV V5.B16, V5.B16
+	VFMLA V6.D2, V4.D2, V5.D2
 	VMOV V1.B16, V6.B16
 	VFMLS V4.D2, V5.D2, V6.D2
 	VMOV V2.B16, V2.B16
 	VFMLS V3.D2, V6.D2, V2.D2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
-	MOVD $constants<>+312(SB), R19
+	MOVD $constants<>+328(SB), R19
 	VLD1R (R19), [V2.D2]
 	VMOV V1.B16, V1.B16
 	VFMLA V0.D2, V2.D2, V1.D2
@@ -2470,10 +2692,10 @@ l3:
 	TST R2, R2
 	BEQ l4
 	FMOVD (R1), F0
-	MOVD $constants<>+184(SB), R19
+	MOVD $constants<>+200(SB), R19
 	VLD1R (R19), [V1.D2]
 	VSUB V1.D2, V0.D2, V1.D2
-	MOVD $constants<>+192(SB), R19
+	MOVD $constants<>+208(SB), R19
 	VLD1R (R19), [V2.D2]
 	VSUB V0.D2, V2.D2, V2.D2
 	VORR V2.B16, V1.B16, V1.B16
@@ -2484,45 +2706,37 @@ l3:
 	ORR R19, R20
 	TST $(1<<63), R20
 	BNE l1
-	MOVD $constants<>+200(SB), R19
+	MOVD $constants<>+216(SB), R19
 	VLD1R (R19), [V1.D2]
 	VADD V1.D2, V0.D2, V0.D2
-	MOVD $constants<>+208(SB), R19
+	MOVD $constants<>+224(SB), R19
 	VLD1R (R19), [V1.D2]
 	VAND V1.B16, V0.B16, V1.B16
-	MOVD $constants<>+216(SB), R19
+	MOVD $constants<>+232(SB), R19
 	VLD1R (R19), [V2.D2]
 	VADD V2.D2, V1.D2, V1.D2
-	MOVD $constants<>+144(SB), R19
+	MOVD $constants<>+160(SB), R19
 	VLD1R (R19), [V2.D2]
 	WORD $0x4ee2d421 // fsub.2d v1, v1, v2
 	VUSHR $0x34, V0.D2, V0.D2
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V2.D2]
 	VORR V2.B16, V0.B16, V0.B16
-	MOVD $constants<>+152(SB), R19
+	MOVD $constants<>+168(SB), R19
 	VLD1R (R19), [V2.D2]
 	WORD $0x4ee2d400 // fsub.2d v0, v0, v2
-	MOVD $constants<>+224(SB), R19
+	MOVD $constants<>+240(SB), R19
 	VLD1R (R19), [V2.D2]
 	WORD $0x6e62dc02 // fmul.2d v2, v0, v2
-	MOVD $constants<>+176(SB), R19
+	MOVD $constants<>+192(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4e63d423 // fadd.2d v3, v1, v3
 	WORD $0x6e63fc23 // fdiv.2d v3, v1, v3
 	WORD $0x6e63dc64 // fmul.2d v4, v3, v3
-	MOVD $constants<>+232(SB), R19
-	VLD1R (R19), [V5.D2]
-	MOVD $constants<>+240(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V5.B16, V5.B16
-	VFMLA V6.D2, V4.D2, V5.D2
 	MOVD $constants<>+248(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V5.D2, V4.D2, V6.D2
-	MOVD $constants<>+256(SB), R19
 	VLD1R (R19), [V5.D2]
+	MOVD $constants<>+256(SB), R19
+	VLD1R (R19), [V6.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V6.D2, V4.D2, V5.D2
 	MOVD $constants<>+264(SB), R19
@@ -2549,12 +2763,20 @@ l3:
 	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V6.D2, V4.D2, V5.D2
+	MOVD $constants<>+312(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V5.D2, V4.D2, V6.D2
+	MOVD $constants<>+320(SB), R19
+	VLD1R (R19), [V5.D2]
+	VMOV V5.B16, V5.B16
+	VFMLA V6.D2, V4.D2, V5.D2
 	VMOV V1.B16, V6.B16
 	VFMLS V4.D2, V5.D2, V6.D2
 	VMOV V2.B16, V2.B16
 	VFMLS V3.D2, V6.D2, V2.D2
 	WORD $0x4e62d421 // fadd.2d v1, v1, v2
-	MOVD $constants<>+312(SB), R19
+	MOVD $constants<>+328(SB), R19
 	VLD1R (R19), [V2.D2]
 	VMOV V1.B16, V1.B16
 	VFMLA V0.D2, V2.D2, V1.D2
@@ -2578,11 +2800,11 @@ TEXT ·sinNEON(SB), NOSPLIT, $0-32
 
 l2:
 	FMOVQ (R1), F0
-	MOVD $constants<>+160(SB), R19
+	MOVD $constants<>+176(SB), R19
 	VLD1R (R19), [V1.D2]
 	VAND V1.B16, V0.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
-	MOVD $constants<>+320(SB), R19
+	MOVD $constants<>+336(SB), R19
 	VLD1R (R19), [V2.D2]
 	VSUB V0.D2, V2.D2, V2.D2
 	VAND V2.B16, V2.B16, V31.B16
@@ -2591,91 +2813,83 @@ l2:
 	ORR R19, R20
 	TST $(1<<63), R20
 	BNE l1
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V2.D2]
-	MOVD $constants<>+328(SB), R19
+	MOVD $constants<>+344(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V2.B16, V2.B16
 	VFMLA V0.D2, V3.D2, V2.D2
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4ee3d443 // fsub.2d v3, v2, v3
-	MOVD $constants<>+336(SB), R19
+	MOVD $constants<>+352(SB), R19
 	VLD1R (R19), [V4.D2]
 	VMOV V0.B16, V0.B16
 	VFMLS V3.D2, V4.D2, V0.D2
-	MOVD $constants<>+344(SB), R19
+	MOVD $constants<>+360(SB), R19
 	VLD1R (R19), [V4.D2]
 	VMOV V0.B16, V5.B16
 	VFMLS V3.D2, V4.D2, V5.D2
 	WORD $0x4ee5d400 // fsub.2d v0, v0, v5
 	VMOV V0.B16, V0.B16
 	VFMLS V3.D2, V4.D2, V0.D2
-	MOVD $constants<>+352(SB), R19
+	MOVD $constants<>+368(SB), R19
 	VLD1R (R19), [V4.D2]
 	VMOV V0.B16, V0.B16
 	VFMLS V3.D2, V4.D2, V0.D2
 	WORD $0x6e65dca3 // fmul.2d v3, v5, v5
 	WORD $0x6e63dca4 // fmul.2d v4, v5, v3
-	MOVD $constants<>+360(SB), R19
-	VLD1R (R19), [V6.D2]
-	MOVD $constants<>+368(SB), R19
-	VLD1R (R19), [V7.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V7.D2, V3.D2, V6.D2
 	MOVD $constants<>+376(SB), R19
-	VLD1R (R19), [V7.D2]
-	VMOV V7.B16, V7.B16
-	VFMLA V6.D2, V3.D2, V7.D2
-	MOVD $constants<>+64(SB), R19
 	VLD1R (R19), [V6.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V7.D2, V3.D2, V6.D2
 	MOVD $constants<>+384(SB), R19
 	VLD1R (R19), [V7.D2]
-	VMOV V7.B16, V7.B16
-	VFMLA V6.D2, V3.D2, V7.D2
-	MOVD $constants<>+96(SB), R19
-	VLD1R (R19), [V6.D2]
 	VMOV V6.B16, V6.B16
 	VFMLA V7.D2, V3.D2, V6.D2
 	MOVD $constants<>+392(SB), R19
 	VLD1R (R19), [V7.D2]
 	VMOV V7.B16, V7.B16
 	VFMLA V6.D2, V3.D2, V7.D2
-	MOVD $constants<>+128(SB), R19
+	MOVD $constants<>+80(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V7.D2, V3.D2, V6.D2
+	MOVD $constants<>+400(SB), R19
+	VLD1R (R19), [V7.D2]
+	VMOV V7.B16, V7.B16
+	VFMLA V6.D2, V3.D2, V7.D2
+	MOVD $constants<>+112(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V7.D2, V3.D2, V6.D2
+	MOVD $constants<>+408(SB), R19
+	VLD1R (R19), [V7.D2]
+	VMOV V7.B16, V7.B16
+	VFMLA V6.D2, V3.D2, V7.D2
+	MOVD $constants<>+144(SB), R19
 	VLD1R (R19), [V6.D2]
 	VMOV V6.B16, V6.B16
 	VFMLA V7.D2, V3.D2, V6.D2
 	VMOV V0.B16, V7.B16
 	VFMLS V4.D2, V6.D2, V7.D2
 	WORD $0x4e67d4a4 // fadd.2d v4, v5, v7
-	MOVD $constants<>+400(SB), R19
+	MOVD $constants<>+416(SB), R19
 	VLD1R (R19), [V6.D2]
 	VAND V6.B16, V2.B16, V6.B16
-	MOVD $constants<>+408(SB), R19
+	MOVD $constants<>+8(SB), R19
 	VLD1R (R19), [V7.D2]
 	VSUB V6.D2, V7.D2, V6.D2
 	WORD $0x6e60dca0 // fmul.2d v0, v5, v0
-	MOVD $constants<>+416(SB), R19
-	VLD1R (R19), [V5.D2]
 	MOVD $constants<>+424(SB), R19
-	VLD1R (R19), [V7.D2]
-	VMOV V5.B16, V5.B16
-	VFMLA V7.D2, V3.D2, V5.D2
+	VLD1R (R19), [V5.D2]
 	MOVD $constants<>+432(SB), R19
 	VLD1R (R19), [V7.D2]
-	VMOV V7.B16, V7.B16
-	VFMLA V5.D2, V3.D2, V7.D2
-	MOVD $constants<>+72(SB), R19
-	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V7.D2, V3.D2, V5.D2
 	MOVD $constants<>+440(SB), R19
 	VLD1R (R19), [V7.D2]
 	VMOV V7.B16, V7.B16
 	VFMLA V5.D2, V3.D2, V7.D2
-	MOVD $constants<>+104(SB), R19
+	MOVD $constants<>+88(SB), R19
 	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V7.D2, V3.D2, V5.D2
@@ -2683,20 +2897,28 @@ l2:
 	VLD1R (R19), [V7.D2]
 	VMOV V7.B16, V7.B16
 	VFMLA V5.D2, V3.D2, V7.D2
-	MOVD $constants<>+136(SB), R19
+	MOVD $constants<>+120(SB), R19
+	VLD1R (R19), [V5.D2]
+	VMOV V5.B16, V5.B16
+	VFMLA V7.D2, V3.D2, V5.D2
+	MOVD $constants<>+456(SB), R19
+	VLD1R (R19), [V7.D2]
+	VMOV V7.B16, V7.B16
+	VFMLA V5.D2, V3.D2, V7.D2
+	MOVD $constants<>+152(SB), R19
 	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V7.D2, V3.D2, V5.D2
 	VMOV V0.B16, V0.B16
 	VFMLA V3.D2, V5.D2, V0.D2
-	MOVD $constants<>+144(SB), R19
+	MOVD $constants<>+160(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4ee0d460 // fsub.2d v0, v3, v0
 	VEOR V0.B16, V4.B16, V0.B16
 	VAND V0.B16, V6.B16, V0.B16
 	VEOR V0.B16, V4.B16, V0.B16
 	VSHL $0x3e, V2.D2, V2.D2
-	MOVD $constants<>+160(SB), R19
+	MOVD $constants<>+176(SB), R19
 	VLD1R (R19), [V3.D2]
 	VAND V3.B16, V2.B16, V2.B16
 	VEOR V2.B16, V0.B16, V0.B16
@@ -2712,11 +2934,11 @@ l3:
 	TST R2, R2
 	BEQ l4
 	FMOVD (R1), F0
-	MOVD $constants<>+160(SB), R19
+	MOVD $constants<>+176(SB), R19
 	VLD1R (R19), [V1.D2]
 	VAND V1.B16, V0.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
-	MOVD $constants<>+320(SB), R19
+	MOVD $constants<>+336(SB), R19
 	VLD1R (R19), [V2.D2]
 	VSUB V0.D2, V2.D2, V2.D2
 	VDUP V2.D[0], V2.D2
@@ -2726,91 +2948,83 @@ l3:
 	ORR R19, R20
 	TST $(1<<63), R20
 	BNE l1
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V2.D2]
-	MOVD $constants<>+328(SB), R19
+	MOVD $constants<>+344(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V2.B16, V2.B16
 	VFMLA V0.D2, V3.D2, V2.D2
-	MOVD $constants<>+16(SB), R19
+	MOVD $constants<>+32(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4ee3d443 // fsub.2d v3, v2, v3
-	MOVD $constants<>+336(SB), R19
+	MOVD $constants<>+352(SB), R19
 	VLD1R (R19), [V4.D2]
 	VMOV V0.B16, V0.B16
 	VFMLS V3.D2, V4.D2, V0.D2
-	MOVD $constants<>+344(SB), R19
+	MOVD $constants<>+360(SB), R19
 	VLD1R (R19), [V4.D2]
 	VMOV V0.B16, V5.B16
 	VFMLS V3.D2, V4.D2, V5.D2
 	WORD $0x4ee5d400 // fsub.2d v0, v0, v5
 	VMOV V0.B16, V0.B16
 	VFMLS V3.D2, V4.D2, V0.D2
-	MOVD $constants<>+352(SB), R19
+	MOVD $constants<>+368(SB), R19
 	VLD1R (R19), [V4.D2]
 	VMOV V0.B16, V0.B16
 	VFMLS V3.D2, V4.D2, V0.D2
 	WORD $0x6e65dca3 // fmul.2d v3, v5, v5
 	WORD $0x6e63dca4 // fmul.2d v4, v5, v3
-	MOVD $constants<>+360(SB), R19
-	VLD1R (R19), [V6.D2]
-	MOVD $constants<>+368(SB), R19
-	VLD1R (R19), [V7.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V7.D2, V3.D2, V6.D2
 	MOVD $constants<>+376(SB), R19
-	VLD1R (R19), [V7.D2]
-	VMOV V7.B16, V7.B16
-	VFMLA V6.D2, V3.D2, V7.D2
-	MOVD $constants<>+64(SB), R19
 	VLD1R (R19), [V6.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V7.D2, V3.D2, V6.D2
 	MOVD $constants<>+384(SB), R19
 	VLD1R (R19), [V7.D2]
-	VMOV V7.B16, V7.B16
-	VFMLA V6.D2, V3.D2, V7.D2
-	MOVD $constants<>+96(SB), R19
-	VLD1R (R19), [V6.D2]
 	VMOV V6.B16, V6.B16
 	VFMLA V7.D2, V3.D2, V6.D2
 	MOVD $constants<>+392(SB), R19
 	VLD1R (R19), [V7.D2]
 	VMOV V7.B16, V7.B16
 	VFMLA V6.D2, V3.D2, V7.D2
-	MOVD $constants<>+128(SB), R19
+	MOVD $constants<>+80(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V7.D2, V3.D2, V6.D2
+	MOVD $constants<>+400(SB), R19
+	VLD1R (R19), [V7.D2]
+	VMOV V7.B16, V7.B16
+	VFMLA V6.D2, V3.D2, V7.D2
+	MOVD $constants<>+112(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V7.D2, V3.D2, V6.D2
+	MOVD $constants<>+408(SB), R19
+	VLD1R (R19), [V7.D2]
+	VMOV V7.B16, V7.B16
+	VFMLA V6.D2, V3.D2, V7.D2
+	MOVD $constants<>+144(SB), R19
 	VLD1R (R19), [V6.D2]
 	VMOV V6.B16, V6.B16
 	VFMLA V7.D2, V3.D2, V6.D2
 	VMOV V0.B16, V7.B16
 	VFMLS V4.D2, V6.D2, V7.D2
 	WORD $0x4e67d4a4 // fadd.2d v4, v5, v7
-	MOVD $constants<>+400(SB), R19
+	MOVD $constants<>+416(SB), R19
 	VLD1R (R19), [V6.D2]
 	VAND V6.B16, V2.B16, V6.B16
-	MOVD $constants<>+408(SB), R19
+	MOVD $constants<>+8(SB), R19
 	VLD1R (R19), [V7.D2]
 	VSUB V6.D2, V7.D2, V6.D2
 	WORD $0x6e60dca0 // fmul.2d v0, v5, v0
-	MOVD $constants<>+416(SB), R19
-	VLD1R (R19), [V5.D2]
 	MOVD $constants<>+424(SB), R19
-	VLD1R (R19), [V7.D2]
-	VMOV V5.B16, V5.B16
-	VFMLA V7.D2, V3.D2, V5.D2
+	VLD1R (R19), [V5.D2]
 	MOVD $constants<>+432(SB), R19
 	VLD1R (R19), [V7.D2]
-	VMOV V7.B16, V7.B16
-	VFMLA V5.D2, V3.D2, V7.D2
-	MOVD $constants<>+72(SB), R19
-	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V7.D2, V3.D2, V5.D2
 	MOVD $constants<>+440(SB), R19
 	VLD1R (R19), [V7.D2]
 	VMOV V7.B16, V7.B16
 	VFMLA V5.D2, V3.D2, V7.D2
-	MOVD $constants<>+104(SB), R19
+	MOVD $constants<>+88(SB), R19
 	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V7.D2, V3.D2, V5.D2
@@ -2818,20 +3032,28 @@ l3:
 	VLD1R (R19), [V7.D2]
 	VMOV V7.B16, V7.B16
 	VFMLA V5.D2, V3.D2, V7.D2
-	MOVD $constants<>+136(SB), R19
+	MOVD $constants<>+120(SB), R19
+	VLD1R (R19), [V5.D2]
+	VMOV V5.B16, V5.B16
+	VFMLA V7.D2, V3.D2, V5.D2
+	MOVD $constants<>+456(SB), R19
+	VLD1R (R19), [V7.D2]
+	VMOV V7.B16, V7.B16
+	VFMLA V5.D2, V3.D2, V7.D2
+	MOVD $constants<>+152(SB), R19
 	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V7.D2, V3.D2, V5.D2
 	VMOV V0.B16, V0.B16
 	VFMLA V3.D2, V5.D2, V0.D2
-	MOVD $constants<>+144(SB), R19
+	MOVD $constants<>+160(SB), R19
 	VLD1R (R19), [V3.D2]
 	WORD $0x4ee0d460 // fsub.2d v0, v3, v0
 	VEOR V0.B16, V4.B16, V0.B16
 	VAND V0.B16, V6.B16, V0.B16
 	VEOR V0.B16, V4.B16, V0.B16
 	VSHL $0x3e, V2.D2, V2.D2
-	MOVD $constants<>+160(SB), R19
+	MOVD $constants<>+176(SB), R19
 	VLD1R (R19), [V3.D2]
 	VAND V3.B16, V2.B16, V2.B16
 	VEOR V2.B16, V0.B16, V0.B16
@@ -2856,11 +3078,11 @@ TEXT ·cosNEON(SB), NOSPLIT, $0-32
 
 l2:
 	FMOVQ (R1), F0
-	MOVD $constants<>+160(SB), R19
+	MOVD $constants<>+176(SB), R19
 	VLD1R (R19), [V1.D2]
 	VAND V1.B16, V0.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
-	MOVD $constants<>+320(SB), R19
+	MOVD $constants<>+336(SB), R19
 	VLD1R (R19), [V1.D2]
 	VSUB V0.D2, V1.D2, V1.D2
 	VAND V1.B16, V1.B16, V31.B16
@@ -2869,91 +3091,83 @@ l2:
 	ORR R19, R20
 	TST $(1<<63), R20
 	BNE l1
-	MOVD $constants<>+456(SB), R19
+	MOVD $constants<>+464(SB), R19
 	VLD1R (R19), [V1.D2]
-	MOVD $constants<>+328(SB), R19
+	MOVD $constants<>+344(SB), R19
 	VLD1R (R19), [V2.D2]
 	VMOV V1.B16, V1.B16
 	VFMLA V0.D2, V2.D2, V1.D2
-	MOVD $constants<>+456(SB), R19
+	MOVD $constants<>+464(SB), R19
 	VLD1R (R19), [V2.D2]
 	WORD $0x4ee2d422 // fsub.2d v2, v1, v2
-	MOVD $constants<>+336(SB), R19
+	MOVD $constants<>+352(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V0.B16, V0.B16
 	VFMLS V2.D2, V3.D2, V0.D2
-	MOVD $constants<>+344(SB), R19
+	MOVD $constants<>+360(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V0.B16, V4.B16
 	VFMLS V2.D2, V3.D2, V4.D2
 	WORD $0x4ee4d400 // fsub.2d v0, v0, v4
 	VMOV V0.B16, V0.B16
 	VFMLS V2.D2, V3.D2, V0.D2
-	MOVD $constants<>+352(SB), R19
+	MOVD $constants<>+368(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V0.B16, V0.B16
 	VFMLS V2.D2, V3.D2, V0.D2
 	WORD $0x6e64dc82 // fmul.2d v2, v4, v4
 	WORD $0x6e62dc83 // fmul.2d v3, v4, v2
-	MOVD $constants<>+360(SB), R19
-	VLD1R (R19), [V5.D2]
-	MOVD $constants<>+368(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V5.B16, V5.B16
-	VFMLA V6.D2, V2.D2, V5.D2
 	MOVD $constants<>+376(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V5.D2, V2.D2, V6.D2
-	MOVD $constants<>+64(SB), R19
 	VLD1R (R19), [V5.D2]
-	VMOV V5.B16, V5.B16
-	VFMLA V6.D2, V2.D2, V5.D2
 	MOVD $constants<>+384(SB), R19
 	VLD1R (R19), [V6.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V5.D2, V2.D2, V6.D2
-	MOVD $constants<>+96(SB), R19
-	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V6.D2, V2.D2, V5.D2
 	MOVD $constants<>+392(SB), R19
 	VLD1R (R19), [V6.D2]
 	VMOV V6.B16, V6.B16
 	VFMLA V5.D2, V2.D2, V6.D2
-	MOVD $constants<>+128(SB), R19
+	MOVD $constants<>+80(SB), R19
+	VLD1R (R19), [V5.D2]
+	VMOV V5.B16, V5.B16
+	VFMLA V6.D2, V2.D2, V5.D2
+	MOVD $constants<>+400(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V5.D2, V2.D2, V6.D2
+	MOVD $constants<>+112(SB), R19
+	VLD1R (R19), [V5.D2]
+	VMOV V5.B16, V5.B16
+	VFMLA V6.D2, V2.D2, V5.D2
+	MOVD $constants<>+408(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V5.D2, V2.D2, V6.D2
+	MOVD $constants<>+144(SB), R19
 	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V6.D2, V2.D2, V5.D2
 	VMOV V0.B16, V6.B16
 	VFMLS V3.D2, V5.D2, V6.D2
 	WORD $0x4e66d483 // fadd.2d v3, v4, v6
-	MOVD $constants<>+400(SB), R19
+	MOVD $constants<>+416(SB), R19
 	VLD1R (R19), [V5.D2]
 	VAND V5.B16, V1.B16, V5.B16
-	MOVD $constants<>+408(SB), R19
+	MOVD $constants<>+8(SB), R19
 	VLD1R (R19), [V6.D2]
 	VSUB V5.D2, V6.D2, V5.D2
 	WORD $0x6e60dc80 // fmul.2d v0, v4, v0
-	MOVD $constants<>+416(SB), R19
-	VLD1R (R19), [V4.D2]
 	MOVD $constants<>+424(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V4.B16, V4.B16
-	VFMLA V6.D2, V2.D2, V4.D2
+	VLD1R (R19), [V4.D2]
 	MOVD $constants<>+432(SB), R19
 	VLD1R (R19), [V6.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V4.D2, V2.D2, V6.D2
-	MOVD $constants<>+72(SB), R19
-	VLD1R (R19), [V4.D2]
 	VMOV V4.B16, V4.B16
 	VFMLA V6.D2, V2.D2, V4.D2
 	MOVD $constants<>+440(SB), R19
 	VLD1R (R19), [V6.D2]
 	VMOV V6.B16, V6.B16
 	VFMLA V4.D2, V2.D2, V6.D2
-	MOVD $constants<>+104(SB), R19
+	MOVD $constants<>+88(SB), R19
 	VLD1R (R19), [V4.D2]
 	VMOV V4.B16, V4.B16
 	VFMLA V6.D2, V2.D2, V4.D2
@@ -2961,20 +3175,28 @@ l2:
 	VLD1R (R19), [V6.D2]
 	VMOV V6.B16, V6.B16
 	VFMLA V4.D2, V2.D2, V6.D2
-	MOVD $constants<>+136(SB), R19
+	MOVD $constants<>+120(SB), R19
+	VLD1R (R19), [V4.D2]
+	VMOV V4.B16, V4.B16
+	VFMLA V6.D2, V2.D2, V4.D2
+	MOVD $constants<>+456(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V4.D2, V2.D2, V6.D2
+	MOVD $constants<>+152(SB), R19
 	VLD1R (R19), [V4.D2]
 	VMOV V4.B16, V4.B16
 	VFMLA V6.D2, V2.D2, V4.D2
 	VMOV V0.B16, V0.B16
 	VFMLA V2.D2, V4.D2, V0.D2
-	MOVD $constants<>+144(SB), R19
+	MOVD $constants<>+160(SB), R19
 	VLD1R (R19), [V2.D2]
 	WORD $0x4ee0d440 // fsub.2d v0, v2, v0
 	VEOR V0.B16, V3.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V3.B16, V0.B16
 	VSHL $0x3e, V1.D2, V1.D2
-	MOVD $constants<>+160(SB), R19
+	MOVD $constants<>+176(SB), R19
 	VLD1R (R19), [V2.D2]
 	VAND V2.B16, V1.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
@@ -2989,11 +3211,11 @@ l3:
 	TST R2, R2
 	BEQ l4
 	FMOVD (R1), F0
-	MOVD $constants<>+160(SB), R19
+	MOVD $constants<>+176(SB), R19
 	VLD1R (R19), [V1.D2]
 	VAND V1.B16, V0.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
-	MOVD $constants<>+320(SB), R19
+	MOVD $constants<>+336(SB), R19
 	VLD1R (R19), [V1.D2]
 	VSUB V0.D2, V1.D2, V1.D2
 	VDUP V1.D[0], V1.D2
@@ -3003,91 +3225,83 @@ l3:
 	ORR R19, R20
 	TST $(1<<63), R20
 	BNE l1
-	MOVD $constants<>+456(SB), R19
+	MOVD $constants<>+464(SB), R19
 	VLD1R (R19), [V1.D2]
-	MOVD $constants<>+328(SB), R19
+	MOVD $constants<>+344(SB), R19
 	VLD1R (R19), [V2.D2]
 	VMOV V1.B16, V1.B16
 	VFMLA V0.D2, V2.D2, V1.D2
-	MOVD $constants<>+456(SB), R19
+	MOVD $constants<>+464(SB), R19
 	VLD1R (R19), [V2.D2]
 	WORD $0x4ee2d422 // fsub.2d v2, v1, v2
-	MOVD $constants<>+336(SB), R19
+	MOVD $constants<>+352(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V0.B16, V0.B16
 	VFMLS V2.D2, V3.D2, V0.D2
-	MOVD $constants<>+344(SB), R19
+	MOVD $constants<>+360(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V0.B16, V4.B16
 	VFMLS V2.D2, V3.D2, V4.D2
 	WORD $0x4ee4d400 // fsub.2d v0, v0, v4
 	VMOV V0.B16, V0.B16
 	VFMLS V2.D2, V3.D2, V0.D2
-	MOVD $constants<>+352(SB), R19
+	MOVD $constants<>+368(SB), R19
 	VLD1R (R19), [V3.D2]
 	VMOV V0.B16, V0.B16
 	VFMLS V2.D2, V3.D2, V0.D2
 	WORD $0x6e64dc82 // fmul.2d v2, v4, v4
 	WORD $0x6e62dc83 // fmul.2d v3, v4, v2
-	MOVD $constants<>+360(SB), R19
-	VLD1R (R19), [V5.D2]
-	MOVD $constants<>+368(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V5.B16, V5.B16
-	VFMLA V6.D2, V2.D2, V5.D2
 	MOVD $constants<>+376(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V5.D2, V2.D2, V6.D2
-	MOVD $constants<>+64(SB), R19
 	VLD1R (R19), [V5.D2]
-	VMOV V5.B16, V5.B16
-	VFMLA V6.D2, V2.D2, V5.D2
 	MOVD $constants<>+384(SB), R19
 	VLD1R (R19), [V6.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V5.D2, V2.D2, V6.D2
-	MOVD $constants<>+96(SB), R19
-	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V6.D2, V2.D2, V5.D2
 	MOVD $constants<>+392(SB), R19
 	VLD1R (R19), [V6.D2]
 	VMOV V6.B16, V6.B16
 	VFMLA V5.D2, V2.D2, V6.D2
-	MOVD $constants<>+128(SB), R19
+	MOVD $constants<>+80(SB), R19
+	VLD1R (R19), [V5.D2]
+	VMOV V5.B16, V5.B16
+	VFMLA V6.D2, V2.D2, V5.D2
+	MOVD $constants<>+400(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V5.D2, V2.D2, V6.D2
+	MOVD $constants<>+112(SB), R19
+	VLD1R (R19), [V5.D2]
+	VMOV V5.B16, V5.B16
+	VFMLA V6.D2, V2.D2, V5.D2
+	MOVD $constants<>+408(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V5.D2, V2.D2, V6.D2
+	MOVD $constants<>+144(SB), R19
 	VLD1R (R19), [V5.D2]
 	VMOV V5.B16, V5.B16
 	VFMLA V6.D2, V2.D2, V5.D2
 	VMOV V0.B16, V6.B16
 	VFMLS V3.D2, V5.D2, V6.D2
 	WORD $0x4e66d483 // fadd.2d v3, v4, v6
-	MOVD $constants<>+400(SB), R19
+	MOVD $constants<>+416(SB), R19
 	VLD1R (R19), [V5.D2]
 	VAND V5.B16, V1.B16, V5.B16
-	MOVD $constants<>+408(SB), R19
+	MOVD $constants<>+8(SB), R19
 	VLD1R (R19), [V6.D2]
 	VSUB V5.D2, V6.D2, V5.D2
 	WORD $0x6e60dc80 // fmul.2d v0, v4, v0
-	MOVD $constants<>+416(SB), R19
-	VLD1R (R19), [V4.D2]
 	MOVD $constants<>+424(SB), R19
-	VLD1R (R19), [V6.D2]
-	VMOV V4.B16, V4.B16
-	VFMLA V6.D2, V2.D2, V4.D2
+	VLD1R (R19), [V4.D2]
 	MOVD $constants<>+432(SB), R19
 	VLD1R (R19), [V6.D2]
-	VMOV V6.B16, V6.B16
-	VFMLA V4.D2, V2.D2, V6.D2
-	MOVD $constants<>+72(SB), R19
-	VLD1R (R19), [V4.D2]
 	VMOV V4.B16, V4.B16
 	VFMLA V6.D2, V2.D2, V4.D2
 	MOVD $constants<>+440(SB), R19
 	VLD1R (R19), [V6.D2]
 	VMOV V6.B16, V6.B16
 	VFMLA V4.D2, V2.D2, V6.D2
-	MOVD $constants<>+104(SB), R19
+	MOVD $constants<>+88(SB), R19
 	VLD1R (R19), [V4.D2]
 	VMOV V4.B16, V4.B16
 	VFMLA V6.D2, V2.D2, V4.D2
@@ -3095,20 +3309,28 @@ l3:
 	VLD1R (R19), [V6.D2]
 	VMOV V6.B16, V6.B16
 	VFMLA V4.D2, V2.D2, V6.D2
-	MOVD $constants<>+136(SB), R19
+	MOVD $constants<>+120(SB), R19
+	VLD1R (R19), [V4.D2]
+	VMOV V4.B16, V4.B16
+	VFMLA V6.D2, V2.D2, V4.D2
+	MOVD $constants<>+456(SB), R19
+	VLD1R (R19), [V6.D2]
+	VMOV V6.B16, V6.B16
+	VFMLA V4.D2, V2.D2, V6.D2
+	MOVD $constants<>+152(SB), R19
 	VLD1R (R19), [V4.D2]
 	VMOV V4.B16, V4.B16
 	VFMLA V6.D2, V2.D2, V4.D2
 	VMOV V0.B16, V0.B16
 	VFMLA V2.D2, V4.D2, V0.D2
-	MOVD $constants<>+144(SB), R19
+	MOVD $constants<>+160(SB), R19
 	VLD1R (R19), [V2.D2]
 	WORD $0x4ee0d440 // fsub.2d v0, v2, v0
 	VEOR V0.B16, V3.B16, V0.B16
 	VAND V0.B16, V5.B16, V0.B16
 	VEOR V0.B16, V3.B16, V0.B16
 	VSHL $0x3e, V1.D2, V1.D2
-	MOVD $constants<>+160(SB), R19
+	MOVD $constants<>+176(SB), R19
 	VLD1R (R19), [V2.D2]
 	VAND V2.B16, V1.B16, V1.B16
 	VEOR V1.B16, V0.B16, V0.B16
@@ -3121,65 +3343,66 @@ l1:
 	MOVD R2, left+24(FP)
 	RET
 
-DATA constants<>+0(SB)/8, $0x4086300000000000
-DATA constants<>+8(SB)/8, $0xc087500000000000
-DATA constants<>+16(SB)/8, $0x4338000000000000
-DATA constants<>+24(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+32(SB)/8, $0x3fe62e42fefa39ef
-DATA constants<>+40(SB)/8, $0x3c7abc9e3b39803f
-DATA constants<>+48(SB)/8, $0x3e21eed8eff8d898
-DATA constants<>+56(SB)/8, $0x3de6124613a86d09
-DATA constants<>+64(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+72(SB)/8, $0x3e927e4fb7789f5c
-DATA constants<>+80(SB)/8, $0x3ec71de3a556c734
-DATA constants<>+88(SB)/8, $0x3efa01a01a01a01a
-DATA constants<>+96(SB)/8, $0x3f2a01a01a01a01a
-DATA constants<>+104(SB)/8, $0x3f56c16c16c16c17
-DATA constants<>+112(SB)/8, $0x3f81111111111111
-DATA constants<>+120(SB)/8, $0x3fa5555555555555
-DATA constants<>+128(SB)/8, $0x3fc5555555555555
-DATA constants<>+136(SB)/8, $0x3fe0000000000000
-DATA constants<>+144(SB)/8, $0x3ff0000000000000
-DATA constants<>+152(SB)/8, $0x43380000000003ff
-DATA constants<>+160(SB)/8, $0x8000000000000000
-DATA constants<>+168(SB)/8, $0x4034000000000000
-DATA constants<>+176(SB)/8, $0x4000000000000000
-DATA constants<>+184(SB)/8, $0x0010000000000000
-DATA constants<>+192(SB)/8, $0x7fefffffffffffff
-DATA constants<>+200(SB)/8, $0x00095f619980c433
-DATA constants<>+208(SB)/8, $0x000fffffffffffff
-DATA constants<>+216(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+224(SB)/8, $0xbd48432a1b0e2634
-DATA constants<>+232(SB)/8, $0x3fbaf286bca1af28
-DATA constants<>+240(SB)/8, $0x3fb8618618618618
-DATA constants<>+248(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA constants<>+256(SB)/8, $0x3fc1111111111111
-DATA constants<>+264(SB)/8, $0x3fc3b13b13b13b14
-DATA constants<>+272(SB)/8, $0x3fc745d1745d1746
-DATA constants<>+280(SB)/8, $0x3fcc71c71c71c71c
-DATA constants<>+288(SB)/8, $0x3fd2492492492492
-DATA constants<>+296(SB)/8, $0x3fd999999999999a
-DATA constants<>+304(SB)/8, $0x3fe5555555555555
-DATA constants<>+312(SB)/8, $0x3fe62e42fefa4000
-DATA constants<>+320(SB)/8, $0x4130000000000000
-DATA constants<>+328(SB)/8, $0x3fe45f306dc9c883
-DATA constants<>+336(SB)/8, $0x3ff921fb54442d18
-DATA constants<>+344(SB)/8, $0x3c91a62633100000
-DATA constants<>+352(SB)/8, $0x3a71701b839a2520
-DATA constants<>+360(SB)/8, $0x3d6ae7f3e733b81f
-DATA constants<>+368(SB)/8, $0xbce952c77030ad4a
-DATA constants<>+376(SB)/8, $0xbde6124613a86d09
-DATA constants<>+384(SB)/8, $0xbec71de3a556c734
-DATA constants<>+392(SB)/8, $0xbf81111111111111
-DATA constants<>+400(SB)/8, $0x0000000000000001
-DATA constants<>+408(SB)/8, $0x0000000000000000
-DATA constants<>+416(SB)/8, $0x3da93974a8c07c9d
-DATA constants<>+424(SB)/8, $0xbd2ae7f3e733b81f
-DATA constants<>+432(SB)/8, $0xbe21eed8eff8d898
-DATA constants<>+440(SB)/8, $0xbefa01a01a01a01a
-DATA constants<>+448(SB)/8, $0xbfa5555555555555
-DATA constants<>+456(SB)/8, $0x4338000000000001
-GLOBL constants<>(SB), RODATA|NOPTR, $464
+DATA constants<>+0(SB)/8, $0x7fffffffffffffff
+DATA constants<>+8(SB)/8, $0x0000000000000000
+DATA constants<>+16(SB)/8, $0x4086300000000000
+DATA constants<>+24(SB)/8, $0xc087500000000000
+DATA constants<>+32(SB)/8, $0x4338000000000000
+DATA constants<>+40(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+48(SB)/8, $0x3fe62e42fefa39ef
+DATA constants<>+56(SB)/8, $0x3c7abc9e3b39803f
+DATA constants<>+64(SB)/8, $0x3e21eed8eff8d898
+DATA constants<>+72(SB)/8, $0x3de6124613a86d09
+DATA constants<>+80(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+88(SB)/8, $0x3e927e4fb7789f5c
+DATA constants<>+96(SB)/8, $0x3ec71de3a556c734
+DATA constants<>+104(SB)/8, $0x3efa01a01a01a01a
+DATA constants<>+112(SB)/8, $0x3f2a01a01a01a01a
+DATA constants<>+120(SB)/8, $0x3f56c16c16c16c17
+DATA constants<>+128(SB)/8, $0x3f81111111111111
+DATA constants<>+136(SB)/8, $0x3fa5555555555555
+DATA constants<>+144(SB)/8, $0x3fc5555555555555
+DATA constants<>+152(SB)/8, $0x3fe0000000000000
+DATA constants<>+160(SB)/8, $0x3ff0000000000000
+DATA constants<>+168(SB)/8, $0x43380000000003ff
+DATA constants<>+176(SB)/8, $0x8000000000000000
+DATA constants<>+184(SB)/8, $0x4034000000000000
+DATA constants<>+192(SB)/8, $0x4000000000000000
+DATA constants<>+200(SB)/8, $0x0010000000000000
+DATA constants<>+208(SB)/8, $0x7fefffffffffffff
+DATA constants<>+216(SB)/8, $0x00095f619980c433
+DATA constants<>+224(SB)/8, $0x000fffffffffffff
+DATA constants<>+232(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+240(SB)/8, $0xbd48432a1b0e2634
+DATA constants<>+248(SB)/8, $0x3fbaf286bca1af28
+DATA constants<>+256(SB)/8, $0x3fb8618618618618
+DATA constants<>+264(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+272(SB)/8, $0x3fc1111111111111
+DATA constants<>+280(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+288(SB)/8, $0x3fc745d1745d1746
+DATA constants<>+296(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+304(SB)/8, $0x3fd2492492492492
+DATA constants<>+312(SB)/8, $0x3fd999999999999a
+DATA constants<>+320(SB)/8, $0x3fe5555555555555
+DATA constants<>+328(SB)/8, $0x3fe62e42fefa4000
+DATA constants<>+336(SB)/8, $0x4130000000000000
+DATA constants<>+344(SB)/8, $0x3fe45f306dc9c883
+DATA constants<>+352(SB)/8, $0x3ff921fb54442d18
+DATA constants<>+360(SB)/8, $0x3c91a62633100000
+DATA constants<>+368(SB)/8, $0x3a71701b839a2520
+DATA constants<>+376(SB)/8, $0x3d6ae7f3e733b81f
+DATA constants<>+384(SB)/8, $0xbce952c77030ad4a
+DATA constants<>+392(SB)/8, $0xbde6124613a86d09
+DATA constants<>+400(SB)/8, $0xbec71de3a556c734
+DATA constants<>+408(SB)/8, $0xbf81111111111111
+DATA constants<>+416(SB)/8, $0x0000000000000001
+DATA constants<>+424(SB)/8, $0x3da93974a8c07c9d
+DATA constants<>+432(SB)/8, $0xbd2ae7f3e733b81f
+DATA constants<>+440(SB)/8, $0xbe21eed8eff8d898
+DATA constants<>+448(SB)/8, $0xbefa01a01a01a01a
+DATA constants<>+456(SB)/8, $0xbfa5555555555555
+DATA constants<>+464(SB)/8, $0x4338000000000001
+GLOBL constants<>(SB), RODATA|NOPTR, $472
 
 TEXT ·scanNEON(SB), NOSPLIT, $0-72
 	MOVD table+0(FP), R0

@@ -1,6 +1,6 @@
 // Package lanes holds the kernels that work on many nodes at once. A batch has n rows
-// of w lanes (Narrow or Wide), with element i of lane l at i*w+l. In elementwise kernels dst may alias
-// an input. The package imports only sparse and hugepage.
+// of w lanes (Narrow or Wide), with element i of lane l at i*w+l. Elementwise kernels take vectors of
+// any length, and in them dst may be an input.
 package lanes
 
 import (
@@ -26,8 +26,9 @@ func Sub(dst, a, b []float64) { Axpby(dst, 1, a, -1, b) }
 
 // Mul sets dst = a b.
 func Mul(dst, a, b []float64) {
-	if n := len(dst); vectorised(n) {
-		active.mul(&dst[0], first(a, n), first(b, n), n/Narrow)
+	n := len(dst)
+	if worthAKernel(n) {
+		active.mul(&dst[0], first(a, n), first(b, n), n)
 		return
 	}
 	for i := range dst {
@@ -37,8 +38,9 @@ func Mul(dst, a, b []float64) {
 
 // Div sets dst = a / b.
 func Div(dst, a, b []float64) {
-	if n := len(dst); vectorised(n) {
-		active.div(&dst[0], first(a, n), first(b, n), n/Narrow)
+	n := len(dst)
+	if worthAKernel(n) {
+		active.div(&dst[0], first(a, n), first(b, n), n)
 		return
 	}
 	for i := range dst {
@@ -48,12 +50,27 @@ func Div(dst, a, b []float64) {
 
 // Axpby sets dst = alpha a + beta b.
 func Axpby(dst []float64, alpha float64, a []float64, beta float64, b []float64) {
-	if n := len(dst); vectorised(n) {
-		active.axpby(&dst[0], first(a, n), first(b, n), n/Narrow, alpha, beta)
+	n := len(dst)
+	if worthAKernel(n) {
+		active.axpby(&dst[0], first(a, n), first(b, n), n, alpha, beta)
 		return
 	}
 	for i := range dst {
 		dst[i] = alpha*a[i] + beta*b[i]
+	}
+}
+
+// AddWeighted adds weights times values to dst. Where a weight is zero, the value may be anything, even NaN.
+func AddWeighted(dst, weights, values []float64) {
+	n := len(dst)
+	if worthAKernel(n) {
+		active.addWeighted(&dst[0], first(weights, n), first(values, n), n)
+		return
+	}
+	for i, weight := range weights[:n] {
+		if weight != 0 {
+			dst[i] += weight * values[i]
+		}
 	}
 }
 

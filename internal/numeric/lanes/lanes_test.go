@@ -73,6 +73,41 @@ func TestEveryInstructionSetMatchesTheFormulas(t *testing.T) {
 	}
 }
 
+// Small integers make every result exact, or rounded once.
+func TestElementwiseKernelsTakeAnyLength(t *testing.T) {
+	for set := range eachSet {
+		for n := range 40 {
+			weights := make([]float64, n)
+			values := make([]float64, n)
+			for i := range n {
+				weights[i] = math.Copysign(float64(i%5), float64(i%2)-0.5)
+				values[i] = float64(i + 1)
+			}
+			check := func(name string, kernel func(dst, a, b []float64), want func(a, b float64) float64) {
+				dst := slices.Repeat([]float64{7}, n+1)
+				kernel(dst[:n], weights, values)
+				for i := range n {
+					if dst[i] != want(weights[i], values[i]) || dst[n] != 7 {
+						t.Fatalf("%v: %s of %v and %v, and then 7, is %v", set, name, weights, values, dst)
+					}
+				}
+			}
+			check("Mul", Mul, func(a, b float64) float64 { return a * b })
+			check("Div", Div, func(a, b float64) float64 { return a / b })
+			check("Sub", Sub, func(a, b float64) float64 { return a - b })
+			for i := 0; i < n; i += 5 {
+				values[i] = math.NaN()
+			}
+			check("AddWeighted", AddWeighted, func(a, b float64) float64 {
+				if a == 0 {
+					return 7
+				}
+				return 7 + a*b
+			})
+		}
+	}
+}
+
 func TestMakeIsAligned(t *testing.T) {
 	for n := 1; n < 300; n++ {
 		if v := Make(n); len(v) != n || reflect.ValueOf(v).Pointer()%64 != 0 {

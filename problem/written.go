@@ -14,7 +14,7 @@ import (
 
 // writtenLines splits a text at all that folds to a line's end.
 func writtenLines(text string) []string {
-	return strings.Split(strings.NewReplacer("\r", "\n", "\u2028", "\n", "\u2029", "\n").Replace(text), "\n")
+	return strings.Split(strings.NewReplacer("\u2028", "\n", "\u2029", "\n").Replace(text), "\n")
 }
 
 // spellings returns the different parts of a line that fold to the text.

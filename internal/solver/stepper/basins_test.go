@@ -1,6 +1,7 @@
 package stepper_test
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"testing"
@@ -54,10 +55,10 @@ func minima(t *testing.T, text string, steps, choices, width, count int) (found 
 			Low: slices.Repeat([]float64{low}, steps), High: slices.Repeat([]float64{high}, steps),
 			Value: func(u []float64) (cost float64, err error) {
 				states, cost, err = s.Follow(t.Context(), slices.Collect(slices.Chunk(u, 1)))
-				if err != nil {
+				if errors.Is(err, stepper.ErrStep) {
 					return math.Inf(1), nil
 				}
-				return cost, nil
+				return cost, err
 			},
 			Gradient: func(u []float64) ([]float64, error) {
 				gradient, err := s.Gradient(t.Context(), states, slices.Collect(slices.Chunk(u, 1)))

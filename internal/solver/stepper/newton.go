@@ -2,7 +2,8 @@ package stepper
 
 import (
 	"context"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
@@ -43,7 +44,7 @@ func (d *denseLU) solve(b []float64) { lanes.Solve(d.lu, b, d.n) }
 type newton struct {
 	linear   linearSolver
 	factored bool
-	// matrixSquares holds the squared norm of each lane's matrix. steep says that one has been large since the first choice.
+	// matrixSquares holds the squared norm of each lane's matrix. steep says that their sum has been large since the factors were last forgotten.
 	matrixSquares lanes.PerLane
 	steep         bool
 }
@@ -76,7 +77,7 @@ func (n *newton) iterate(ctx context.Context, w *worker, choices []choice, c, i 
 func (n *newton) factor(w *worker, at *stage) {
 	values := w.matrix.Run(at.matrix, w.z)
 	lanes.Dot(&n.matrixSquares, values, values, w.width)
-	n.steep = n.steep || slices.ContainsFunc(n.matrixSquares[:w.count], func(square float64) bool { return square > steepSquare })
+	n.steep = n.steep || !(floats.Sum(n.matrixSquares[:w.count]) <= steepSquare)
 	n.linear.factor(values)
 	n.factored = true
 }

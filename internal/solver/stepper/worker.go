@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/bits"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 )
@@ -181,6 +183,10 @@ func (w *worker) constrain(at *choice, kind stepKind, parents, children []float6
 
 // storeCosts writes the lanes' costs stride apart. An undefined one becomes +Inf.
 func (w *worker) storeCosts(at *choice, costs []float64, stride int) error {
+	lanes.Scatter(costs, w.costs[:w.count], stride)
+	if finite(floats.Sum(w.costs[:w.count])) {
+		return nil
+	}
 	for l, cost := range w.costs[:w.count] {
 		if !finite(cost) {
 			if cost < 0 {
@@ -189,9 +195,8 @@ func (w *worker) storeCosts(at *choice, costs []float64, stride int) error {
 			if w.failed&(1<<l) == 0 {
 				w.drops.noteFailure(failure{at: at, cost: cost})
 			}
-			cost = math.Inf(1)
+			costs[l*stride] = math.Inf(1)
 		}
-		costs[l*stride] = cost
 	}
 	return nil
 }

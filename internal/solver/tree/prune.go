@@ -5,6 +5,8 @@ import (
 	"math/bits"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 )
 
@@ -84,7 +86,7 @@ func newBlock(candidates, dimension, memory int) *block {
 func (b *block) compact(costs []float64, dimension int) {
 	b.count = len(costs)
 	b.branches = nil
-	if !slices.ContainsFunc(costs, isDropped) {
+	if !isDropped(floats.Sum(costs)) { // which is faster than a search
 		return
 	}
 	b.branches = b.branchBuffer[:0]

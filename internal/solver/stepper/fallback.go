@@ -61,6 +61,11 @@ func newLaneSolver(w *worker) (*laneSolver, error) {
 	if err != nil {
 		return nil, err
 	}
+	const batches, vectors = 5, 6
+	bytes := band.Bytes() + 8*int64((batches*lanes.Narrow+vectors)*s.unknowns+2*len(s.pattern.Column))
+	if w.claim != nil && !w.claim(bytes) {
+		return nil, &fallbackMemoryError{bytes}
+	}
 	batch := func() []float64 { return lanes.Make(s.unknowns * lanes.Narrow) }
 	vector := func() []float64 { return make([]float64, s.unknowns) }
 	ls := &laneSolver{

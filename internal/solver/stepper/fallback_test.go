@@ -1,9 +1,11 @@
 package stepper_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/hjbdb/hjbdb/internal/solver/stepper"
@@ -73,6 +75,34 @@ func TestBranchesWithoutARootAreDropped(t *testing.T) {
 	}
 	if grown.Dropped != 2 || math.Abs(grown.Levels[0].Values[0]+0.2) > 1e-7 {
 		t.Errorf("%d dropped, and the value is %g", grown.Dropped, grown.Levels[0].Values[0])
+	}
+}
+
+// On 30 x 30 points the direct solver takes 1 MB, and the steps under the larger control have no root.
+func TestTheFallbackCountsTowardsTheMemoryLimit(t *testing.T) {
+	sys := parse(t, `horizon = 1
+		grid = { domain = [[0, 1], [0, 1]], points = [30, 30] }
+		controls.u = [-1, 1]
+		states.y = { initial = 0, boundary = "neumann", rate = "laplace(y) + y^2 + u" }
+		cost.running = "u^2"`).System()
+	s, err := stepper.New(sys, "implicit-euler", 1, [][]float64{{-1}, {1}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	o := tree.Options{Steps: 1, Choices: 2, Discount: 1, Threads: 1}
+	o.MaxMemory = 1
+	_, err = tree.Grow(t.Context(), s, s.Root(), o)
+	full, ok := errors.AsType[*tree.MemoryError](err)
+	if !ok {
+		t.Fatal(err)
+	}
+	o.MaxMemory = full.Need + 0.7e6
+	if _, err := tree.Grow(t.Context(), s, s.Root(), o); err == nil || !strings.Contains(err.Error(), "direct solver") {
+		t.Errorf("without room for the band: %v", err)
+	}
+	o.MaxMemory = full.Need + 3e6
+	if grown, err := tree.Grow(t.Context(), s, s.Root(), o); err != nil || grown.Dropped != 1 {
+		t.Errorf("with room for the band: %v", err)
 	}
 }
 

@@ -1,6 +1,8 @@
 package stepper
 
 import (
+	"fmt"
+
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 )
@@ -34,7 +36,7 @@ func (s *Stepper) levelBytes() int64 {
 }
 
 // Bytes returns the memory that a prepared level takes, and that of each worker. The latter leaves
-// out the fallback solvers, which are only made if a step needs them.
+// out the solver of single lanes, which is only made if a step needs it.
 func (s *Stepper) Bytes() (shared, eachWorker int64) {
 	for _, p := range s.programs() {
 		eachWorker += p.MachineBytes(s.width)
@@ -44,15 +46,26 @@ func (s *Stepper) Bytes() (shared, eachWorker int64) {
 	floats := 0
 	if s.matrix != nil {
 		vectors += 2 + stages*(1+correctedChoices)
-		switch {
-		case s.lu != nil:
+		if s.lu != nil {
 			vectors += 2 * andersonDepth
-			floats = len(s.pattern.Column) + len(s.lu.Column) + s.unknowns
-		case s.width == lanes.Narrow:
+			floats += len(s.pattern.Column) + len(s.lu.Column) + s.unknowns
+		}
+		if s.width == lanes.Narrow && (s.lu == nil || s.matrixInputs&graph.UsesState != 0) {
 			vectors += bicgstabVectors
-			floats = len(s.pattern.Column) * lanes.Narrow
+			floats += len(s.pattern.Column) * lanes.Narrow
 		}
 	}
 	eachWorker += 8 * int64(vectors*s.unknowns*s.width+floats)
 	return s.levelBytes(), eachWorker
+}
+
+// Claim makes the worker ask for memory before it takes more than Bytes has told of.
+func (w *worker) Claim(ask func(bytes int64) bool) { w.claim = ask }
+
+// fallbackMemoryError tells of a step that can't be solved within the limit on the memory. It ends
+// the growth, since dropping the branch would let the limit change the result.
+type fallbackMemoryError struct{ bytes int64 }
+
+func (e *fallbackMemoryError) Error() string {
+	return fmt.Sprintf("a hard step needs a direct solver of %.4g MB on each thread, which the memory limit leaves no room for", float64(e.bytes)/1e6)
 }

@@ -174,8 +174,10 @@ func (w *worker) solveStage(ctx context.Context, choices []choice, c, i int, aga
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
-			if w.s.matrixInputs == 0 && errors.Is(err, sparse.ErrSingular) {
-				// The matrix is the same in every step, so the fault is not the branch's.
+			_, noMemory := errors.AsType[*fallbackMemoryError](err)
+			alwaysSingular := w.s.matrixInputs == 0 && errors.Is(err, sparse.ErrSingular)
+			if noMemory || alwaysSingular {
+				// The fault is not the branch's.
 				return w.s.stepError(at, err)
 			}
 			w.fail(at, l, err)

@@ -22,7 +22,9 @@ type worker struct {
 	// predicted says that the iteration started elsewhere than at the parents.
 	predicted bool
 	convergence
-	fallback *laneSolver // made when first needed
+	// fallback is made when first needed, if claim is nil or grants its memory.
+	fallback *laneSolver
+	claim    func(bytes int64) bool
 
 	stateCost, controlCost, final, finalControlCost *graph.Machine
 	parentCost, costs                               lanes.PerLane

@@ -41,7 +41,9 @@ type grower struct {
 	count int
 	// workingBytes are those of the workers and the blocks, and levelBytes those of the levels outside the pool.
 	workingBytes, levelBytes int64
-	collector                collector
+	// granted are the bytes that workers have claimed, and reserved all the others at the last reserve.
+	granted, reserved atomic.Int64
+	collector         collector
 	// dropped is counted by the sweep, so that it needs no place in a checkpoint.
 	dropped atomic.Int64
 }
@@ -62,7 +64,11 @@ func Grow(ctx context.Context, s Stepper, root []float64, o Options) (*Tree, err
 		return nil, err
 	}
 	for range g.Threads {
-		g.workers = append(g.workers, s.Worker())
+		w := s.Worker()
+		if sized, ok := w.(SizedWorker); ok {
+			sized.Claim(g.grant)
+		}
+		g.workers = append(g.workers, w)
 	}
 	for n := len(g.levels) - 1; n < g.Steps; n++ {
 		if err := g.expand(ctx, n); err != nil {

@@ -48,7 +48,16 @@ func (g *grower) nodeBytes() int64 {
 // bytes returns the memory in use.
 func (g *grower) bytes() int64 {
 	candidates := 8*int64(len(g.children)) + candidateBytes*int64(cap(g.order))
-	return g.workingBytes + g.levelBytes + g.pool.bytes + g.index.bytes() + candidates
+	return g.workingBytes + g.levelBytes + g.pool.bytes + g.index.bytes() + candidates + g.granted.Load()
+}
+
+// grant gives a worker more memory, if there is room. Any thread may call it.
+func (g *grower) grant(bytes int64) bool {
+	if g.granted.Add(bytes)+g.reserved.Load() <= g.MaxMemory {
+		return true
+	}
+	g.granted.Add(-bytes)
+	return false
 }
 
 // reserve fails if the memory in use, with extra bytes, would pass the limit.
@@ -57,6 +66,7 @@ func (g *grower) reserve(extra int64) error {
 	if used+extra > g.MaxMemory {
 		return &MemoryError{Level: len(g.levels), Nodes: g.count, Need: used + extra, Limit: g.MaxMemory, Width: g.fittingWidth()}
 	}
+	g.reserved.Store(used + extra - g.granted.Load())
 	g.collector.makeRoom(len(g.levels), used, extra, g.MaxMemory)
 	return nil
 }

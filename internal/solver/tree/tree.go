@@ -44,6 +44,12 @@ type SizedStepper interface {
 	Bytes() (shared, eachWorker int64)
 }
 
+// SizedWorker is a Worker that may come to need more memory than its SizedStepper has told of.
+type SizedWorker interface {
+	// Claim is given the function that the worker asks for it. That reports whether the bytes are granted.
+	Claim(ask func(bytes int64) bool)
+}
+
 // Options describe a tree.
 type Options struct {
 	Steps, Choices int

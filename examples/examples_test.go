@@ -23,9 +23,6 @@ func TestEachExampleSolvesWithTheDefaults(t *testing.T) {
 			if err != nil || p.Name() != name {
 				t.Fatal(p, err)
 			}
-			if p.Accuracy() != 0 {
-				t.Skip("it is not meant for a plain tree")
-			}
 			store := storage.New(filepath.Join(t.TempDir(), "hjbdb.db"), storage.Options{})
 			result, err := online.Solve(t.Context(), store, p, online.Options{Keep: "path"})
 			if err != nil {

@@ -1,6 +1,7 @@
 package offline
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"fmt"
 	"maps"
@@ -19,22 +20,16 @@ const defaultWidth = 5000
 
 // describe resolves the settings into the records of a basis and of its snapshots, without their results.
 func describe(p *problem.Problem, o Options) (*storage.Basis, []*source, error) {
-	if err := settings.Complete(settings.OfflineFlags(), settings.Of(&o)); err != nil {
+	probes, err := o.probes(p)
+	if err := cmp.Or(err, settings.Complete(settings.OfflineFlags(), settings.Of(&o))); err != nil {
 		return nil, nil, err
 	}
-	request := settings.Request{
-		Dt: o.Dt, Controls: o.Controls, Prune: o.Prune, Scheme: o.Scheme, MergeOrder: settings.OrderIndex, MergeScope: settings.ScopeLevel,
-	}
-	if o.Prune == nil {
-		request.MaxWidth = defaultWidth
-	}
-	t, err := settings.Resolve(p.Model(), request)
-	if err != nil {
-		return nil, nil, err
-	}
-	sources, err := describeSources(p, o.Snapshots, t, o.Initial)
-	if err != nil {
-		return nil, nil, err
+	sources := []*source{describeProbes(p)}
+	if !probes {
+		sources, err = describeSources(p, o)
+		if err != nil {
+			return nil, nil, err
+		}
 	}
 	var ids []string
 	for _, source := range sources {
@@ -46,7 +41,7 @@ func describe(p *problem.Problem, o Options) (*storage.Basis, []*source, error) 
 		source.Command = b.Command
 	}
 	for i := range p.Model().Controls {
-		low, high := t.Range(i)
+		low, high := settings.TreeOf(&sources[0].Tree).Range(i)
 		b.Ranges = append(b.Ranges, [2]float64{low, high})
 	}
 	return b, sources, nil
@@ -68,13 +63,23 @@ func overridesFor(p *problem.Problem, expressions []string) (flags []string) {
 }
 
 // describeSources returns the sets from the problem's own initial state and from each distinct other one.
-func describeSources(p *problem.Problem, kind string, t settings.Tree, initial []string) ([]*source, error) {
-	set := storage.Snapshots{Kind: kind, Tree: t.Record(nil), Dimension: p.Dimension()}
+func describeSources(p *problem.Problem, o Options) ([]*source, error) {
+	request := settings.Request{
+		Dt: o.Dt, Controls: o.Controls, Prune: o.Prune, Scheme: o.Scheme, MergeOrder: settings.OrderIndex, MergeScope: settings.ScopeLevel,
+	}
+	if o.Prune == nil {
+		request.MaxWidth = defaultWidth
+	}
+	t, err := settings.Resolve(p.Model(), request)
+	if err != nil {
+		return nil, err
+	}
+	set := storage.Snapshots{Kind: o.Snapshots, Tree: t.Record(nil), Dimension: p.Dimension()}
 	inputs := fmt.Sprintf("snapshots %s %s", p.DynamicsID(), settings.Key(settings.Result{Snapshots: []*storage.Snapshots{&set}}))
 	inputs += t.Ties(p.Model())
 	set.Header = record.Header(p, inputs)
 	sources := []*source{{Snapshots: set, settings: t, root: p.Model().Initial}}
-	for _, expression := range initial {
+	for _, expression := range o.Initial {
 		state, err := p.Field(expression, 0)
 		if err != nil {
 			return nil, fmt.Errorf("--initial: %w", err)

@@ -51,6 +51,9 @@ type Resources = settings.Resources
 
 // Options are the settings of `hjbdb offline`. A zero value takes the default.
 type Options struct {
+	// Accuracy, if set, makes the basis that a solve to any accuracy starts from. Only Force and the Resources go
+	// with it. If no other option is given, the problem may imply it, as for online.Options.
+	Accuracy float64
 	// Dt is the time step of the snapshots; the default is a tenth of the horizon.
 	Dt float64
 	// Controls is the number of values of each control; the default is 2.

@@ -2,6 +2,7 @@ package offline
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -36,7 +37,9 @@ func Refine(ctx context.Context, store *storage.Store, p *problem.Problem, from 
 			}
 		}
 		controls, err = settings.ExtremeControls(m)
-		if err != nil {
+		if errors.Is(err, settings.ErrChoices) {
+			controls = record.Probes(p, "").Tree.Controls
+		} else if err != nil {
 			return nil, nil, err
 		}
 		err = store.View(ctx, func(r *storage.Reader) error {

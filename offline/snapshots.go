@@ -40,6 +40,22 @@ func (s *source) obtain(ctx context.Context, store *storage.Store, p *problem.Pr
 	if stored != nil {
 		s.Problem = stored.Problem
 	}
+	var arrays storage.Arrays
+	if s.Kind == settings.SnapshotsProbe {
+		samples, err = s.probe(ctx, m, &arrays, o.Resources)
+	} else {
+		samples, err = s.step(ctx, store, m, &arrays, o.Resources)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.Seconds = time.Since(start).Seconds()
+	writes.Go(func() error { return store.PutSnapshots(ctx, &s.Snapshots, &arrays) })
+	return samples, nil
+}
+
+// step takes the snapshots with the time steps of their settings, and adds them to the arrays.
+func (s *source) step(ctx context.Context, store *storage.Store, m *model.Model, arrays *storage.Arrays, r Resources) ([]reduce.Sample, error) {
 	sys := m.System()
 	sys.Initial = s.root
 	// Snapshots serve every problem with these dynamics, whatever its constraints.
@@ -50,20 +66,16 @@ func (s *source) obtain(ctx context.Context, store *storage.Store, p *problem.Pr
 	if err != nil {
 		return nil, err
 	}
-	var arrays storage.Arrays
 	var levels [][][]float64
 	if s.Kind == SnapshotsTree {
-		levels, err = s.tree(ctx, store, sys, full, &arrays, o.Resources)
+		levels, err = s.tree(ctx, store, sys, full, arrays, r)
 	} else {
 		levels, err = s.constant(ctx, full)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("taking snapshots with dt %g and %s (`offline --dt` and `--scheme`, or `solve --offline-dt` and `--offline-scheme`): %w", s.Tree.Dt, s.Tree.Scheme, err)
 	}
-	samples = addStates(&arrays, m, &s.Tree, levels)
-	s.Seconds = time.Since(start).Seconds()
-	writes.Go(func() error { return store.PutSnapshots(ctx, &s.Snapshots, &arrays) })
-	return samples, nil
+	return addStates(arrays, m, &s.Tree, levels), nil
 }
 
 // tree returns the nodes of each level of the snapshot tree, and adds its links to the arrays.
@@ -76,6 +88,7 @@ func (s *source) tree(ctx context.Context, store *storage.Store, sys *model.Syst
 		return nil, err
 	}
 	s.Tree = s.settings.Record(grown.Levels)
+	s.Tree.Dropped = grown.Dropped
 	judged := diagnose.Grown{Settings: s.settings, System: sys, Stepper: full, Tree: grown}
 	for _, note := range append(judged.DroppedBranches(), judged.MergedControls(ctx, "`offline --prune` or `solve --offline-prune` at")...) {
 		s.Notes = append(s.Notes, "in the snapshots, "+note)

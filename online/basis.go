@@ -17,7 +17,7 @@ import (
 // chooseBasis finds or computes the basis. A full-order run has none.
 func (s *solve) chooseBasis(ctx context.Context) (*storage.Basis, error) {
 	o := s.options
-	if o.Full {
+	if o.unreduced(s.problem.Model()) {
 		return nil, nil
 	}
 	if o.ReuseBasis || o.Basis != "" {
@@ -25,7 +25,7 @@ func (s *solve) chooseBasis(ctx context.Context) (*storage.Basis, error) {
 		return s.storedBasis(ctx)
 	}
 	made, err := offline.Run(ctx, s.store, s.problem, o.Offline)
-	if errors.Is(err, offline.ErrStep) && o.Offline.Scheme == "" && o.Scheme != offline.ImplicitEuler {
+	if errors.Is(err, offline.ErrStep) && o.Accuracy == 0 && o.Offline.Scheme == "" && o.Scheme != offline.ImplicitEuler {
 		// A discontinuous rate, as of dry friction, may leave an implicit step without a solution.
 		s.Warnings = append(s.Warnings, fmt.Sprintf("an implicit step of the snapshots failed, so they were taken with %s too; --offline-scheme %[1]s does so at once", o.Scheme))
 		o.Offline.Scheme = o.Scheme

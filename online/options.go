@@ -1,12 +1,16 @@
 package online
 
 import (
+	"cmp"
 	"slices"
+	"time"
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
+	"github.com/hjbdb/hjbdb/internal/solver/optimum"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/offline"
+	"github.com/hjbdb/hjbdb/problem"
 )
 
 // The choices of Options.MergeOrder: a level's candidates come by parent and control, or by their cost so far.
@@ -29,7 +33,14 @@ const (
 
 // Options are the settings of `hjbdb solve`. A zero value takes the default.
 type Options struct {
-	// Dt is the time step; the default is a tenth of the horizon.
+	// Accuracy, if set, asks for the optimum in continuous time, to within this share of its cost. Only TimeLimit,
+	// Dt, Keep, Full, ReuseBasis, Basis, Force and the Resources go with it. If no other option is given, the
+	// default is the problem's own accuracy, or 1e-4 for a problem that a plain tree can't solve.
+	Accuracy float64
+	// TimeLimit, if set, bounds the work towards an accuracy. The best control so far is then priced and stored.
+	TimeLimit time.Duration
+	// Dt is the time step; the default is a tenth of the horizon. With an accuracy, it is the time for which
+	// the control is held, and by default the solver chooses the intervals.
 	Dt float64
 	// Controls is the number of evenly spaced values of each control; the default is 3.
 	// ControlValues lists them instead, for a single control.
@@ -64,9 +75,39 @@ type Options struct {
 // defaultWidth bounds a level when there are several controls and no threshold is given.
 const defaultWidth = 20000
 
-// resolve checks the options, fills in their defaults, and returns the settings of the tree.
-func (o *Options) resolve(m *model.Model) (settings.Tree, error) {
-	if err := settings.Complete(settings.SolveFlags(), settings.Of(o)); err != nil {
+// chooseMethod sets the accuracy if one applies, and the options of the offline stage that follow from that.
+func (o *Options) chooseMethod(p *problem.Problem) error {
+	m := p.Model()
+	shaping := settings.Shaping(settings.SolveFlags(), settings.Of(o))
+	if shaping == "" {
+		o.Accuracy = cmp.Or(o.Accuracy, settings.ImpliedAccuracy(m, p.Accuracy()))
+	}
+	beyond := settings.BeyondTree(m)
+	hasValues := func(c model.Control) bool { return c.Values != nil || c.MaxRate != 0 }
+	switch {
+	case o.Accuracy != 0 && shaping != "":
+		return settings.ErrShaping(shaping)
+	case o.TimeLimit < 0:
+		return usage.Errorf("--time-limit can't be %v; give a time such as 30s", o.TimeLimit)
+	case o.Accuracy != 0:
+		o.Offline.Accuracy = o.Accuracy
+	case beyond != "":
+		return usage.Errorf("a tree alone can't honour %s; leave out --%s, so that the problem is solved to an accuracy", beyond, shaping)
+	case o.TimeLimit != 0:
+		return usage.Errorf("--time-limit bounds a solve to an accuracy; add --accuracy 1e-4, or leave it out")
+	case o.Polish && (len(m.Path)+len(m.Terminal) > 0 || slices.ContainsFunc(m.Controls, hasValues)):
+		return usage.Errorf("--polish knows no constraints, listed values or limits on a rate; take --accuracy 1e-4 in its place")
+	case o.Offline.Accuracy == 0 && settings.FitsTree(m, 2):
+		// The offline stage would take the problem's accuracy if no option shaped it.
+		o.Offline.Snapshots = cmp.Or(o.Offline.Snapshots, offline.SnapshotsTree)
+	}
+	return nil
+}
+
+// resolve checks the options, fills in their defaults, and returns the settings of the plain tree, if there is one.
+func (o *Options) resolve(p *problem.Problem) (settings.Tree, error) {
+	m := p.Model()
+	if err := cmp.Or(o.chooseMethod(p), settings.Complete(settings.SolveFlags(), settings.Of(o))); err != nil {
 		return settings.Tree{}, err
 	}
 	switch {
@@ -78,26 +119,24 @@ func (o *Options) resolve(m *model.Model) (settings.Tree, error) {
 		o.MaxWidth = defaultWidth
 	}
 	o.Offline.Resources = settings.Inherit(o.Offline.Resources, o.Resources)
+	if o.Accuracy > 0 {
+		return settings.Tree{}, o.resolveSampling(m)
+	}
 	return settings.Resolve(m, settings.Request{
 		Dt: o.Dt, Controls: o.Controls, ControlValues: o.ControlValues, Prune: o.Prune,
 		MaxWidth: o.MaxWidth, Scheme: o.Scheme, MergeOrder: o.MergeOrder, MergeScope: o.MergeScope,
 	})
 }
 
-// checkTreeSuffices refuses what the problem asks for and a tree alone, or its polishing, would ignore.
-func (o *Options) checkTreeSuffices(m *model.Model) error {
-	const message = "a tree alone can't honour %s; leave that out of the problem"
-	hasMemory := func(c model.Control) bool { return c.SwitchCost != 0 || c.MinHold != 0 || c.MaxRate != 0 }
-	hasValues := func(c model.Control) bool { return c.Values != nil }
-	switch {
-	case m.MinHorizon > 0:
-		return usage.Errorf(message, "a free final time")
-	case slices.ContainsFunc(m.Terminal, func(c model.Constraint) bool { return c.Equality }):
-		return usage.Errorf(message, "a final equality")
-	case slices.ContainsFunc(m.Controls, hasMemory):
-		return usage.Errorf(message, "switch_cost, min_hold or max_rate")
-	case o.Polish && (len(m.Path)+len(m.Terminal) > 0 || slices.ContainsFunc(m.Controls, hasValues)):
-		return usage.Errorf("--polish knows no constraints and no listed values; leave it out")
+// resolveSampling makes a sampling time divide a fixed horizon exactly.
+func (o *Options) resolveSampling(m *model.Model) (err error) {
+	if o.Dt != 0 && m.MinHorizon == 0 {
+		o.Dt, _, err = settings.TimeStep(m, o.Dt)
 	}
-	return nil
+	return err
+}
+
+// unreduced reports whether the solve takes no basis: if asked not to, or if one can't pay.
+func (o *Options) unreduced(m *model.Model) bool {
+	return o.Full || o.Accuracy > 0 && !optimum.Reducible(m) && !o.ReuseBasis && o.Basis == ""
 }

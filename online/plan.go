@@ -40,7 +40,7 @@ func Plan(ctx context.Context, store *storage.Store, p *problem.Problem, o Optio
 func (s *solve) planBasis(ctx context.Context) (id string, stored *storage.Basis, err error) {
 	o := s.options
 	switch {
-	case o.Full:
+	case o.unreduced(s.problem.Model()):
 		return "", nil, nil
 	case o.ReuseBasis || o.Basis != "":
 		stored, err = s.storedBasis(ctx)

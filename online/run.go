@@ -21,14 +21,23 @@ func (s *solve) describe(basisID string) *storage.Run {
 	p := s.problem
 	run := &storage.Run{Basis: basisID, Tree: s.tree.Record(nil), Keep: s.options.Keep, Dimension: p.Dimension()}
 	described := settings.Result{Model: p.Model(), Run: run}
-	run.Header = record.Header(p, fmt.Sprintf("run %s %s", p.ID(), settings.Key(described))+s.tree.Ties(described.Model))
+	ties := ""
+	if s.options.Accuracy > 0 {
+		run.Answer = &storage.Answer{Accuracy: s.options.Accuracy, SamplingTime: s.options.Dt}
+	} else {
+		ties = s.tree.Ties(described.Model)
+	}
+	run.Header = record.Header(p, fmt.Sprintf("run %s %s", p.ID(), settings.Key(described))+ties)
 	run.Command = settings.Command(p.ID(), described)
 	return run
 }
 
 // serves reports whether a stored run, which may be nil, spares computing it.
 func (s *solve) serves(stored *storage.Run) bool {
-	return stored != nil && !s.options.Force && (stored.Keep == KeepTree || s.options.Keep == KeepPath)
+	if stored == nil || s.options.Force || stored.Answer != nil && !s.options.isFinal(stored.Answer) {
+		return false
+	}
+	return stored.Keep == KeepTree || s.options.Keep == KeepPath || stored.Tree.Nodes() == 0
 }
 
 // obtain sets s.Run to the run on a basis, or in full for nil, from the store if it is there.
@@ -53,13 +62,19 @@ func (s *solve) obtain(ctx context.Context, basis *storage.Basis) error {
 		return s.store.Touch(ctx, storage.KindRun, run.ID)
 	case stored != nil:
 		s.inherit(run, stored)
-	case first:
+	case first && run.Answer == nil:
 		if err := record.TellNearRun(ctx, s.store, s.problem, run, s.options.NearMiss); err != nil {
 			return err
 		}
 	}
 	s.Run = run
 	s.Cached = false
+	if err := record.Register(ctx, s.store, s.problem); err != nil {
+		return err
+	}
+	if run.Answer != nil {
+		return s.computeAnswer(ctx, basis)
+	}
 	return s.compute(ctx, basis)
 }
 
@@ -68,16 +83,13 @@ func (s *solve) inherit(run, stored *storage.Run) {
 	run.Polished = stored.Polished
 	if stored.Keep == KeepTree {
 		run.Keep = KeepTree
-	} else if !s.options.Force {
+	} else if !s.options.Force && run.Keep == KeepTree && stored.Tree.Nodes() > 0 {
 		settings.Tell(s.options.NearMiss, fmt.Sprintf("stored run %.12s differs only in --keep (path, not tree); computing its tree", run.ID))
 	}
 }
 
 // compute grows the tree of s.Run, prices and judges its path, and stores it.
 func (s *solve) compute(ctx context.Context, basis *storage.Basis) (err error) {
-	if err := record.Register(ctx, s.store, s.problem); err != nil {
-		return err
-	}
 	run := s.Run
 	m := s.problem.Model()
 	sys := m.System()
@@ -98,18 +110,14 @@ func (s *solve) compute(ctx context.Context, basis *storage.Basis) (err error) {
 	if err != nil {
 		return err
 	}
-	run.Tree = s.tree.Record(grown.Tree.Levels)
-	run.Path = record.OptimalPath(grown.Tree)
-	run.Value = run.Path.Values[0]
+	record.SetTree(run, &arrays, s.tree, grown.Tree)
+	run.Memory = grown.Stepper.MemorySize()
 	if err := s.price(ctx, grown.Stepper, fullStepper); err != nil {
 		return fmt.Errorf("replaying the control: %w", err)
 	}
 	run.Notes = slices.Concat(run.Notes, grown.DroppedBranches(), grown.MergedControls(ctx, "--prune"), grown.WidthTooSmall(ctx), grown.TimeStep(ctx, m, run))
 	run.SolveSeconds = time.Since(start).Seconds()
 
-	if run.Keep == KeepTree {
-		record.AddTree(&arrays, grown.Tree)
-	}
 	err = s.store.PutRun(ctx, run, &arrays)
 	s.Seconds.Solve += run.SolveSeconds
 	s.Seconds.Store += time.Since(start).Seconds() - run.SolveSeconds
@@ -128,10 +136,13 @@ func (s *solve) grow(ctx context.Context, sys *model.System) (grown diagnose.Gro
 		Stage: record.StageSolve, Store: s.store, Of: s.Run.Header, Tree: s.tree,
 		KeepStates: reduced && s.Run.Keep == KeepTree, Resources: s.options.Resources,
 	}
-	grown.Tree, err = growth.Grow(ctx, grown.Stepper, sys.Initial)
+	grown.Tree, err = growth.Grow(ctx, grown.Stepper, grown.Stepper.Root())
 	_, infeasible := errors.AsType[*stepper.ConstraintError](err)
 	if reduced && (infeasible || errors.Is(err, stepper.ErrStep)) {
 		err = fmt.Errorf("on the reduced model, %w. The reduction may be the cause: raise --rank or --deim-rank, or take --deim off or --full", err)
+	}
+	if infeasible {
+		err = fmt.Errorf("%w for this tree: %w; --accuracy 1e-4 searches all controls", ErrInfeasible, err)
 	}
 	return grown, err
 }

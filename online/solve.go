@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/hjbdb/hjbdb/internal/run/diagnose"
+	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
@@ -14,7 +16,11 @@ import (
 // Result is a stored run, and how it was obtained.
 type Result struct {
 	// Run is polished if, and only if, Options.Polish asked for it.
-	Run                 *storage.Run
+	// If it was solved to an accuracy, Run.Answer tells its error, and whether the accuracy was reached.
+	Run *storage.Run
+	// Time holds the N+1 ends of the control's intervals, and Control[n] the value of each control on interval n.
+	Time                []float64
+	Control             [][]float64
 	Cached, BasisReused bool
 	Warnings            []string
 	Seconds             struct{ Offline, Solve, Store float64 }
@@ -27,18 +33,17 @@ type solve struct {
 	problem *problem.Problem
 	options Options
 	tree    settings.Tree
+	// deadline is zero without a time limit.
+	deadline time.Time
 }
 
 func newSolve(store *storage.Store, p *problem.Problem, o Options) (*solve, error) {
-	m := p.Model()
-	if err := o.checkTreeSuffices(m); err != nil {
-		return nil, err
-	}
-	t, err := o.resolve(m)
+	t, err := o.resolve(p)
 	return &solve{store: store, problem: p, options: o, tree: t}, err
 }
 
 // Solve returns the run for these settings, computing only what the store lacks.
+// Not to reach an accuracy is no error: the best control is stored, and its Answer says why.
 func Solve(ctx context.Context, store *storage.Store, p *problem.Problem, o Options) (*Result, error) {
 	store, release := store.Hold()
 	defer release()
@@ -46,28 +51,48 @@ func Solve(ctx context.Context, store *storage.Store, p *problem.Problem, o Opti
 	if err != nil {
 		return nil, err
 	}
-	basis, err := s.chooseBasis(ctx)
+	if s.options.Accuracy > 0 {
+		err = s.solveToAccuracy(ctx)
+	} else {
+		err = s.solveOnTree(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if err := s.obtain(ctx, basis); err != nil {
+	control, err := record.ReadControl(ctx, store, s.Run)
+	if err != nil {
 		return nil, err
+	}
+	s.Time = control.Times
+	s.Control = control.Values
+	return &s.Result, nil
+}
+
+// solveOnTree is Solve for options without an accuracy.
+func (s *solve) solveOnTree(ctx context.Context) error {
+	o := s.options
+	basis, err := s.chooseBasis(ctx)
+	if err != nil {
+		return err
+	}
+	if err := s.obtain(ctx, basis); err != nil {
+		return err
 	}
 	if o.Tolerance > 0 {
 		basis, err = s.refine(ctx, basis)
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
 	if !o.Polish {
 		s.Run.Polished = nil
 	} else if s.Run.Polished == nil || o.Force {
 		if err := s.polish(ctx); err != nil {
-			return nil, fmt.Errorf("run %.12s is stored, but polishing it failed: %w", s.Run.ID, err)
+			return fmt.Errorf("run %.12s is stored, but polishing it failed: %w", s.Run.ID, err)
 		}
 	}
 	s.warn(basis)
-	return &s.Result, nil
+	return nil
 }
 
 // warn adds what a user should know before trusting the run.

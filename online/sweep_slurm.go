@@ -159,6 +159,9 @@ func (nodeWorker) Basis(ctx context.Context, a cluster.Assignment) (string, erro
 	if err != nil {
 		return "", err
 	}
+	if err := o.chooseMethod(a.Problem); err != nil {
+		return "", err
+	}
 	made, err := offline.Run(ctx, a.Store, a.Problem, o.Offline)
 	if err != nil {
 		return "", err

@@ -1,7 +1,6 @@
 package online
 
 import (
-	"errors"
 	"math"
 
 	"github.com/hjbdb/hjbdb/internal/run/settings"
@@ -14,6 +13,8 @@ type Outline struct {
 	// Unknowns is the dimension without the Dirichlet points.
 	Unknowns int
 	Terms    []problem.Term
+	// Accuracy is the one that applies. Unless it is 0, the solver chooses the tree, and Dt is the sampling time or 0.
+	Accuracy float64
 	Dt       float64
 	// Each of the Steps has this many Choices of the controls together.
 	Steps, Choices int
@@ -22,8 +23,7 @@ type Outline struct {
 	UnprunedNodes, Log10Nodes float64
 }
 
-// Validate refuses the options that Solve would, and outlines the solve without running it. If the
-// controls are unbounded or too many for a tree, and no count of values was asked for, Choices is 0.
+// Validate refuses the options that Solve would, and outlines the solve without running it.
 func Validate(p *problem.Problem, o Options) (*Outline, error) {
 	m := p.Model()
 	terms, err := p.Terms()
@@ -31,17 +31,17 @@ func Validate(p *problem.Problem, o Options) (*Outline, error) {
 		return nil, err
 	}
 	out := &Outline{Unknowns: len(m.Initial), Terms: terms}
-	counted := o.Controls != 0
-	t, err := o.resolve(m)
-	if errors.Is(err, settings.ErrChoices) && !counted {
-		out.Dt, out.Steps, err = settings.TimeStep(m, o.Dt)
-		return out, err
-	}
+	t, err := o.resolve(p)
 	if err != nil {
 		return nil, err
 	}
+	if o.Accuracy > 0 {
+		out.Accuracy = o.Accuracy
+		out.Dt = o.Dt
+		return out, nil
+	}
 	if !o.Full && !o.ReuseBasis && o.Basis == "" {
-		if _, err := offline.ID(p, o.Offline); err != nil && !errors.Is(err, settings.ErrChoices) {
+		if _, err := offline.ID(p, o.Offline); err != nil {
 			return nil, err
 		}
 	}

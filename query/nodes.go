@@ -46,7 +46,8 @@ func NodeFeedback(ctx context.Context, store *storage.Store, run *storage.Run, l
 
 // Walk visits every node of a run's tree once, at the level where it first appears, with its
 // reduced coordinates or, in a full-order run, its replayed unknowns. Levels come in order, but the
-// nodes of a level may not. The coordinates are valid during the call.
+// nodes of a level may not. The coordinates are valid during the call. Those of a search tree are in
+// its own units, and the last run.Memory of them remember the earlier controls.
 func Walk(ctx context.Context, store *storage.Store, run *storage.Run, visit func(level, node int, coordinates []float64) error) error {
 	tree, err := nodes.Open(ctx, store, run)
 	if err != nil {
@@ -62,5 +63,19 @@ func Trajectory(ctx context.Context, store *storage.Store, run *storage.Run) (st
 	if err != nil {
 		return nil, err
 	}
-	return record.ControlOf(run).ReplayStates(ctx, p.Model())
+	control, err := record.ReadControl(ctx, store, run)
+	if err != nil {
+		return nil, err
+	}
+	return control.ReplayStates(ctx, p.Model())
+}
+
+// Control returns the control that a run's cost belongs to: the N+1 ends of its intervals, which need not be
+// equal, and the value of each control on each interval.
+func Control(ctx context.Context, store *storage.Store, run *storage.Run) (times []float64, values [][]float64, err error) {
+	control, err := record.ReadControl(ctx, store, run)
+	if err != nil {
+		return nil, nil, err
+	}
+	return control.Times, control.Values, nil
 }

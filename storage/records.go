@@ -53,6 +53,8 @@ type Tree struct {
 	LevelSizes []int `msgpack:"level_sizes"`
 	// Thresholds holds the pruning threshold that each of those levels ended with.
 	Thresholds []float64 `msgpack:"thresholds"`
+	// Dropped counts the branches that failed, broke a constraint or had no finite cost.
+	Dropped int `msgpack:"dropped,omitempty"`
 }
 
 // Width returns the number of nodes that have a value at a level. With the merge scope
@@ -76,10 +78,10 @@ func (t *Tree) Nodes() (nodes int) {
 }
 
 // Snapshots describes a set of full-order states that bases are computed from.
-// Its arrays are States and, for a tree, Links.
+// Its arrays are States and, for a tree, Links. Probes are a single level, and have Times.
 type Snapshots struct {
 	Header `msgpack:",inline"`
-	// Kind is "tree", "constant" or "path".
+	// Kind is "tree", "constant", "path" or "probe".
 	Kind string `msgpack:"kind"`
 	Tree Tree   `msgpack:"tree"`
 	// Initial is the expression of the initial state, if it is not the problem's own.
@@ -88,6 +90,13 @@ type Snapshots struct {
 	// Notes tell of a threshold that was raised, or that left the controls no effect.
 	Notes   []string `msgpack:"notes"`
 	Seconds float64  `msgpack:"seconds"`
+}
+
+func (s *Snapshots) format() int {
+	if s.Kind == "probe" || s.Tree.Dropped > 0 {
+		return 2
+	}
+	return 1
 }
 
 // Basis describes a POD basis. Its arrays are Modes, DEIMModes and Operators.
@@ -148,6 +157,10 @@ type Operator struct {
 // Run describes a solved problem. Unless Keep is "path", its arrays are Links,
 // Values and Policy, with States for a reduced run and Origins for a full-order
 // one. A reduced run also has Operators and, on a basis of other dynamics, its own Modes.
+//
+// If the run has an Answer, its tree is the search tree, which has States and, if it is reduced, its own Modes.
+// Value, Path, Rank and Reduction are then that tree's. If no path of it reached the end, it has no levels,
+// and Value is +Inf.
 type Run struct {
 	Header `msgpack:",inline"`
 	// Basis is the id of the basis, which may lie in another problem's bucket. It is empty for a full-order run.
@@ -172,6 +185,19 @@ type Run struct {
 	Polished *Polished `msgpack:"polished"`
 	// SolveSeconds is the wall time of growth, pruning, the backward sweep and the replay.
 	SolveSeconds float64 `msgpack:"solve_seconds"`
+	// Memory is the number of a node's last coordinates that remember the earlier controls.
+	Memory int `msgpack:"memory,omitempty"`
+	// Answer is nil unless the run was solved to an accuracy.
+	Answer *Answer `msgpack:"answer,omitempty"`
+	// Audit is nil if there is an Answer, and in a run of the first release until it is solved again.
+	Audit *Audit `msgpack:"audit,omitempty"`
+}
+
+func (r *Run) format() int {
+	if r.Answer != nil || r.Memory > 0 || r.Tree.Dropped > 0 {
+		return 2
+	}
+	return 1
 }
 
 // PathControls returns the value of each control at each step of the path.

@@ -3,8 +3,6 @@ package main
 import (
 	"encoding/csv"
 	"io"
-	"maps"
-	"slices"
 	"strconv"
 
 	"github.com/urfave/cli/v2"
@@ -75,13 +73,6 @@ func addColumns(add func(...string), counter string, columns ...column) {
 		}
 		add(cells...)
 	}
-}
-
-func controlColumns(prefix string, controls map[string][]float64) (columns []column) {
-	for _, name := range slices.Sorted(maps.Keys(controls)) {
-		columns = append(columns, column{prefix + name, controls[name]})
-	}
-	return columns
 }
 
 func wholeColumn(name string, values []int) column {

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -59,4 +60,14 @@ func orEmpty[T string | int | float64](values []T) []T {
 		return []T{}
 	}
 	return values
+}
+
+// finiteOrNull is a number that may be infinite, as the value is where no path leads to the end. JSON has null for that.
+type finiteOrNull float64
+
+func (v finiteOrNull) MarshalJSON() ([]byte, error) {
+	if math.IsInf(float64(v), 0) || math.IsNaN(float64(v)) {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(v))
 }

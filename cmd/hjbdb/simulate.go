@@ -71,11 +71,11 @@ type simulateReport struct {
 	Run    string `json:"run"`
 	Policy string `json:"policy"`
 	// Cost is the mean of Costs, and Spread their standard deviation. Control is the first sample's.
-	Cost     float64              `json:"cost"`
-	Spread   float64              `json:"spread"`
-	Costs    []float64            `json:"costs"`
-	Control  map[string][]float64 `json:"control"`
-	Distance float64              `json:"distance"`
+	Cost     float64       `json:"cost"`
+	Spread   float64       `json:"spread"`
+	Costs    []float64     `json:"costs"`
+	Control  controlValues `json:"control"`
+	Distance float64       `json:"distance"`
 }
 
 func (r simulateReport) table(w io.Writer) {
@@ -83,7 +83,7 @@ func (r simulateReport) table(w io.Writer) {
 	if len(r.Costs) > 1 {
 		fmt.Fprintf(w, "spread\t%.3g (standard deviation of %d samples; the control is the first one's)\n", r.Spread, len(r.Costs))
 	}
-	printControls(w, "control", r.Control)
+	r.Control.print(w, "control")
 }
 
 func (r simulateReport) records(add func(...string)) {

@@ -10,7 +10,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/shell"
 	"github.com/hjbdb/hjbdb/online"
@@ -27,10 +26,12 @@ func solveCommand(s *session) *cli.Command {
 		Name:      "solve",
 		Usage:     "compute and store an optimal control",
 		ArgsUsage: "PROBLEM",
-		Description: describe(`Runs the offline stage, or finds it stored, then grows the tree of the reduced model.
-"value" is the value function at the root; "cost" is what the control costs on the
-full model. A repeated call is answered from the store.`,
-			"solve burgers", "solve burgers --set sigma=0.02 --controls 5", "solve heat --reuse-basis --dt 0.05 --controls 2", "solve heat --full --control-values -1,0 --json",
+		Description: describe(`With --accuracy, finds the optimum in continuous time, and says how far its cost may be off.
+Without, runs the offline stage and grows the tree of the reduced model, as the flags shape them.
+"value" is then the value function at the root, "cost" is what the control costs on the full
+model with the same time steps, and "true cost" is what it costs in continuous time.
+A repeated call is answered from the store.`,
+			"solve burgers --accuracy 1e-4", "solve heat --accuracy 1e-3 --dt 0.1 --time-limit 30s", "solve burgers", "solve burgers --set sigma=0.02 --controls 5", "solve heat --reuse-basis --dt 0.05 --controls 2", "solve heat --full --control-values -1,0 --json",
 			"solve burgers --dt 0.02 --controls 9 --max-width 5000 --polish"),
 		Flags: s.tableFlags(append(solveFlags(&o), set.flag(), names.flag())...),
 		Action: func(c *cli.Context) error {
@@ -51,7 +52,8 @@ full model. A repeated call is answered from the store.`,
 				return err
 			}
 			s.tell("warning", result.Warnings)
-			return errors.Join(names.give(c.Context, store, result.Run.ID), s.print(newSolveReport(result, p.Model().ControlNames())))
+			r := newSolveReport(result, p.Model().ControlNames())
+			return errors.Join(names.give(c.Context, store, result.Run.ID), s.print(r), r.unreached())
 		},
 	}
 }
@@ -77,10 +79,16 @@ type solveReport struct {
 	Dimension   int    `json:"dimension"`
 	Rank        int    `json:"rank"`
 	treeShape
-	Value    float64              `json:"value"`
-	Cost     float64              `json:"cost"`
-	Control  map[string][]float64 `json:"control"`
-	Polished *polishedReport      `json:"polished,omitempty"`
+	Value finiteOrNull `json:"value"`
+	Cost  float64      `json:"cost"`
+	// TrueCost is the cost in continuous time, and Violation the worst of a constraint at any time.
+	TrueCost  finiteOrNull `json:"true_cost"`
+	Violation finiteOrNull `json:"violation"`
+	*answerReport
+	Horizon  float64         `json:"horizon"`
+	Time     []float64       `json:"time"`
+	Control  controlValues   `json:"control"`
+	Polished *polishedReport `json:"polished,omitempty"`
 	// Thresholds holds the pruning threshold of each level.
 	Thresholds []float64    `json:"thresholds"`
 	Seconds    stageSeconds `json:"seconds"`
@@ -95,30 +103,64 @@ type stageSeconds struct {
 
 func newSolveReport(result *online.Result, names []string) solveReport {
 	run := result.Run
+	trueCost := run.Cost
+	if run.Audit != nil {
+		trueCost = run.Audit.TrueCost
+	}
 	return solveReport{
 		Problem: run.Problem, Run: run.ID, Basis: run.Basis,
 		Cached: result.Cached, BasisReused: result.BasisReused,
 		Dimension: run.Dimension, Rank: run.Rank, treeShape: shapeOf(run),
-		Value: run.Value, Cost: run.Cost, Control: byName(names, record.ControlOf(run).Values),
-		Polished: newPolishedReport(run, names), Thresholds: run.Tree.Thresholds,
+		Value: finiteOrNull(run.Value), Cost: run.Cost, TrueCost: finiteOrNull(trueCost), Violation: finiteOrNull(worstViolation(run)),
+		answerReport: newAnswerReport(run.Answer), Horizon: result.Time[len(result.Time)-1], Time: result.Time, Control: byName(names, result.Control),
+		Polished: newPolishedReport(run, names), Thresholds: orEmpty(run.Tree.Thresholds),
 		Seconds: stageSeconds(result.Seconds), Warnings: orEmpty(result.Warnings),
 	}
 }
 
 func (r solveReport) table(w io.Writer) {
-	fmt.Fprintf(w, "problem\t%s (dimension %d)\n", short(r.Problem), r.Dimension)
-	if r.Basis == "" {
-		fmt.Fprintln(w, "basis\tnone (full model)")
+	if r.answerReport != nil {
+		r.printCost(w, r.Cost)
+		r.Control.summarise(w, r.Time)
+		fmt.Fprintf(w, "intervals\t%d, up to the final time %.*g (`hjbdb query path %s` lists them)\n", len(r.Time)-1, r.digits(), r.Horizon, short(r.Run))
+		r.printConstraints(w)
+		r.printOptimality(w)
+		r.printOrigin(w)
 	} else {
-		fmt.Fprintf(w, "basis\t%s (rank %d, %s)\n", short(r.Basis), r.Rank, origin(r.BasisReused))
-	}
-	fmt.Fprintf(w, "run\t%s (%s)\nnodes\t%d\nvalue\t%.6g\ncost\t%.6g\n", short(r.Run), origin(r.Cached), r.Nodes, r.Value, r.Cost)
-	printControls(w, "control", r.Control)
-	if r.Polished != nil {
-		fmt.Fprintf(w, "polished cost\t%.6g\n", r.Polished.Cost)
-		printControls(w, "polished", r.Polished.Control)
+		r.printOrigin(w)
+		r.printTree(w)
 	}
 	fmt.Fprintf(w, "seconds\toffline %.3f, solve %.3f, store %.3f\n", r.Seconds.Offline, r.Seconds.Solve, r.Seconds.Store)
+}
+
+func (r solveReport) printOrigin(w io.Writer) {
+	fmt.Fprintf(w, "problem\t%s (dimension %d)\n", short(r.Problem), r.Dimension)
+	switch {
+	case r.Basis == "":
+		fmt.Fprintln(w, "basis\tnone (full model)")
+	case r.answerReport != nil:
+		fmt.Fprintf(w, "basis\t%s (%s)\n", short(r.Basis), origin(r.BasisReused))
+	default:
+		fmt.Fprintf(w, "basis\t%s (rank %d, %s)\n", short(r.Basis), r.Rank, origin(r.BasisReused))
+	}
+	fmt.Fprintf(w, "run\t%s (%s)\n", short(r.Run), origin(r.Cached))
+}
+
+func (r solveReport) printTree(w io.Writer) {
+	fmt.Fprintf(w, "nodes\t%d\n", r.Nodes)
+	if r.Dropped > 0 {
+		fmt.Fprintf(w, "dropped\t%d branches\n", r.Dropped)
+	}
+	fmt.Fprintf(w, "value\t%.6g\ncost\t%.6g\n", r.Value, r.Cost)
+	r.Control.print(w, "control")
+	fmt.Fprintf(w, "true cost\t%.5g (in continuous time)\n", r.TrueCost)
+	if r.Violation > 0 {
+		fmt.Fprintf(w, "violation\t%.3g\n", r.Violation)
+	}
+	if r.Polished != nil {
+		fmt.Fprintf(w, "polished cost\t%.6g\n", r.Polished.Cost)
+		r.Polished.Control.print(w, "polished")
+	}
 }
 
 func origin(stored bool) string {
@@ -133,6 +175,12 @@ func (r solveReport) records(add func(...string)) {
 	if r.Polished != nil {
 		polished = &r.Polished.Cost
 	}
-	add("run", "problem", "basis", "rank", "nodes", "value", "cost", "polished", "seconds")
-	add(r.Run, r.Problem, r.Basis, strconv.Itoa(r.Rank), strconv.Itoa(r.Nodes), number(r.Value), number(r.Cost), numberOrBlank(polished), number(r.Seconds.Solve))
+	headings := []string{"run", "problem", "basis", "rank", "nodes", "value", "cost", "polished", "seconds"}
+	cells := []string{r.Run, r.Problem, r.Basis, strconv.Itoa(r.Rank), strconv.Itoa(r.Nodes), number(float64(r.Value)), number(r.Cost), numberOrBlank(polished), number(r.Seconds.Solve)}
+	if r.answerReport != nil {
+		headings = append(headings, "error", "reached", "violation", "horizon")
+		cells = append(cells, number(float64(r.Error.Total)), strconv.FormatBool(r.Reached), number(float64(r.Violation)), number(r.Horizon))
+	}
+	add(headings...)
+	add(cells...)
 }

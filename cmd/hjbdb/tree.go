@@ -9,6 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/internal/parse"
+	"github.com/hjbdb/hjbdb/internal/run/nodes"
 	"github.com/hjbdb/hjbdb/internal/solver/tree"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
@@ -24,6 +25,9 @@ func treeCommand(s *session) *cli.Command {
 			"query tree latest", "query tree latest --level 2"),
 		Flags: s.tableFlags(option("level", "show the children of the nodes of level `N`", &level, parse.AtLeast(0))),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
+			if err := nodes.CheckGrown(run); err != nil {
+				return nil, err
+			}
 			whole := treeReport{Run: run.ID, treeShape: shapeOf(run), Thresholds: run.Tree.Thresholds, Controls: run.Tree.Controls}
 			if !c.IsSet("level") {
 				return whole, nil
@@ -52,10 +56,12 @@ func treeCommand(s *session) *cli.Command {
 type treeShape struct {
 	Nodes      int   `json:"nodes"`
 	LevelSizes []int `json:"level_sizes"`
+	// Dropped counts the branches that failed, broke a constraint or had no finite cost.
+	Dropped int `json:"dropped"`
 }
 
 func shapeOf(run *storage.Run) treeShape {
-	return treeShape{run.Tree.Nodes(), run.Tree.LevelSizes}
+	return treeShape{run.Tree.Nodes(), orEmpty(run.Tree.LevelSizes), run.Tree.Dropped}
 }
 
 type treeReport struct {

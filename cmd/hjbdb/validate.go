@@ -18,7 +18,7 @@ func validateCommand(s *session) *cli.Command {
 	var o online.Options
 	set := overrides{}
 	sizing := slices.DeleteFunc(settings.SolveFlags(), func(f settings.Flag) bool {
-		return !slices.Contains([]string{"dt", "controls", "control-values"}, f.Name)
+		return !slices.Contains([]string{"accuracy", "dt", "controls", "control-values"}, f.Name)
 	})
 	return &cli.Command{
 		Name:      "validate",
@@ -72,7 +72,7 @@ func newValidateReport(p *problem.Problem, o *online.Outline) validateReport {
 		Problem: p.ID(), Name: p.Name(), Dimension: p.Dimension(), Unknowns: o.Unknowns,
 		States: p.Model().StateNames(), Controls: p.Model().ControlNames(),
 		Dt: o.Dt, Steps: o.Steps, Choices: o.Choices, Log10Nodes: o.Log10Nodes, Terms: o.Terms,
-		Accuracy: p.Accuracy(), Warnings: orEmpty(p.Warnings()), horizon: p.Horizon(), controls: p.Controls(),
+		Accuracy: o.Accuracy, Warnings: orEmpty(p.Warnings()), horizon: p.Horizon(), controls: p.Controls(),
 	}
 	if o.Choices > 0 && !math.IsInf(o.UnprunedNodes, 0) {
 		r.UnprunedNodes = &o.UnprunedNodes

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"strconv"
 
 	"github.com/urfave/cli/v2"
@@ -47,32 +46,22 @@ the state's part outside the basis included.`,
 	}
 }
 
-// nodeValue is +Inf at a node from which no path leads to the end. JSON has null for that.
-type nodeValue float64
-
-func (v nodeValue) MarshalJSON() ([]byte, error) {
-	if math.IsInf(float64(v), 1) {
-		return []byte("null"), nil
-	}
-	return json.Marshal(float64(v))
-}
-
-// nodeValues are the values of a level, each written as a nodeValue.
+// nodeValues are the values of a level, each written as a finiteOrNull.
 type nodeValues []float64
 
 func (values nodeValues) MarshalJSON() ([]byte, error) {
-	each := make([]nodeValue, len(values))
+	each := make([]finiteOrNull, len(values))
 	for i, v := range values {
-		each[i] = nodeValue(v)
+		each[i] = finiteOrNull(v)
 	}
 	return json.Marshal(each)
 }
 
 type valueReport struct {
-	Level    int       `json:"level"`
-	Node     int       `json:"node"`
-	Value    nodeValue `json:"value"`
-	Distance float64   `json:"distance"`
+	Level    int          `json:"level"`
+	Node     int          `json:"node"`
+	Value    finiteOrNull `json:"value"`
+	Distance float64      `json:"distance"`
 }
 
 // newValueReport takes the results of a query, and passes its error on.
@@ -80,7 +69,7 @@ func newValueReport(answer *query.Answer, err error) (valueReport, error) {
 	if err != nil {
 		return valueReport{}, err
 	}
-	return valueReport{Level: answer.Level, Node: answer.Node, Value: nodeValue(answer.Value), Distance: answer.Distance}, nil
+	return valueReport{Level: answer.Level, Node: answer.Node, Value: finiteOrNull(answer.Value), Distance: answer.Distance}, nil
 }
 
 func (r valueReport) table(w io.Writer) {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/output/export"
 	"github.com/hjbdb/hjbdb/internal/run/nodes"
-	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -116,9 +115,8 @@ func (e *exporter) movie() (*export.Movie, error) {
 	if len(movie.Axes) == 0 || len(movie.Fields) == 0 {
 		return nil, usage.Errorf("a VTK file needs a grid, and %q has no state on one; export to .npz, .mat, .csv or .json", e.name)
 	}
-	control := record.ControlOf(e.run)
-	movie.Times = control.Times
-	states, err := control.ReplayStates(e.ctx, e.model)
+	movie.Times = e.control.Times
+	states, err := e.control.ReplayStates(e.ctx, e.model)
 	movie.Frames = func(visit func(int, []float64) error) error {
 		for level, state := range states {
 			if err := visit(level, state); err != nil {

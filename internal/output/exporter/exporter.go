@@ -53,6 +53,12 @@ func Export(ctx context.Context, store *storage.Store, ref, path string, o Optio
 		return nil, err
 	}
 	e.model = p.Model()
+	if e.Kind == storage.KindRun {
+		e.control, err = record.ReadControl(ctx, store, e.run)
+		if err != nil {
+			return nil, err
+		}
+	}
 	write, err := e.writer(format, path)
 	if err != nil {
 		return nil, err
@@ -77,6 +83,7 @@ type exporter struct {
 	options Options
 
 	run       *storage.Run
+	control   *record.Control
 	basis     *storage.Basis
 	snapshots *storage.Snapshots
 

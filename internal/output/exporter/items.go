@@ -18,7 +18,7 @@ func (e *exporter) items() ([]export.Item, error) {
 	case storage.KindSnapshots:
 		return append(items, e.snapshotItems()...), nil
 	}
-	trajectory, err := e.trajectory("trajectory", record.ControlOf(e.run))
+	trajectory, err := e.trajectory("trajectory", e.control)
 	if err != nil {
 		return nil, err
 	}
@@ -115,7 +115,7 @@ func (e *exporter) snapshotItems() []export.Item {
 
 func (e *exporter) runItems() []export.Item {
 	run := e.run
-	items := append(e.timeItems(&run.Tree, record.ControlOf(run).Times),
+	items := append(e.timeItems(&run.Tree, e.control.Times),
 		export.Float("value", run.Value), export.Float("cost", run.Cost), e.pathControl(),
 		export.Integers("path_choices", run.Path.Choices), export.Integers("path_nodes", run.Path.Nodes), export.Floats("path_values", run.Path.Values))
 	if run.Basis != "" {
@@ -125,7 +125,7 @@ func (e *exporter) runItems() []export.Item {
 }
 
 func (e *exporter) pathControl() export.Item {
-	return export.Rows("control", record.ControlOf(e.run).Values, len(e.model.Controls))
+	return export.Rows("control", e.control.Values, len(e.model.Controls))
 }
 
 func (e *exporter) polishedControl() export.Item {

@@ -3,7 +3,6 @@ package exporter
 import (
 	"github.com/hjbdb/hjbdb/internal/output/export"
 	"github.com/hjbdb/hjbdb/internal/run/nodes"
-	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -36,7 +35,7 @@ func (e *exporter) stateHeadings() (headings []string) {
 
 // pathTable has a row for each time of the run's control.
 func (e *exporter) pathTable() ([]export.Columns, error) {
-	control := record.ControlOf(e.run)
+	control := e.control
 	table := []export.Columns{{Item: export.Floats("time", control.Times)}}
 	if control.OnTree {
 		path := e.run.Path

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
@@ -16,6 +17,8 @@ import (
 type Run struct {
 	Record  *storage.Run
 	Problem *problem.Problem
+	// Answer is the control that the run's cost belongs to.
+	Answer *record.Control
 	// Basis is nil for a full-order run.
 	Basis *storage.Basis
 	// Label tells the run from the others in a picture. A run that is alone needs none.

@@ -24,10 +24,13 @@ type Track struct {
 	answer, Uncontrolled bool
 }
 
+// drawnShare is the longest share of the horizon that a curve in continuous time spans with a straight line.
+const drawnShare = 1.0 / 200
+
 // controlled returns each run's control and, if it has one, its polished control.
 func controlled(runs []*Run) (tracks []*Track) {
 	for _, r := range runs {
-		tracks = append(tracks, &Track{Run: r, Control: record.ControlOf(r.Record), Name: cmp.Or(r.Label, "controlled"), style: len(tracks), answer: true})
+		tracks = append(tracks, &Track{Run: r, Control: r.Answer.Finer(drawnShare), Name: cmp.Or(r.Label, "controlled"), style: len(tracks), answer: true})
 		if polished := record.PolishedControl(r.Record); polished != nil {
 			tracks = append(tracks, &Track{Run: r, Control: polished, Name: join(r.Label, "polished"), style: len(tracks)})
 		}
@@ -63,7 +66,7 @@ func Replay(ctx context.Context, runs []*Run) ([]*Track, error) {
 
 // constant returns the track that holds the controls at the same values throughout.
 func constant(r *Run, u []float64) *Track {
-	return &Track{Run: r, Control: record.ConstantControl(r.Record, u)}
+	return &Track{Run: r, Control: r.Answer.Finer(drawnShare).Constant(u)}
 }
 
 func (t *Track) replay(ctx context.Context) (err error) {

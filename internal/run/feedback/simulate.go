@@ -75,7 +75,7 @@ func Simulate(ctx context.Context, store *storage.Store, run *storage.Run, o Opt
 	var chosen policy.Policy
 	switch o.Policy {
 	case PolicyOpenLoop:
-		chosen = policy.OpenLoop(record.ControlOf(run).Values)
+		chosen = policy.OpenLoop(run.PathControls())
 	case PolicyReplan:
 		chosen = replanner
 	case PolicyFeedback:

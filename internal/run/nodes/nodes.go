@@ -135,7 +135,18 @@ func (t *Tree) readSolution(r *storage.Reader, n int, level *policy.Level) (err 
 // onPath tells whether the run's record alone answers for the node.
 func onPath(run *storage.Run, level, node int) bool { return run.Path.Nodes[level] == node }
 
+// CheckGrown refuses a run whose answer was found although its search tree had no path to the end.
+func CheckGrown(run *storage.Run) error {
+	if len(run.Tree.LevelSizes) == 0 {
+		return fmt.Errorf("run %.12s was %w, since no path of the search reached the end; `hjbdb query path` gives its control", run.ID, ErrNoTree)
+	}
+	return nil
+}
+
 func checkLevel(run *storage.Run, level int) error {
+	if err := CheckGrown(run); err != nil {
+		return err
+	}
 	if level < 0 || level > run.Tree.Steps {
 		return usage.Errorf("run %.12s has no level %d: choose one from 0 to %d", run.ID, level, run.Tree.Steps)
 	}
@@ -149,6 +160,9 @@ func checkTreeLevel(run *storage.Run, level int) error {
 
 // CheckTree refuses a run that was stored without its tree.
 func CheckTree(run *storage.Run) error {
+	if err := CheckGrown(run); err != nil {
+		return err
+	}
 	if run.Keep == settings.KeepPath {
 		return fmt.Errorf("run %.12s was %w: solve it again with --keep tree", run.ID, ErrNoTree)
 	}

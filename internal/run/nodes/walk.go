@@ -58,11 +58,11 @@ func FirstBorn(t *storage.Tree, level int) int { return t.Width(level) - t.Level
 
 // walk visits the nodes that are born at the levels from first to last.
 func (t *Tree) walk(ctx context.Context, first, last int, visit visitor) (err error) {
-	if t.Run.Basis == "" {
+	if !record.StoresStates(t.Run) {
 		return t.replay(ctx, first, last, visit)
 	}
-	rank := t.Run.Rank
-	pages := t.newPager(first, last, rank)
+	length := t.Stepper.Dimension()
+	pages := t.newPager(first, last, length)
 	for !pages.done() {
 		spans, states, err := readPage(ctx, pages, storage.States, (*storage.Reader).Floats)
 		if err != nil {
@@ -70,7 +70,7 @@ func (t *Tree) walk(ctx context.Context, first, last int, visit visitor) (err er
 		}
 		for i, s := range spans {
 			node := FirstBorn(&t.Run.Tree, s.level) + s.first
-			for state := range slices.Chunk(states[i], rank) {
+			for state := range slices.Chunk(states[i], length) {
 				if err := visit(s.level, node, state); err != nil {
 					return err
 				}
@@ -85,7 +85,7 @@ func (t *Tree) walk(ctx context.Context, first, last int, visit visitor) (err er
 func (t *Tree) replay(ctx context.Context, first, last int, visit visitor) error {
 	d := t.Stepper.Dimension()
 	if first <= t.heldLevel {
-		t.held = t.Problem.Model().Initial
+		t.held = t.Stepper.Root()
 		t.heldLevel = 0
 	}
 	if first == 0 {

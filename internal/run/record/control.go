@@ -3,10 +3,13 @@ package record
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
+	"github.com/hjbdb/hjbdb/internal/solver/policy"
+	"github.com/hjbdb/hjbdb/internal/solver/refine"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
@@ -19,11 +22,51 @@ type Control struct {
 	// OnTree marks the path through the run's tree, whose nodes and values lie at these times.
 	OnTree bool
 	run    *storage.Run
+	// anchors holds, by time, the stored unknowns of a system that is too unstable to be replayed in one piece.
+	anchors map[float64][]float64
 }
 
-// ControlOf returns the control that a run gives as its answer: the one that run.Cost is the cost of.
-func ControlOf(run *storage.Run) *Control {
-	return &Control{Times: LevelTimes(&run.Tree), Values: run.PathControls(), OnTree: true, run: run}
+// ReadControl returns the control that a run gives as its answer: the one that run.Cost is the cost of.
+func ReadControl(ctx context.Context, store *storage.Store, run *storage.Run) (*Control, error) {
+	if run.Answer == nil {
+		return &Control{Times: LevelTimes(&run.Tree), Values: run.PathControls(), OnTree: true, run: run}, nil
+	}
+	return Read(ctx, store, func(r *storage.Reader) (*Control, error) {
+		schedule, err := readSchedule(r, run.ID)
+		c := &Control{Times: schedule.Times, Values: schedule.Controls, run: run}
+		if err != nil || !run.Answer.Anchored {
+			return c, err
+		}
+		states, err := r.Floats(run.ID, storage.Anchors, 0, 0, -1)
+		if err != nil {
+			return nil, err
+		}
+		c.anchors = map[float64][]float64{}
+		length := len(states) / len(c.Times)
+		for n, time := range c.Times {
+			c.anchors[time] = states[n*length:][:length]
+		}
+		return c, nil
+	})
+}
+
+// Finer returns the same control with no interval longer than the given share of the horizon, so that its
+// trajectory can be drawn. The control of a plain run keeps its steps, which are part of its model.
+func (c *Control) Finer(share float64) *Control {
+	if c.run.Answer == nil {
+		return c
+	}
+	finer := &Control{Times: []float64{0}, run: c.run, anchors: c.anchors}
+	longest := share * c.Times[len(c.Values)]
+	for n, u := range c.Values {
+		length := c.Times[n+1] - c.Times[n]
+		parts := math.Ceil(length / longest)
+		for i := 1.0; i <= parts; i++ {
+			finer.Times = append(finer.Times, c.Times[n+1]-length*(1-i/parts))
+			finer.Values = append(finer.Values, u)
+		}
+	}
+	return finer
 }
 
 // PolishedControl returns a run's polished control, or nil if it has none.
@@ -34,10 +77,9 @@ func PolishedControl(run *storage.Run) *Control {
 	return &Control{Times: LevelTimes(&run.Tree), Values: run.Polished.Controls, run: run}
 }
 
-// ConstantControl returns the control that holds u on all the intervals of a run's answer.
-func ConstantControl(run *storage.Run, u []float64) *Control {
-	times := ControlOf(run).Times
-	return &Control{Times: times, Values: slices.Repeat([][]float64{u}, len(times)-1), run: run}
+// Constant returns the control that holds u on all the intervals of c.
+func (c *Control) Constant(u []float64) *Control {
+	return &Control{Times: c.Times, Values: slices.Repeat([][]float64{u}, len(c.Values)), run: c.run}
 }
 
 // LevelTimes returns the time of each level of a tree.
@@ -58,9 +100,12 @@ type Trajectory struct {
 	CostToGo []float64
 }
 
-// Replay applies the control to the run's full model m, with the run's time steps. If a step fails, it
-// returns with the error the states up to that step, and no costs.
+// Replay applies the control to the run's full model m, with the run's time steps or, if it has an answer, in
+// continuous time. If a step fails, it returns with the error the states up to that step, and no costs.
 func (c *Control) Replay(ctx context.Context, m *model.Model) (Trajectory, error) {
+	if c.run.Answer != nil {
+		return c.integrate(ctx, m)
+	}
 	full, err := settings.TreeOf(&c.run.Tree).Stepper(m.System())
 	if err != nil {
 		return Trajectory{}, err
@@ -78,6 +123,27 @@ func (c *Control) Replay(ctx context.Context, m *model.Model) (Trajectory, error
 	t.CostToGo = path.Costs
 	for level := len(c.Values) - 1; level >= 0; level-- {
 		t.CostToGo[level] += full.Discount(1) * t.CostToGo[level+1]
+	}
+	return t, nil
+}
+
+// integrate is Replay in continuous time.
+func (c *Control) integrate(ctx context.Context, m *model.Model) (Trajectory, error) {
+	var t Trajectory
+	loop := policy.Continuous{Model: m, Schedule: refine.Schedule{Times: c.Times, Controls: c.Values}, Accuracy: c.run.Answer.Accuracy}
+	loop.Changes = func(n int) bool { return c.anchors[c.Times[n]] != nil }
+	costs, err := loop.Follow(ctx, func(n int, x []float64) {
+		copy(x, c.anchors[c.Times[n]])
+		t.States = append(t.States, m.StateAt(x, c.Times[n], c.Values[min(n, len(c.Values)-1)]))
+	})
+	if err != nil {
+		return t, err
+	}
+	for n := len(c.Values) - 1; n >= 0; n-- {
+		costs[n] += costs[n+1]
+	}
+	for n, time := range c.Times {
+		t.CostToGo = append(t.CostToGo, costs[n]*math.Exp(m.Discount*time))
 	}
 	return t, nil
 }

@@ -63,8 +63,15 @@ func (g *Growth) advice(full *tree.MemoryError) string {
 	return others
 }
 
-// AddTree adds the levels of a solved tree to a run's arrays.
-func AddTree(arrays *storage.Arrays, grown *tree.Tree) {
+// SetTree makes a solved tree with these settings the run's, and adds its levels to the arrays if the run keeps them.
+func SetTree(run *storage.Run, arrays *storage.Arrays, t settings.Tree, grown *tree.Tree) {
+	run.Tree = t.Record(grown.Levels)
+	run.Tree.Dropped = grown.Dropped
+	run.Path = optimalPath(grown)
+	run.Value = run.Path.Values[0]
+	if run.Keep != settings.KeepTree {
+		return
+	}
 	for n, level := range grown.Levels {
 		arrays.AddFloats(storage.States, n, level.States...)
 		arrays.AddUint32s(storage.Origins, n, level.Origins)
@@ -74,8 +81,8 @@ func AddTree(arrays *storage.Arrays, grown *tree.Tree) {
 	}
 }
 
-// OptimalPath returns the record of the path that a solved tree's policy takes from the root.
-func OptimalPath(grown *tree.Tree) storage.Path {
+// optimalPath returns the record of the path that a solved tree's policy takes from the root.
+func optimalPath(grown *tree.Tree) storage.Path {
 	var path storage.Path
 	path.Nodes, path.Choices = grown.Path()
 	for n, level := range grown.Levels {

@@ -27,7 +27,7 @@ func TellNearBasis(ctx context.Context, store *storage.Store, wanted settings.Re
 				continue
 			}
 			stored, err := BasisSettings(r, other)
-			if err != nil {
+			if err != nil || stored.ToAccuracy() != wanted.ToAccuracy() {
 				continue // a hint is not worth failing for
 			}
 			if difference, near := settings.OneDifference(stored, wanted); near {
@@ -67,6 +67,9 @@ func TellNearRun(ctx context.Context, store *storage.Store, p *problem.Problem, 
 			return tellOtherProblem(r, p, wanted, listener)
 		}
 		for _, other := range slices.Backward(runs) {
+			if other.Answer != nil {
+				continue
+			}
 			difference, near := settings.OneDifference(settings.Result{Model: p.Model(), Run: other}, settings.Result{Model: p.Model(), Run: wanted})
 			if near {
 				listener(fmt.Sprintf("stored run %.12s differs only in %s; computing this one", other.ID, difference))

@@ -11,6 +11,7 @@ import (
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
+	"github.com/hjbdb/hjbdb/internal/solver/search"
 	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
@@ -21,7 +22,9 @@ type Solved struct {
 	Run     *storage.Run
 	Problem *problem.Problem
 	// Modes has a row for each unknown. It is nil for a full-order run.
-	Modes   *mat.Dense
+	Modes *mat.Dense
+	// Search is the space of a search tree, whose Modes are in its units. It is nil for a plain tree.
+	Search  *search.Space
 	Stepper *stepper.Stepper
 }
 
@@ -38,14 +41,31 @@ func Open(ctx context.Context, store *storage.Store, run *storage.Run) (*Solved,
 func OpenWith(ctx context.Context, store *storage.Store, run *storage.Run, p *problem.Problem) (solved *Solved, err error) {
 	solved = &Solved{Run: run, Problem: p}
 	sys := p.Model().System()
-	if run.Basis != "" {
+	switch {
+	case run.Answer != nil:
+		sys, err = solved.searchSystem(ctx, store)
+	case run.Basis != "":
 		sys, err = solved.reducedSystem(ctx, store)
-		if err != nil {
-			return nil, err
-		}
+	}
+	if err != nil {
+		return nil, err
 	}
 	solved.Stepper, err = settings.TreeOf(&run.Tree).Stepper(sys)
 	return solved, err
+}
+
+// StoresStates reports whether a run's tree is stored with its nodes' coordinates. If not, they are replayed.
+func StoresStates(run *storage.Run) bool { return run.Basis != "" || run.Answer != nil }
+
+// searchSystem reads the search tree's space into s, and returns its system.
+func (s *Solved) searchSystem(ctx context.Context, store *storage.Store) (_ *model.System, err error) {
+	m := s.Problem.Model()
+	s.Search, err = Read(ctx, store, func(r *storage.Reader) (*search.Space, error) { return readSpace(r, m, s.Run) })
+	if err != nil {
+		return nil, err
+	}
+	s.Modes = s.Search.Modes
+	return s.Search.System(m)
 }
 
 // rootTolerance is the relative distance within which a stored root is the projected initial state.

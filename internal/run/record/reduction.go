@@ -23,23 +23,38 @@ const pieceFloats = 1 << 20
 // Samples reads the unknowns of stored snapshot sets.
 func Samples(r *storage.Reader, m *model.Model, ids ...string) (samples []reduce.Sample, err error) {
 	for _, id := range ids {
-		record, err := r.Snapshots(id)
+		set, err := r.Snapshots(id)
 		if err != nil {
 			return nil, err
 		}
-		d := record.Dimension
-		piece := max(1, pieceFloats/d)
-		for n, size := range record.Tree.LevelSizes {
+		piece := max(1, pieceFloats/set.Dimension)
+		for level, size := range set.Tree.LevelSizes {
 			for first := 0; first < size; first += piece {
-				states, err := r.Floats(id, storage.States, n, first*d, min(piece, size-first)*d)
+				part, err := readSamples(r, m, set, level, first, min(piece, size-first))
 				if err != nil {
 					return nil, err
 				}
-				for state := range slices.Chunk(states, d) {
-					samples = append(samples, reduce.Sample{X: m.Unknowns(state), Time: float64(n) * record.Tree.Dt})
-				}
+				samples = append(samples, part...)
 			}
 		}
+	}
+	return samples, nil
+}
+
+// readSamples reads so many snapshots of a level, from the first on.
+func readSamples(r *storage.Reader, m *model.Model, set *storage.Snapshots, level, first, count int) ([]reduce.Sample, error) {
+	d := set.Dimension
+	states, err := r.Floats(set.ID, storage.States, level, first*d, count*d)
+	times := slices.Repeat([]float64{float64(level) * set.Tree.Dt}, count)
+	if err == nil && set.Kind == settings.SnapshotsProbe {
+		times, err = r.Floats(set.ID, storage.Times, level, first, count)
+	}
+	if err != nil {
+		return nil, err
+	}
+	samples := make([]reduce.Sample, count)
+	for i := range samples {
+		samples[i] = reduce.Sample{X: m.Unknowns(states[i*d:][:d]), Time: times[i]}
 	}
 	return samples, nil
 }

@@ -13,8 +13,8 @@ func Key(r Result) string {
 	var parts []string
 	for _, s := range Identifying() {
 		switch {
-		case !r.has(s.Part):
-		case s.Spelling != nil:
+		case !s.appliesTo(r):
+		case s.Spelling != nil && !(r.ToAccuracy() && s.Part == OfTree):
 			parts = append(parts, s.Spelling(r))
 		case s.asked(r) != nil:
 			parts = append(parts, fmt.Sprintf("{--%s %s}", s.Name, s.asked(r).Text(idDigits)))
@@ -42,6 +42,9 @@ func Command(problemID string, r Result) []string {
 	arguments := []string{"offline", reference(problemID).Text(0)}
 	if r.Run != nil {
 		arguments[0] = "solve"
+	}
+	if r.Run == nil && r.ToAccuracy() {
+		return append(arguments, "--accuracy", Exact(DefaultAccuracy)) // every accuracy has the same offline stage
 	}
 	for _, s := range shaping(r) {
 		arguments = append(arguments, s.arguments(r)...)

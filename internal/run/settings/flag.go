@@ -78,7 +78,7 @@ func OfflineFlags() (flags []Flag) {
 		switch {
 		case s.SnapshotHelp != "":
 			flags = append(flags, Flag{Name: s.Name, Help: s.SnapshotHelp, Setting: s, fallback: cmp.Or(s.SnapshotDefault, s.Default)})
-		case s.Part != OfTree && s.Part != OfRun:
+		case s.Part != OfTree && s.Part != OfRun && !s.SolveOnly:
 			flags = append(flags, Flag{Name: s.Name, Help: s.Help, Setting: s, fallback: s.Default})
 		}
 	}
@@ -96,7 +96,7 @@ func SolveFlags() (flags []Flag) {
 		if f.Setting.Part == OfTree {
 			f.Name = "offline-" + f.Name
 		}
-		if f.Setting.Part != OfWork {
+		if f.Setting.Part != OfWork && f.Setting.Part != OfRun {
 			f.nested = true
 			flags = append(flags, f)
 		}

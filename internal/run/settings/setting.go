@@ -40,9 +40,13 @@ type Setting struct {
 	Default string
 	// SnapshotHelp, if set, gives a tree's setting to the offline stage too. SnapshotDefault then replaces Default there.
 	SnapshotHelp, SnapshotDefault string
+	// SolveOnly keeps a setting of the work from the offline stage.
+	SolveOnly bool
 	// Excludes names the flags that don't go with this one. SkipsOffline adds all those of the offline stage.
 	Excludes     []string
 	SkipsOffline bool
+	// WithAccuracy marks a setting that a solve to an accuracy takes. The others shape a plain tree or its basis.
+	WithAccuracy bool
 
 	// Value returns the setting as it came out in a result, or nil where it doesn't apply.
 	Value func(Result) Value
@@ -103,9 +107,30 @@ func (r Result) has(part Part) bool {
 	return false
 }
 
+// ToAccuracy reports whether the result is a run that was solved to an accuracy, or else the offline stage of one.
+func (r Result) ToAccuracy() bool {
+	if r.Run != nil {
+		return r.Run.Answer != nil
+	}
+	return len(r.Snapshots) > 0 && r.Snapshots[0].Kind == SnapshotsProbe
+}
+
+// appliesTo reports whether a result has the setting. No flag shapes a search tree or a set of probes.
+func (s *Setting) appliesTo(r Result) bool {
+	switch {
+	case !r.has(s.Part):
+		return false
+	case !r.ToAccuracy():
+		return true
+	case r.Run != nil:
+		return s.WithAccuracy
+	}
+	return s.Part != OfTree
+}
+
 // In returns the setting's value in a result, or nil if it has none there.
 func (s *Setting) In(r Result) Value {
-	if s.Value == nil || !r.has(s.Part) {
+	if s.Value == nil || !s.appliesTo(r) {
 		return nil
 	}
 	return s.Value(r)
@@ -113,7 +138,7 @@ func (s *Setting) In(r Result) Value {
 
 // asked returns the value that the result's command gives the flag, or nil.
 func (s *Setting) asked(r Result) Value {
-	if s.Asked != nil && r.has(s.Part) {
+	if s.Asked != nil && s.appliesTo(r) {
 		return s.Asked(r)
 	}
 	return unlessZero(s.In(r))

@@ -27,6 +27,8 @@ const (
 
 	SnapshotsTree     = "tree"
 	SnapshotsConstant = "constant"
+	// SnapshotsProbe is the kind of the snapshots of a solve to an accuracy. No flag chooses it.
+	SnapshotsProbe = "probe"
 
 	CriterionSum     = "sum"
 	CriterionSquares = "squares"
@@ -42,14 +44,26 @@ var schemeChoices = strings.Join(stepper.SchemeNames(), ", ") + " (default: " + 
 // The places and spellings are released: a change to one would make every stored result a cache miss.
 var Table = []*Setting{
 	{
-		Name: "dt", Part: OfTree, Field: "Dt", Kind: one(parse.Positive),
-		Help:         "time `STEP`, which must divide the horizon (default: horizon/10)",
+		Name: "accuracy", Part: OfRun, Field: "Accuracy", Kind: one(accuracy), WithAccuracy: true,
+		Help:         "find the optimum in continuous time to the relative error `E`, such as 1e-4 (default: the file's)",
+		SnapshotHelp: "make the basis that a solve to the accuracy `E` starts from; it serves every E",
+		Value:        askedAccuracy,
+		Place:        15,
+		Heading:      "Accuracy",
+	},
+	{
+		Name: "time-limit", Part: OfWork, Field: "TimeLimit", Kind: one(parse.Duration), SolveOnly: true,
+		Help: "with --accuracy, stop after `TIME`, such as 30s, and keep the best control so far",
+	},
+	{
+		Name: "dt", Part: OfTree, Field: "Dt", Kind: one(parse.Positive), WithAccuracy: true,
+		Help:         "time `STEP`, which must divide the horizon (default: horizon/10); with --accuracy, the control's sampling time",
 		SnapshotHelp: "time `STEP` of the snapshots (default: horizon/10)",
-		Value:        func(r Result) Value { return number(r.tree().Dt) },
+		Value:        timeStep,
 		Place:        3,
 		Spelling:     func(r Result) string { return fmt.Sprintf("%d %.12g", r.tree().Steps, r.tree().Dt) },
 		Heading:      "Time step",
-		Remark:       func(r Result) string { return fmt.Sprintf(" (%d steps)", r.tree().Steps) },
+		Remark:       stepCount,
 	},
 	{
 		Name: "controls", Part: OfTree, Field: "Controls", Kind: one(parse.AtLeast(1)), Default: "3", SnapshotDefault: "2",
@@ -127,7 +141,7 @@ var Table = []*Setting{
 		Minor:    true,
 	},
 	{
-		Name: "keep", Part: OfRun, Field: "Keep", Kind: one(parse.OneOf(KeepTree, KeepPath)), Default: KeepTree,
+		Name: "keep", Part: OfRun, Field: "Keep", Kind: one(parse.OneOf(KeepTree, KeepPath)), Default: KeepTree, WithAccuracy: true,
 		Help:    "`WHAT` to store: tree (default), or path alone",
 		Value:   func(r Result) Value { return word(r.Run.Keep) },
 		Asked:   func(r Result) Value { return when(r.Run.Keep == KeepPath, word(KeepPath)) },
@@ -147,7 +161,7 @@ var Table = []*Setting{
 		Help: "refine the basis until value and cost differ by at most `E`, relative",
 	},
 	{
-		Name: "full", Part: OfRun, Field: "Full", Kind: toggle,
+		Name: "full", Part: OfRun, Field: "Full", Kind: toggle, WithAccuracy: true,
 		Help:         "solve the full model, without a basis",
 		Excludes:     []string{"reuse-basis", "basis", "tolerance"},
 		SkipsOffline: true,
@@ -155,13 +169,13 @@ var Table = []*Setting{
 		Heading:      "Full model",
 	},
 	{
-		Name: "reuse-basis", Part: OfRun, Field: "ReuseBasis", Kind: toggle,
+		Name: "reuse-basis", Part: OfRun, Field: "ReuseBasis", Kind: toggle, WithAccuracy: true,
 		Help:         "take the stored basis for these dynamics that was last made or asked for, and never compute one",
 		Excludes:     []string{"basis"},
 		SkipsOffline: true,
 	},
 	{
-		Name: "basis", Part: OfRun, Field: "Basis", Kind: one(parse.NonEmpty),
+		Name: "basis", Part: OfRun, Field: "Basis", Kind: one(parse.NonEmpty), WithAccuracy: true,
 		Help:         "project the problem on the stored basis `ID`",
 		SkipsOffline: true,
 		Value:        func(r Result) Value { return reference(r.Run.Basis) },
@@ -254,6 +268,28 @@ func when(condition bool, v Value) Value {
 	return v
 }
 
+func askedAccuracy(r Result) Value {
+	if r.Run.Answer == nil {
+		return nil
+	}
+	return number(r.Run.Answer.Accuracy)
+}
+
+// timeStep returns the step of a plain tree, or the sampling time of an answer that has one.
+func timeStep(r Result) Value {
+	if r.ToAccuracy() {
+		return unlessZero(number(r.Run.Answer.SamplingTime))
+	}
+	return number(r.tree().Dt)
+}
+
+func stepCount(r Result) string {
+	if r.ToAccuracy() {
+		return " (sampling time)"
+	}
+	return fmt.Sprintf(" (%d steps)", r.tree().Steps)
+}
+
 // evenlySpaced reports whether a count alone gives the tree's control values.
 func evenlySpaced(r Result) bool {
 	if r.Run == nil {
@@ -282,7 +318,7 @@ func basisOrigin(r Result) string {
 }
 
 func rankOrFull(r Result) string {
-	if r.Run.Basis == "" {
+	if r.Run.Rank == 0 {
 		return "full"
 	}
 	return fmt.Sprintf("rank %d", r.Run.Rank)

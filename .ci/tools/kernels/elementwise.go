@@ -9,6 +9,7 @@ func (s isa) elementwise() {
 	s.pointwise("mul", "", func(in inputs) *term { return mul(in.a, in.b) })
 	s.pointwise("div", "", func(in inputs) *term { return div(in.a, in.b) })
 	s.pointwise("axpby", ", alpha, beta float64", func(in inputs) *term { return mulAdd(mul(in.alpha, in.a), in.beta, in.b) })
+	s.pointwise("scaleShift", ", alpha, beta float64", func(in inputs) *term { return mulAdd(in.beta, in.alpha, in.a) })
 	s.pointwise("addWeighted", "", func(in inputs) *term {
 		// The negated size of a has its top bit set unless a is zero.
 		nonzero := shiftRight(subBits(word(0), and(in.a, word(signBit-1))), 63)

@@ -17,6 +17,7 @@ func kernelsOf(set simd.Set) *kernels {
 		div:          divNEON,
 		addWeighted:  addWeightedNEON,
 		axpby:        axpbyNEON,
+		scaleShift:   scaleShiftNEON,
 		distance:     distanceNEON,
 		pairs:        pairsNEON,
 		dot:          dotNEON,

@@ -11,7 +11,7 @@ const (
 // kernels is one instruction set's routines. Strides and steps are in bytes.
 type kernels struct {
 	mul, div, addWeighted    func(dst, a, b *float64, n int)
-	axpby                    func(dst, a, b *float64, n int, alpha, beta float64)
+	axpby, scaleShift        func(dst, a, b *float64, n int, alpha, beta float64)
 	distance                 func(out, a, b *float64, rows int)
 	pairs                    func(dst, x *float64, n int)
 	dot                      func(out, a, b *float64, rows int)

@@ -14,6 +14,9 @@ func divAVX2(dst *float64, a *float64, b *float64, n int)
 func axpbyAVX2(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 
 //go:noescape
+func scaleShiftAVX2(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
+
+//go:noescape
 func addWeightedAVX2(dst *float64, a *float64, b *float64, n int)
 
 //go:noescape
@@ -84,6 +87,9 @@ func divAVX512(dst *float64, a *float64, b *float64, n int)
 
 //go:noescape
 func axpbyAVX512(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
+
+//go:noescape
+func scaleShiftAVX512(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 
 //go:noescape
 func addWeightedAVX512(dst *float64, a *float64, b *float64, n int)

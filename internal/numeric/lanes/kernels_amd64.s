@@ -188,6 +188,66 @@ l5:
 	VZEROUPPER
 	RET
 
+// func scaleShiftAVX2(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
+// Requires: AVX, FMA3
+TEXT ·scaleShiftAVX2(SB), NOSPLIT, $0-48
+	VXORPD       Y0, Y0, Y0
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         b+16(FP), DX
+	VBROADCASTSD alpha+32(FP), Y0
+	VBROADCASTSD beta+40(FP), Y1
+	MOVQ         n+24(FP), BX
+	CMPQ         BX, $+8
+	JLT          l2
+
+l1:
+	VMOVUPD     (CX), Y2
+	VMOVAPD     Y1, Y3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPD     Y3, (AX)
+	VMOVUPD     32(CX), Y2
+	VMOVAPD     Y1, Y3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPD     Y3, 32(AX)
+	LEAQ        64(AX), AX
+	LEAQ        64(CX), CX
+	LEAQ        64(DX), DX
+	SUBQ        $+8, BX
+	CMPQ        BX, $+8
+	JGE         l1
+
+l2:
+	CMPQ BX, $+4
+	JLT  l4
+
+l3:
+	VMOVUPD     (CX), Y2
+	VMOVAPD     Y1, Y3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPD     Y3, (AX)
+	LEAQ        32(AX), AX
+	LEAQ        32(CX), CX
+	LEAQ        32(DX), DX
+	SUBQ        $+4, BX
+	CMPQ        BX, $+4
+	JGE         l3
+
+l4:
+	TESTQ       BX, BX
+	JZ          l5
+	LEAQ        constants<>+0(SB), DX
+	NEGQ        BX
+	VMOVUPD     32(DX)(BX*8), Y2
+	VMASKMOVPD  (CX), Y2, Y3
+	VMOVAPD     Y1, Y1
+	VFMADD231PD Y0, Y3, Y1
+	VMASKMOVPD  Y1, Y2, (AX)
+
+l5:
+	VZEROUPPER
+	RET
+
 // func addWeightedAVX2(dst *float64, a *float64, b *float64, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·addWeightedAVX2(SB), NOSPLIT, $0-32
@@ -2544,6 +2604,63 @@ l4:
 	VMOVAPD     Z0, Z0
 	VFMADD231PD Z1, Z3, Z0
 	VMOVUPD     Z0, K1, (AX)
+
+l5:
+	VZEROUPPER
+	RET
+
+// func scaleShiftAVX512(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
+// Requires: AVX, AVX512F
+TEXT ·scaleShiftAVX512(SB), NOSPLIT, $0-48
+	VPXORQ       Z0, Z0, Z0
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         b+16(FP), DX
+	VBROADCASTSD alpha+32(FP), Z0
+	VBROADCASTSD beta+40(FP), Z1
+	MOVQ         n+24(FP), BX
+	CMPQ         BX, $+8
+	JLT          l2
+
+l1:
+	VMOVUPD     (CX), Z2
+	VMOVAPD     Z1, Z3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVUPD     Z3, (AX)
+	LEAQ        64(AX), AX
+	LEAQ        64(CX), CX
+	LEAQ        64(DX), DX
+	SUBQ        $+8, BX
+	CMPQ        BX, $+8
+	JGE         l1
+
+l2:
+	CMPQ BX, $+8
+	JLT  l4
+
+l3:
+	VMOVUPD     (CX), Z2
+	VMOVAPD     Z1, Z3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVUPD     Z3, (AX)
+	LEAQ        64(AX), AX
+	LEAQ        64(CX), CX
+	LEAQ        64(DX), DX
+	SUBQ        $+8, BX
+	CMPQ        BX, $+8
+	JGE         l3
+
+l4:
+	TESTQ       BX, BX
+	JZ          l5
+	MOVQ        $0x00000000, DX
+	BTSQ        BX, DX
+	DECQ        DX
+	KMOVW       DX, K1
+	VMOVUPD.Z   (CX), K1, Z2
+	VMOVAPD     Z1, Z1
+	VFMADD231PD Z0, Z2, Z1
+	VMOVUPD     Z1, K1, (AX)
 
 l5:
 	VZEROUPPER

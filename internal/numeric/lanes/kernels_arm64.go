@@ -14,6 +14,9 @@ func divNEON(dst *float64, a *float64, b *float64, n int)
 func axpbyNEON(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 
 //go:noescape
+func scaleShiftNEON(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
+
+//go:noescape
 func addWeightedNEON(dst *float64, a *float64, b *float64, n int)
 
 //go:noescape

@@ -203,6 +203,71 @@ l4:
 l5:
 	RET
 
+// func scaleShiftNEON(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
+TEXT ·scaleShiftNEON(SB), NOSPLIT, $0-48
+	VEOR V0.B16, V0.B16, V0.B16
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD $alpha+32(FP), R19
+	VLD1R (R19), [V0.D2]
+	MOVD $beta+40(FP), R19
+	VLD1R (R19), [V1.D2]
+	MOVD n+24(FP), R3
+	CMP $+8, R3
+	BLT l2
+
+l1:
+	FMOVQ (R1), F2
+	VMOV V1.B16, V3.B16
+	VFMLA V0.D2, V2.D2, V3.D2
+	FMOVQ F3, (R0)
+	FMOVQ 16(R1), F2
+	VMOV V1.B16, V3.B16
+	VFMLA V0.D2, V2.D2, V3.D2
+	FMOVQ F3, 16(R0)
+	FMOVQ 32(R1), F2
+	VMOV V1.B16, V3.B16
+	VFMLA V0.D2, V2.D2, V3.D2
+	FMOVQ F3, 32(R0)
+	FMOVQ 48(R1), F2
+	VMOV V1.B16, V3.B16
+	VFMLA V0.D2, V2.D2, V3.D2
+	FMOVQ F3, 48(R0)
+	MOVD $64(R0), R0
+	MOVD $64(R1), R1
+	MOVD $64(R2), R2
+	SUBS $+8, R3
+	CMP $+8, R3
+	BGE l1
+
+l2:
+	CMP $+2, R3
+	BLT l4
+
+l3:
+	FMOVQ (R1), F2
+	VMOV V1.B16, V3.B16
+	VFMLA V0.D2, V2.D2, V3.D2
+	FMOVQ F3, (R0)
+	MOVD $16(R0), R0
+	MOVD $16(R1), R1
+	MOVD $16(R2), R2
+	SUBS $+2, R3
+	CMP $+2, R3
+	BGE l3
+
+l4:
+	TST R3, R3
+	BEQ l5
+	FMOVD (R1), F2
+	VMOV V1.B16, V1.B16
+	VFMLA V0.D2, V2.D2, V1.D2
+	FMOVD F1, (R0)
+
+l5:
+	RET
+
 // func addWeightedNEON(dst *float64, a *float64, b *float64, n int)
 TEXT ·addWeightedNEON(SB), NOSPLIT, $0-32
 	VEOR V0.B16, V0.B16, V0.B16

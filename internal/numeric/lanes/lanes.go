@@ -60,6 +60,18 @@ func Axpby(dst []float64, alpha float64, a []float64, beta float64, b []float64)
 	}
 }
 
+// Affine sets dst = scale x + shift.
+func Affine(dst []float64, scale float64, x []float64, shift float64) {
+	n := len(dst)
+	if worthAKernel(n) {
+		active.scaleShift(&dst[0], first(x, n), nil, n, scale, shift)
+		return
+	}
+	for i := range dst {
+		dst[i] = scale*x[i] + shift
+	}
+}
+
 // AddWeighted adds weights times values to dst. Where a weight is zero, the value may be anything, even NaN.
 func AddWeighted(dst, weights, values []float64) {
 	n := len(dst)

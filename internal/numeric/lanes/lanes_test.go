@@ -95,6 +95,7 @@ func TestElementwiseKernelsTakeAnyLength(t *testing.T) {
 			check("Mul", Mul, func(a, b float64) float64 { return a * b })
 			check("Div", Div, func(a, b float64) float64 { return a / b })
 			check("Sub", Sub, func(a, b float64) float64 { return a - b })
+			check("Affine", func(dst, a, _ []float64) { Affine(dst, 3, a, -2) }, func(a, _ float64) float64 { return 3*a - 2 })
 			for i := 0; i < n; i += 5 {
 				values[i] = math.NaN()
 			}

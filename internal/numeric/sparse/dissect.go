@@ -92,7 +92,8 @@ func (d *dissector) label(vertices []int32) int32 {
 // search lists in room the vertices of root's part that it reaches, nearest first, and moves them to a new part.
 func (d *dissector) search(root int32, room []int32) []int32 {
 	from := d.part[root]
-	reached := append(room[:0], root)
+	reached := room[:1]
+	reached[0] = root
 	to := d.label(reached)
 	d.depth[root] = 0
 	for head := 0; head < len(reached); head++ {

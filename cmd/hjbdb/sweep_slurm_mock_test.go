@@ -93,6 +93,16 @@ func TestSweepSubmitsInWavesUnderALimitOnJobs(t *testing.T) {
 	u.checkTasks(6)
 }
 
+func TestACaseWhoseBasisFailedInAnEarlierWaveIsNotSubmitted(t *testing.T) {
+	u := newMockUser(t)
+	t.Setenv("LIMIT", "1")
+	r := u.sweep(1, "--set start=0 --vary speed=0")
+	tasks, _ := u.call(0, "cat", "tasks")
+	if !strings.Contains(r.Cases[0].Error, "its offline stage failed: every snapshot is zero") || len(tasks) != 1 {
+		t.Errorf("got %+v, from %d tasks", r.Cases, len(tasks))
+	}
+}
+
 func TestSweepReadsTheQueueOfTheClusterThatHasItsJobs(t *testing.T) {
 	u := newMockUser(t)
 	const flags = "--full --vary speed=0.5,1 --dt 0.5"

@@ -104,14 +104,21 @@ func (s *solver) search(d direction) (share, gain float64) {
 // defectPrice is the rise of the merit function, relative to the cost, that closing all defects may always take.
 const defectPrice = 0.1
 
+// negligible is a defect that is no larger than the error of evaluating a stage.
+const negligible = 1e-12
+
 // accept moves to the trial points, and the multipliers to their predictions.
 func (s *solver) accept(share float64) {
 	s.points, s.trial = s.trial, s.points
-	s.open = s.open && share < 1
+	s.open = false
 	for k := range s.stages {
 		at := &s.stages[k]
 		for i := range at.defect {
 			at.defect[i] *= 1 - share
+			if math.Abs(at.defect[i]) < negligible {
+				at.defect[i] = 0
+			}
+			s.open = s.open || at.defect[i] != 0
 		}
 		for i, old := range at.multipliers {
 			at.multipliers[i] = old + share*(at.predicted[i]-old)

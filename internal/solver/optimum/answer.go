@@ -30,6 +30,9 @@ func (j *job) unscaled(s refine.Schedule) refine.Schedule {
 
 // result prices the last iterate, unless that is done, and puts it in the model's units.
 func (j *job) result(ctx context.Context, r *refinement) (*Result, error) {
+	if r.shortfall != "" && r.sharpest != nil {
+		r.last = r.sharpest
+	}
 	it := r.last
 	if !r.priced() {
 		if err := r.compare(ctx, it); err != nil {

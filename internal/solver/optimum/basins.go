@@ -22,12 +22,21 @@ import (
 func (j *job) starts(f formulation, routes []search.Route) (list []*refinement) {
 	p := f(j.basis.system)
 	for _, route := range routes {
+		if ranAway(route) {
+			continue
+		}
 		list = append(list, j.newRefinement(f, j.basis, p, p.Lay(j.scaledSchedule(route.Schedule), nil, route.StateAt)))
 	}
 	if j.convex && len(list) > 0 {
 		return list
 	}
 	return append(list, j.constantStarts(f, p)...)
+}
+
+// ranAway reports whether the tree's few controls have lost hold of an unstable system.
+func ranAway(route search.Route) bool {
+	const far = 1e5
+	return floats.Norm(route.States[len(route.States)-1], 2) > far
 }
 
 func (j *job) scaledSchedule(s refine.Schedule) refine.Schedule {
@@ -69,14 +78,14 @@ const (
 func (j *job) best(ctx context.Context, starts []*refinement, accuracy float64) (*refinement, error) {
 	j.tell("refine", math.Inf(1))
 	basins, err := j.each(ctx, starts, func(r *refinement) error { return r.optimise(ctx, screening) })
+	if err == nil && !j.convex {
+		basins, err = j.jump(ctx, basins)
+	}
 	if err == nil && len(basins) > 1 {
 		basins, err = j.each(ctx, basins, func(r *refinement) error { return r.converge(ctx, screening, false) })
 	}
 	if len(basins) == 0 {
 		return nil, err
-	}
-	if err == nil && !j.convex {
-		basins, err = j.jump(ctx, basins)
 	}
 	finalists := 1
 	for finalists < min(len(basins), maxFinalists) && !basins[0].beats(basins[finalists]) && basins[finalists].feasible() {
@@ -187,90 +196,6 @@ func (r *refinement) sameBasin(other *refinement) bool {
 		size += floats.Norm(x, 2)
 	}
 	return distance <= near*size
-}
-
-// jump tries needle variations of the best basin, where the Hamiltonian has a lower value far from the control,
-// and goes on from each that ends lower.
-func (j *job) jump(ctx context.Context, basins []*refinement) ([]*refinement, error) {
-	const maxJumps, maxNeedles = 10, 4
-	for range maxJumps {
-		best := basins[0]
-		it := best.last
-		if !best.feasible() {
-			break
-		}
-		var trials []*refinement
-		for _, needle := range it.surrogate.Needles(it.trajectory, it.estimate, best.distantValues(), true) {
-			if len(trials) < maxNeedles && needle.Gain > max(j.Accuracy, 3*it.errors.Control)*it.size/10 && best.isDistant(needle) {
-				trials = append(trials, best.variant(it.trajectory.Schedule().With(needle)))
-			}
-		}
-		if j.SamplingTime > 0 {
-			for _, schedule := range best.shiftedJumps() {
-				trials = append(trials, best.variant(schedule))
-			}
-		}
-		if len(trials) == 0 {
-			break
-		}
-		found, err := j.each(ctx, trials, func(r *refinement) error { return r.converge(ctx, screening, false) })
-		if ctx.Err() != nil || errors.Is(err, ErrUnbounded) {
-			return basins, err
-		}
-		basins = distinctBasins(append(basins, found...))
-		if basins[0].last.cost() > it.cost()-it.optimiser*it.size {
-			break
-		}
-	}
-	return basins, nil
-}
-
-// distantValues returns a few values over the range of each bounded control in which the Hamiltonian may have several minima.
-func (r *refinement) distantValues() [][]float64 {
-	const samples = 5
-	values := make([][]float64, len(r.problem.Controls))
-	for _, j := range r.last.surrogate.Curved() {
-		if c := r.problem.Controls[j]; c.High-c.Low <= 2 && c.Values == nil && c.MaxRate == 0 {
-			values[j] = floats.Span(make([]float64, samples), c.Low, c.High)
-		}
-	}
-	return values
-}
-
-// shiftedJumps returns the schedules in which one of the control's first few jumps comes a sampling instant earlier or later.
-func (r *refinement) shiftedJumps() (list []refine.Schedule) {
-	const maxShifts = 12
-	schedule := r.last.trajectory.Schedule()
-	for _, j := range r.last.surrogate.Curved() {
-		for k := 1; k < len(schedule.Controls) && len(list) < maxShifts; k++ {
-			earlier := refine.Needle{Control: j, Value: schedule.Controls[k][j], Begin: schedule.Times[k-1], End: schedule.Times[k]}
-			later := refine.Needle{Control: j, Value: schedule.Controls[k-1][j], Begin: schedule.Times[k], End: schedule.Times[k+1]}
-			if r.isDistant(earlier) {
-				list = append(list, schedule.With(earlier), schedule.With(later))
-			}
-		}
-	}
-	return list
-}
-
-func (r *refinement) isDistant(needle refine.Needle) bool {
-	u := r.last.trajectory.Schedule().At((needle.Begin + needle.End) / 2)
-	return math.Abs(u[needle.Control]-needle.Value) > 0.3
-}
-
-// variant returns a new refinement from another schedule, with the last iterate's steps and states as its guess.
-func (r *refinement) variant(schedule refine.Schedule) *refinement {
-	t := r.last.trajectory
-	start := r.problem.Lay(schedule, t.Ends(), func(time float64) []float64 {
-		if r.last.basis != r.basis {
-			return r.basis.project(r.last.basis.lift(t.StateAt(time)))
-		}
-		return t.StateAt(time)
-	})
-	start.Cost = t.Cost
-	v := r.newRefinement(r.formulate, r.basis, r.problem, start)
-	v.rows, v.rounding, v.enrichments = r.rows, r.rounding, r.enrichments
-	return v
 }
 
 // resume refines the Start.

@@ -39,15 +39,15 @@ func (c *calibration) loss(gap refine.Gap) float64 { return gap.Regular + c.effi
 
 // progress watches a refinement for signs that it won't get there.
 type progress struct {
-	// least is the lowest error so far, and idle counts the rounds since it fell.
-	least float64
-	idle  int
+	// least is the lowest error so far, and steps are those of its mesh. idle counts the rounds since then.
+	least, steps float64
+	idle         int
 	// violation is that of the last infeasible iterate, and infeasible counts those that did not halve it.
 	violation  float64
 	infeasible int
 }
 
-func newProgress() *progress { return &progress{least: math.Inf(1), violation: math.Inf(1)} }
+func newProgress() progress { return progress{least: math.Inf(1), violation: math.Inf(1)} }
 
 func (p *progress) stillInfeasible(violation float64) bool {
 	const patience = 2
@@ -72,14 +72,16 @@ func (p *progress) shortfall(r *refinement, accuracy float64) string {
 	if it.surrogate.Rounded || it.basis.modes != nil {
 		total += r.modelError
 	}
-	if absolute := total * it.size; absolute < 0.7*p.least {
-		p.least, p.idle = absolute, 0
-	}
 	steps, most := float64(len(it.trajectory.Steps)), r.mostSteps()
+	if absolute := total * it.size; absolute < 0.7*p.least {
+		p.least = absolute
+		p.idle = 0
+		p.steps = steps
+	}
 	// The control's error falls with the square of the intervals' lengths.
 	needed := float64(len(it.estimate.Gaps)) * math.Sqrt(it.errors.Control/accuracy)
 	switch {
-	case p.idle >= maxIdleRounds:
+	case p.idle >= maxIdleRounds, steps > max(30*p.steps, 3000):
 		return "the error has stopped falling"
 	case steps > most/2, steps > most/50 && needed > 2*most && r.SamplingTime == 0:
 		return fmt.Sprintf("it would take more than the %.0f steps that fit", most)

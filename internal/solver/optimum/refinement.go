@@ -27,11 +27,16 @@ type refinement struct {
 	next *refine.Trajectory
 	// last is the last optimum. It is nil until there is one.
 	last *iterate
+	// sharpest is the last feasible one that was not far worse than those before.
+	sharpest *iterate
 	// compliance is that of the last optimisation, or 0.
 	compliance float64
 	// stateTolerance bounds each step's error in the state.
 	stateTolerance float64
+	// halveAll says that the plant has shown an integration error which the surrogate can't place.
+	halveAll bool
 	calibration
+	progress progress
 	// modelError is what the last comparison with the plant found, or what the next is expected to.
 	modelError  float64
 	enrichments int
@@ -55,6 +60,8 @@ type iterate struct {
 	errors Errors
 	// optimiser is the part of the control's error that more intervals would not lower.
 	optimiser float64
+	// price is the sum of the sizes of the constraints' multipliers.
+	price float64
 	// check is nil until the plant has seen the iterate.
 	check *check
 }
@@ -72,7 +79,7 @@ const firstRounding = 0.03
 func (j *job) newRefinement(f formulation, b *basis, p *refine.Problem, start *refine.Trajectory) *refinement {
 	r := &refinement{
 		job: j, formulate: f, basis: b, problem: p, next: start,
-		rounding: firstRounding, stateTolerance: 1e-2, calibration: calibration{efficiency: 1},
+		rounding: firstRounding, stateTolerance: 1e-2, calibration: calibration{efficiency: 1}, progress: newProgress(),
 	}
 	// Where the first basis is unlikely to do, it is better to learn so while the mesh is coarse.
 	if j.Accuracy < 3e-5 || len(j.outputs.Constraints) > 0 {
@@ -88,13 +95,18 @@ const (
 	optimiserShare                                 = 0.04
 )
 
-const maxRounds = 80
+const (
+	maxRounds = 80
+	// maxScreened is the number of intervals at which a refinement that is not verified stops.
+	maxScreened = 250
+)
 
 // converge optimises and subdivides until the accuracy is reached, or else sets the shortfall. Unless verified is
 // set, it goes by the surrogate alone.
 func (r *refinement) converge(ctx context.Context, accuracy float64, verified bool) error {
 	r.shortfall = ""
-	progress := newProgress()
+	r.progress.idle = 0
+	progress := &r.progress
 	for range maxRounds {
 		if r.next != nil {
 			if err := r.optimise(ctx, accuracy); err != nil {
@@ -124,6 +136,16 @@ func (r *refinement) converge(ctx context.Context, accuracy float64, verified bo
 		if r.shortfall = progress.shortfall(r, accuracy); r.shortfall != "" {
 			return nil
 		}
+		if !verified && len(it.estimate.Gaps) > maxScreened {
+			return nil
+		}
+		if verified {
+			if leapt, err := r.leap(ctx, accuracy); leapt {
+				continue
+			} else if err != nil {
+				return err
+			}
+		}
 		r.subdivide(accuracy)
 	}
 	r.shortfall = "the refinement does not settle"
@@ -131,7 +153,7 @@ func (r *refinement) converge(ctx context.Context, accuracy float64, verified bo
 }
 
 // roundingFactor is that by which the rounding falls at a time. Newton's method would not follow a larger one.
-const roundingFactor = 4
+const roundingFactor = 3
 
 // optimise finds the next iterate, and estimates its errors.
 func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
@@ -147,6 +169,9 @@ func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
 	if result.Defect > 0 || result.Violation > 100*o.Feasibility && result.Status == newton.Stalled {
 		it.status = newton.Infeasible
 		it.violation = max(result.Violation, result.Defect)
+	}
+	for _, activity := range s.Activities(t) {
+		it.price += math.Abs(activity.Multiplier)
 	}
 	signed, size := it.estimate.Integration()
 	regular, singular := it.estimate.Totals()
@@ -164,6 +189,9 @@ func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
 		fmt.Printf("opt: rank %d N %d steps %d rows %d its %d status %d cost %.10g viol %.1e gap reg %.1e sing %.1e eff %.2g opt %.1e integ %.1e round %.1e T %.6g\n", r.basis.rank(), len(it.estimate.Gaps), len(t.Steps), len(r.rows), result.Iterations, result.Status, t.Cost, it.violation, regular/it.size, singular/it.size, r.efficiency, it.optimiser, it.errors.Integration, r.rounding, t.Horizon())
 	}
 	r.last, r.next = it, nil
+	if r.feasible() && (r.sharpest == nil || it.errors.Total() < 3*r.sharpest.errors.Total()) {
+		r.sharpest = it
+	}
 	return nil
 }
 
@@ -211,7 +239,7 @@ func (r *refinement) newtonOptions(accuracy float64) newton.Options {
 		size = r.outputs.Cost
 	}
 	o := newton.Options{
-		Tolerance: max(optimiserShare*accuracy, 1e-4), Floor: r.floor(), Feasibility: r.feasibility() / 4,
+		Tolerance: max(optimiserShare*accuracy, 1e-4), Floor: r.floor(), Feasibility: r.affordable() / 4,
 		Slack: 3e-3 * size, Margin: 1e-2, Compliance: 1e-3 / r.outputs.Cost, MaxIterations: 300,
 		Bottom: -bottomless * (r.outputs.Cost + r.outputs.CostSize),
 	}
@@ -288,6 +316,14 @@ func (r *refinement) beyondBreak(t *refine.Trajectory) *refine.Trajectory {
 	return moved
 }
 
+// affordable returns the violation that is allowed, and that changes the cost by only a small part of the accuracy.
+func (r *refinement) affordable() float64 {
+	if r.last == nil || !r.feasible() {
+		return r.feasibility()
+	}
+	return max(min(r.feasibility(), 0.2*r.Accuracy*r.last.size/r.last.price), r.feasibility()/1e3)
+}
+
 // isCoarse reports whether the last iterate needs more intervals or steps, or a closer optimisation.
 func (r *refinement) isCoarse(accuracy float64) bool {
 	it := r.last
@@ -296,7 +332,7 @@ func (r *refinement) isCoarse(accuracy float64) bool {
 
 // strays reports whether a step errs too much in the state or in a constraint, whatever it does to the cost.
 func (r *refinement) strays(e refine.StepError) bool {
-	return e.State > r.stateTolerance || e.Excess > r.feasibility()/2
+	return e.State > r.stateTolerance || e.Excess > r.affordable()/2
 }
 
 // subdivide halves the intervals and steps that are to blame, and makes the result the next start.
@@ -318,14 +354,17 @@ func (r *refinement) subdivide(accuracy float64) {
 	}
 	steps = refine.Doublings(errors, max(integrationShare*accuracy/2, min(it.errors.Control, 1)/300), stepFactor)
 	for k, step := range it.estimate.Steps {
-		if r.strays(step) {
+		if r.strays(step) || r.halveAll {
 			steps[k] = max(steps[k], 1)
 		}
 		if step.State > stepFactor*r.stateTolerance {
 			steps[k] = max(steps[k], 2)
 		}
 	}
-	r.startFrom(it.trajectory.Subdivide(intervals, steps))
+	r.halveAll = false
+	finer := it.trajectory.Subdivide(intervals, steps)
+	r.problem.Ramp(finer, it.trajectory.Schedule())
+	r.startFrom(finer)
 }
 
 // startFrom makes a trajectory on the last iterate's basis the next start.

@@ -78,6 +78,10 @@ func (r *refinement) verify(ctx context.Context, accuracy float64, coarse bool) 
 	if it.errors.Total() <= accuracy && it.check.violation() <= r.feasibility() && !r.diverges(it, accuracy, worstStep) {
 		return true, nil
 	}
+	if it.errors.Integration > integrationShare*accuracy {
+		r.halveAll = true
+		return false, nil
+	}
 	r.stateTolerance = min(r.stateTolerance, worstStep) / 10
 	return false, nil
 }
@@ -169,7 +173,7 @@ func (r *refinement) price(ctx context.Context, it *iterate) (err error) {
 	c := it.check
 	halved := it.trajectory.Subdivide(nil, slices.Repeat([]int{1}, len(it.trajectory.Steps)))
 	if len(r.outputs.Constraints) == 0 && !c.closed() {
-		it.surrogate.Saturate(halved, it.estimate.Gaps)
+		it.surrogate.Saturate(halved, it.estimate.Gaps, 0.03*math.Sqrt(r.Accuracy))
 	}
 	priced, err := c.plant.Replay(ctx, halved, c.closed())
 	if err != nil {

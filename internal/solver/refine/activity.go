@@ -60,9 +60,9 @@ func (s *Surrogate) pathActivity(t *Trajectory, first, end int) (a Activity) {
 	return a
 }
 
-// Saturate puts on its bound each control that only the barrier keeps off it. The gaps are those of the trajectory's intervals.
-func (s *Surrogate) Saturate(t *Trajectory, gaps []Gap) {
-	const near = 1e-2
+// Saturate puts on its bound each control that is near it, and that only the barrier keeps off it.
+// The gaps are those of the trajectory's intervals.
+func (s *Surrogate) Saturate(t *Trajectory, gaps []Gap, near float64) {
 	for i, interval := range t.intervals() {
 		control := slices.Clone(interval[0].Control)
 		for j, c := range s.Controls {

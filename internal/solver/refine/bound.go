@@ -41,8 +41,7 @@ func (s *Surrogate) LowerBound(ctx context.Context, p *Plant, c *Comparison, clo
 			return 0, err
 		}
 	}
-	h := newHamiltonian(p.equations)
-	h.curved = nil // a convex H has one minimum
+	h := newHamiltonian(p.equations, nil)
 	for j, control := range p.Controls {
 		h.low[j] = control.Low
 		h.high[j] = control.High

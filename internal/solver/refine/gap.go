@@ -48,7 +48,7 @@ func (s *Surrogate) adjoin(ctx context.Context, t *Trajectory) ([]radau.Adjoint,
 // gaps returns the gap of each interval. others, unless nil, are another model's adjoints, whose derivatives by
 // the controls then count in place of the surrogate's own.
 func (s *Surrogate) gaps(t *Trajectory, adjoints, others []radau.Adjoint) []Gap {
-	h := newHamiltonian(s.equations)
+	h := newHamiltonian(s.equations, s.Curved())
 	var gaps []Gap
 	first := 0
 	for _, interval := range t.intervals() {

@@ -23,19 +23,14 @@ type hamiltonian struct {
 	hessian                     dense.Matrix
 }
 
-func newHamiltonian(e *radau.Equations) *hamiltonian {
+func newHamiltonian(e *radau.Equations, curved []int) *hamiltonian {
 	vector := func() []float64 { return make([]float64, e.Controls) }
 	h := &hamiltonian{
 		tape: graph.NewTape(e.Outputs, e.Unknowns, e.Controls, graph.UsesControl), seed: make([]float64, e.Outputs.Len()),
 		tilt: vector(), low: vector(), high: vector(), best: vector(), gradient: vector(), trial: vector(), move: vector(),
-		hessian: dense.New(e.Controls, e.Controls),
+		hessian: dense.New(e.Controls, e.Controls), curved: curved,
 	}
 	h.seed[e.Unknowns] = 1
-	for j := range e.Controls {
-		if graph.DegreeIn(e.Outputs, j) > 1 {
-			h.curved = append(h.curved, j)
-		}
-	}
 	return h
 }
 
@@ -99,7 +94,7 @@ func (h *hamiltonian) descend(rise func([]float64) float64, value float64) float
 				copy(h.best, h.trial)
 			}
 		}
-		if value == before || len(h.curved) == 0 && len(h.best) == 1 {
+		if value == before {
 			break
 		}
 	}

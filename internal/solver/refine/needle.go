@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/solver/radau"
 )
 
@@ -43,7 +44,7 @@ func (s *Surrogate) Needles(t *Trajectory, e *Estimate, values [][]float64, byIn
 
 // needleParts returns the needle of a value on each step, or on each interval.
 func (s *Surrogate) needleParts(t *Trajectory, e *Estimate, j int, value float64, byInterval bool) (parts []Needle) {
-	n, h := len(s.Initial), newHamiltonian(s.equations)
+	n, h := len(s.Initial), newHamiltonian(s.equations, nil)
 	for k := range t.Steps {
 		step := &t.Steps[k]
 		if step.Opens || !byInterval {
@@ -90,5 +91,18 @@ func (t *Trajectory) Ends() []float64 {
 // FinalRoom returns the times between which an optimisation may move a trajectory's final time.
 func (p *Problem) FinalRoom(t *Trajectory) (low, high float64) { return p.room(t, len(t.Steps)-1) }
 
-// Curved lists the controls in which the Hamiltonian is not linear.
-func (s *Surrogate) Curved() []int { return newHamiltonian(s.equations).curved }
+// Curved lists the controls in which the Hamiltonian may have several minima: those that the rate is not linear in,
+// or else the running cost, unless that is convex.
+func (p *Problem) Curved() (list []int) {
+	for j := range p.Controls {
+		if graph.DegreeIn(p.Rate, j) > 1 || graph.DegreeIn(p.Running, j) > 1 && !p.convexInControls() {
+			list = append(list, j)
+		}
+	}
+	return list
+}
+
+func (p *Problem) convexInControls() bool {
+	_, controlled := graph.Separate(p.Running, graph.UsesControl)
+	return graph.Convex(controlled)
+}

@@ -25,7 +25,8 @@ type Solver struct {
 }
 
 // Solve replaces each vector b by the solution x of (Mass - gamma J) x = b, or of the transposed
-// system. Four vectors take the time of one.
+// system. Four vectors take the time of one. Multigrid's error is about 1e-2 of x, except where an
+// unknown is a difference of others, as in the transposed wave equation; an iteration converges there too.
 func (s *Solver) Solve(vectors [][]float64, transposed bool) {
 	s.solveVectors(vectors, request{transposed: transposed})
 }

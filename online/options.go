@@ -85,6 +85,10 @@ func (o *Options) chooseMethod(p *problem.Problem) error {
 	beyond := settings.BeyondTree(m)
 	hasValues := func(c model.Control) bool { return c.Values != nil || c.MaxRate != 0 }
 	switch {
+	case len(m.Noise) > 0:
+		return usage.Errorf("no solver takes noise yet; remove [noise] to solve the problem without")
+	case m.Endless() && o.Accuracy != 0:
+		return usage.Errorf("no solver takes an infinite horizon yet; give a final time by which the state has settled")
 	case o.Accuracy != 0 && shaping != "":
 		return settings.ErrShaping(shaping)
 	case o.TimeLimit < 0:

@@ -42,6 +42,7 @@ func (s *Spec) archive() []byte {
 	for _, name := range sortedNames(s.States) {
 		out = s.appendState(out, name)
 	}
+	out = s.appendNoise(out)
 	if len(s.PathConstraints)+len(s.FinalConstraints) > 0 {
 		out = fmt.Appendf(out, "\n[constraints]\npath = %s\nfinal = %s\n", quoteList(s.PathConstraints), quoteList(s.FinalConstraints))
 	}
@@ -140,7 +141,7 @@ func (s *Spec) appendState(out []byte, name string) []byte {
 	return out
 }
 
-func sortedNames[V float64 | string | Range | State | Array | value | *definition](named map[string]V) []string {
+func sortedNames[V float64 | string | Range | State | Array | value | *definition | map[string]string](named map[string]V) []string {
 	return slices.Sorted(maps.Keys(named))
 }
 

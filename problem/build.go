@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/model"
@@ -40,7 +41,7 @@ func New(spec Spec) (*Problem, error) {
 	for _, step := range []func() error{
 		b.checkNames, b.parseDefinitions, b.defineParameters, b.readHorizon, b.readDiscount, b.readAccuracy,
 		b.defineGrid, b.defineData, b.defineControls, b.layOutStates, b.readSlopes, b.checkDefinitions,
-		b.readRates, b.readMass, b.readCosts, b.readConstraints,
+		b.readRates, b.readMass, b.readNoise, b.readCosts, b.readConstraints, b.checkStationary, b.findBreaks,
 	} {
 		if err := step(); err != nil {
 			return nil, err
@@ -49,7 +50,6 @@ func New(spec Spec) (*Problem, error) {
 	dynamics := digest("dynamics", b.dynamics...)
 	m := b.model
 	m.Ties = *b.ties
-	m.Breaks = graph.Breaks(m.Expressions(), m.Horizon, model.BreakMargin*m.Horizon)
 	return &Problem{
 		name: spec.Name, id: digest("problem", append(b.objective, dynamics)...), dynamics: dynamics,
 		archive: spec.archive(), model: &m, scope: b.scope, equations: b.equations, parameters: b.parameters, accuracy: b.accuracy,
@@ -119,7 +119,7 @@ func (b *builder) readRates() error {
 		if err := b.checkStart(key, rate, state.free, state.Size); err != nil {
 			return err
 		}
-		rates, b.equations = append(rates, rate), append(b.equations, equation{key: key, expr: e, state: state})
+		rates, b.equations = append(rates, rate), append(b.equations, equation{key: key, expr: e, node: rate, state: state})
 		b.dynamics = append(b.dynamics, digest("rate", v.id))
 	}
 	b.model.Rate = graph.Concat(rates...)
@@ -151,7 +151,7 @@ func (b *builder) readCost(key, text string) (*graph.Node, error) {
 		}
 		return nil, b.mistake(key, fmt.Errorf("%s is %v, but a cost is a scalar; total it, as in %s", e, v, advice))
 	}
-	b.equations, b.objective = append(b.equations, equation{key: key, expr: e}), append(b.objective, v.id)
+	b.equations, b.objective = append(b.equations, equation{key: key, expr: e, node: v.node}), append(b.objective, v.id)
 	return v.node, nil
 }
 
@@ -162,7 +162,7 @@ func (b *builder) checkStart(key string, n *graph.Node, points []int32, size int
 	m := &b.model
 	var broken int
 	for _, share := range []float64{0.37, 0, 1} {
-		broken = slices.IndexFunc(graph.Eval(n, m.Initial, share*m.Horizon, b.trialControls(share)), notFinite)
+		broken = slices.IndexFunc(graph.Eval(n, m.Initial, share*min(m.Horizon, math.MaxFloat32), b.trialControls(share)), notFinite)
 		if broken < 0 {
 			return nil
 		}

@@ -45,7 +45,7 @@ func (b *builder) readConstraintList(key string, texts []string, final bool) ([]
 		}
 		if excess != nil {
 			list = append(list, model.Constraint{Text: strings.Join(strings.Fields(text), " "), Excess: excess, Equality: e.Name == "=="})
-			b.equations = append(b.equations, equation{key: key, expr: e, excess: excess})
+			b.equations = append(b.equations, equation{key: key, expr: e, node: excess, whole: true})
 		}
 	}
 	return list, nil

@@ -15,7 +15,7 @@ import (
 
 // The keywords of a problem file, by the table that they stand in.
 var (
-	topKeys        = []string{"name", "horizon", "discount", "accuracy", "parameters", "define", "grid", "controls", "states", "data", "constraints", "cost"}
+	topKeys        = []string{"name", "horizon", "discount", "accuracy", "parameters", "define", "grid", "controls", "states", "data", "noise", "constraints", "cost"}
 	gridKeys       = []string{"domain", "points", "coordinates"}
 	stateKeys      = []string{"initial", "rate", "boundary", "mass", "size"}
 	costKeys       = []string{"running", "final"}
@@ -64,6 +64,7 @@ func readSpec(name, text string, written []string, open opener) (Spec, error) {
 	for _, e := range r.members(top["states"], plainName) {
 		r.States[plainName(e.Key)] = r.state(e)
 	}
+	r.readNoise(top["noise"])
 	constraints := r.keywords(top["constraints"], constraintKeys)
 	r.PathConstraints = r.texts(constraints["path"])
 	r.FinalConstraints = r.texts(constraints["final"])
@@ -80,7 +81,7 @@ func adviseOnKey(key string, known []string) string {
 	case slices.Contains(topKeys[:4], key):
 		return "move it to the top of the file, above the first table"
 	case key == "noise":
-		return "noise is not supported; remove it to solve the problem without"
+		return `it has a table of its own, as [noise] with w = { y = "0.1*y" }`
 	case slices.Contains(gridKeys, key):
 		return "it belongs under [grid]"
 	case slices.Contains(stateKeys, key):

@@ -19,7 +19,7 @@ func TestMistakesHaveALineAndAdvice(t *testing.T) {
 	}{
 		{"2", `did you mean "horizon"?`, []string{"horizon", "horizn"}},
 		{"2", "positive", []string{"1.0", "0"}},
-		{"2", "finite", []string{"1.0", "inf"}},
+		{"2", "finite", []string{"1.0", "nan"}},
 		{"2", "decimal points", []string{"1.0", "1,5"}},
 		{"3", "line 2 already", []string{"[parameters]", "Horizon = 2\n[parameters]"}},
 		{"3", "--dt", []string{"[parameters]", "dt = 2\n[parameters]"}},

@@ -127,11 +127,10 @@ func TestMistakesInConstraintsControlsAndDefinitions(t *testing.T) {
 	for _, c := range [][4]string{
 		{"1", "below 1", "1e-3", "5"},
 		{"1", "positive", "1e-3", "0"},
-		{"2", "infinite horizon is not supported", `["L/2", 10]`, "inf"},
+		{"2", "needs a finite upper end", `["L/2", 10]`, "[1, inf]"},
 		{"2", "did you mean [10, 20]?", `"L/2"`, "20"},
 		{"2", "negative", `"L/2"`, "-1"},
 		{"2", "range that it is free in", "10]", "10, 11]"},
-		{"3", "noise is not supported", "[parameters]", "[noise]\n[parameters]"},
 		{"5", "uses the state v; use only numbers and parameters here, and name any other expression under [define]", "L = 1", "L = 'k'\nk = '2*v'"},
 		{"4", "circular: L -> speed -> L", "L = 1\n[define]\ndrag = \"v*speed\"\nspeed = \"abs(v)\"", "L = 'speed'\n[define]\nspeed = '2*L'"},
 		{"4", "[define]", "L = 1", "L = 't'"},

@@ -1,7 +1,6 @@
 package problem
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -9,9 +8,6 @@ import (
 
 	"github.com/hjbdb/hjbdb/problem/internal/formula"
 )
-
-// shortestHorizon, times the longest, stands for 0 as the low end of a free final time.
-const shortestHorizon = 1e-6
 
 var errNotPositive = errors.New("give a positive number, or leave it out")
 
@@ -53,7 +49,7 @@ func (b *builder) evaluate(text string) (float64, error) {
 	return 0, fmt.Errorf("%s is not one fixed number; %s", e, advice)
 }
 
-// bound is number for the end of a control's range, which may be infinite.
+// bound is number for the horizon or the end of a control's range, which may be infinite.
 func (b *builder) bound(key string, given float64) (float64, error) {
 	if !b.defines("inf") {
 		switch strings.ToLower(plainName(b.source.formulas[key])) {
@@ -166,33 +162,6 @@ func (b *builder) defineParameter(name string, chain []string, done map[string]b
 	b.names[name] = numbers(v)
 	b.parameters[name] = v
 	return err
-}
-
-func (b *builder) readHorizon() (err error) {
-	m := &b.model
-	if math.IsInf(b.Horizon, 1) {
-		return b.mistake("horizon", errors.New("an infinite horizon is not supported; give a finite final time by which the state has settled"))
-	}
-	if m.Horizon, err = b.number("horizon", b.Horizon); err != nil {
-		return err
-	}
-	if m.Horizon <= 0 {
-		return b.mistake("horizon", errors.New("give a positive final time at the top of the file, as horizon = 1"))
-	}
-	if b.MinHorizon == nil {
-		return nil
-	}
-	low, err := b.nonNegative("horizon.0", *b.MinHorizon)
-	switch {
-	case err != nil:
-		return err
-	case low > m.Horizon:
-		return b.mistake("horizon", reversed(Range{low, m.Horizon}))
-	case low < m.Horizon:
-		m.MinHorizon = cmp.Or(low, shortestHorizon*m.Horizon)
-		b.objective = append(b.objective, digest("free horizon", digestNumbers(low)))
-	}
-	return nil
 }
 
 func (b *builder) readDiscount() (err error) {

@@ -47,7 +47,8 @@ func (p *Problem) Accuracy() float64 { return p.accuracy }
 // Dimension returns the length of a state, with every grid point.
 func (p *Problem) Dimension() int { return len(p.model.Offset) }
 
-// Horizon returns the range that the final time lies in. Its ends are equal unless that time is free.
+// Horizon returns the range that the final time lies in. Its ends are equal unless that time is free,
+// and +Inf if the horizon is infinite.
 func (p *Problem) Horizon() Range {
 	return Range{cmp.Or(p.model.MinHorizon, p.model.Horizon), p.model.Horizon}
 }

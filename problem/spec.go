@@ -12,7 +12,8 @@ import (
 // Spec is a problem as a problem file states it; docs/problem-file.md describes both.
 // Expressions are text, and may use the parameters, controls, states and data by name.
 type Spec struct {
-	Name              string
+	Name string
+	// Horizon may be +Inf.
 	Horizon, Discount float64
 	Parameters        map[string]float64
 	// Grid has the axes x1, x2 and x3. Without any, the states are scalars or vectors.
@@ -35,6 +36,9 @@ type Spec struct {
 	ControlOptions map[string]ControlOptions
 	// PathConstraints hold at all times, as "v >= -0.4", and FinalConstraints at the end, as "p == 0".
 	PathConstraints, FinalConstraints []string
+	// Noise names independent Wiener processes w, and gives each its coefficient for some states, by their names:
+	// Mass dy = Rate dt + coefficient dw, after Itô. The cost is then the expectation.
+	Noise map[string]map[string]string
 
 	source source
 }

@@ -6,13 +6,14 @@ import (
 	"github.com/hjbdb/hjbdb/problem/internal/formula"
 )
 
-// equation is a rate, a cost or a constraint as it was written. Only a rate has a state.
+// equation is a rate, a coefficient of a noise, a cost or a constraint as it was written. Only the first two have a state.
 type equation struct {
 	key   string
 	expr  *formula.Expr
 	state *layout
-	// excess is set for a constraint, which is listed whole.
-	excess *graph.Node
+	node  *graph.Node
+	// whole is set for a constraint, which is not listed by its summands.
+	whole bool
 }
 
 // Term is a summand of a rate, a cost or a constraint, and the way that a reduced model treats it.
@@ -44,8 +45,8 @@ func (p *Problem) Terms() ([]Term, error) {
 	s := p.scope.fresh()
 	ofRate := reduce.RateMethods(p.model.Rate)
 	for _, eq := range p.equations {
-		if eq.excess != nil {
-			terms = append(terms, Term{eq.key, eq.expr.String(), constraintMethod(eq.excess)})
+		if eq.whole {
+			terms = append(terms, Term{eq.key, eq.expr.String(), constraintMethod(eq.node)})
 			continue
 		}
 		for _, e := range eq.expr.Summands() {

@@ -3,6 +3,7 @@ package model
 import (
 	"slices"
 
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
@@ -22,10 +23,8 @@ func (m *Model) Clone() *Model {
 	c.Final = m.Final.Clone()
 	c.Path = cloneConstraints(m.Path)
 	c.Terminal = cloneConstraints(m.Terminal)
-	c.Ties = slices.Clone(m.Ties)
-	for i, tie := range m.Ties {
-		c.Ties[i] = tie.Clone()
-	}
+	c.Ties = cloneNodes(m.Ties)
+	c.Noise = cloneNodes(m.Noise)
 	c.Controls = slices.Clone(m.Controls)
 	for i, control := range m.Controls {
 		c.Controls[i].Values = slices.Clone(control.Values)
@@ -39,6 +38,14 @@ func (m *Model) Clone() *Model {
 		}
 	}
 	return &c
+}
+
+func cloneNodes(list []*graph.Node) []*graph.Node {
+	list = slices.Clone(list)
+	for i, n := range list {
+		list[i] = n.Clone()
+	}
+	return list
 }
 
 func cloneConstraints(list []Constraint) []Constraint {

@@ -2,11 +2,14 @@
 //
 //	Mass x' = Rate(x, u, t),  cost = integral of exp(-Discount t) Running + exp(-Discount Horizon) Final.
 //
+// With noise, Mass dx = Rate dt + the sum over k of Noise[k](x, u, t) dw_k after Itô, and the cost is the expectation.
+//
 // x holds the unknowns only. A state as users see it also holds the Dirichlet
 // points, whose values are fixed or are functions of the time and the controls.
 package model
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -18,6 +21,7 @@ import (
 // Model is a control problem in len(Initial) unknowns. It is never changed once built.
 type Model struct {
 	// Horizon is the final time. If that is free, it lies from MinHorizon to Horizon; else MinHorizon is 0.
+	// If it is +Inf, nothing depends on t, Final is 0 and there is no Terminal.
 	Horizon, MinHorizon float64
 	Discount            float64
 	// Breaks are the times, ascending and inside the horizon, at which an expression jumps or has a kink in t.
@@ -38,6 +42,9 @@ type Model struct {
 	// Rate has one element for each unknown; Running and Final are scalars.
 	// Final and Terminal use the controls only through the boundary.
 	Rate, Running, Final *graph.Node
+	// Noise has the coefficient of each Wiener process, with an element for each unknown. None is 0 everywhere.
+	// A model with noise has no constraints, and its final time is not free.
+	Noise []*graph.Node
 	// Mass is nil for the identity.
 	Mass *sparse.Matrix
 	// Path holds at all times, and Terminal at the final time.
@@ -92,6 +99,9 @@ type Constraint struct {
 	Equality bool
 }
 
+// Endless reports whether the horizon is infinite.
+func (m *Model) Endless() bool { return math.IsInf(m.Horizon, 1) }
+
 // ControlNames lists the names of the controls.
 func (m *Model) ControlNames() []string {
 	names := make([]string, len(m.Controls))
@@ -125,9 +135,9 @@ func (m *Model) ControlGroups() []ControlGroup {
 	return groups
 }
 
-// Expressions lists the rate, the costs and the constraints.
+// Expressions lists the rate, the costs, the noise and the constraints.
 func (m *Model) Expressions() []*graph.Node {
-	nodes := []*graph.Node{m.Rate, m.Running, m.Final}
+	nodes := append([]*graph.Node{m.Rate, m.Running, m.Final}, m.Noise...)
 	for _, c := range slices.Concat(m.Path, m.Terminal) {
 		nodes = append(nodes, c.Excess)
 	}
@@ -204,7 +214,8 @@ type System struct {
 	// Jacobian is the rate's dense row-major Jacobian. If nil, it is derived from Rate.
 	Jacobian *graph.Node
 	Discount float64
-	// Controls, Path and Terminal are as in a Model.
+	// Noise, Controls, Path and Terminal are as in a Model.
+	Noise          []*graph.Node
 	Controls       []Control
 	Path, Terminal []Constraint
 }
@@ -213,6 +224,6 @@ type System struct {
 func (m *Model) System() *System {
 	return &System{
 		Initial: m.Initial, Rate: m.Rate, Running: m.Running, Final: m.Final, Mass: m.Mass, Discount: m.Discount,
-		Controls: m.Controls, Path: m.Path, Terminal: m.Terminal,
+		Noise: m.Noise, Controls: m.Controls, Path: m.Path, Terminal: m.Terminal,
 	}
 }

@@ -24,8 +24,9 @@ const (
 //
 // Each such part is in one of its smooth pieces at any time. The pieces are compared at equal steps and on both sides
 // of the breaks found so far, inner parts first, and each change is narrowed down by bisection. So a pulse between two
-// samples is missed only if its condition is smooth. A part is left out if it would pass the limits above.
-func Breaks(expressions []*Node, horizon, margin float64) []float64 {
+// samples is missed only if its condition is smooth. A part is left out if it would pass the limits above,
+// and complete is then false.
+func Breaks(expressions []*Node, horizon, margin float64) (times []float64, complete bool) {
 	s := breakSearch{horizon: horizon, margin: margin, work: maxScanWork}
 	visit := memoised(func(self func(*Node) []float64, n *Node) []float64 {
 		if !n.Uses(UsesTime) {
@@ -43,11 +44,10 @@ func Breaks(expressions []*Node, horizon, margin float64) []float64 {
 		}
 		return times
 	})
-	var times []float64
 	for _, n := range expressions {
 		times = s.join(times, visit(n))
 	}
-	return times
+	return times, !s.gaveUp
 }
 
 func (op Op) switches() bool {
@@ -74,7 +74,8 @@ func (n *Node) piece(a, b float64) float64 {
 type breakSearch struct {
 	horizon, margin float64
 	// work is what is left of maxScanWork.
-	work int
+	work   int
+	gaveUp bool
 }
 
 // join merges two lists of breaks, unless they would be too many.
@@ -91,6 +92,7 @@ func (s *breakSearch) join(times, more []float64) []float64 {
 		}
 	}
 	if len(joined) > MaxBreaks {
+		s.gaveUp = true
 		return times
 	}
 	return joined
@@ -100,6 +102,7 @@ func (s *breakSearch) join(times, more []float64) []float64 {
 func (s *breakSearch) scan(n *Node, inner []float64) []float64 {
 	width, cost := effort(n)
 	if width > maxScanWidth {
+		s.gaveUp = true
 		return nil
 	}
 	pieces := func(t float64) []float64 {
@@ -135,6 +138,7 @@ func (s *breakSearch) scan(n *Node, inner []float64) []float64 {
 		before = after
 	}
 	if s.work < 0 || len(found) > 2*MaxBreaks {
+		s.gaveUp = true
 		return nil
 	}
 	return found

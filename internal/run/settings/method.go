@@ -54,6 +54,8 @@ func FitsTree(m *model.Model, count int) bool {
 // BeyondTree names what a model asks for that no plain tree can honour, whatever its settings, or returns "".
 func BeyondTree(m *model.Model) string {
 	switch {
+	case m.Endless():
+		return "an infinite horizon"
 	case m.MinHorizon > 0:
 		return "a free final time"
 	case slices.ContainsFunc(m.Terminal, func(c model.Constraint) bool { return c.Equality }):

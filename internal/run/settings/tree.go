@@ -67,6 +67,9 @@ func Resolve(m *model.Model, r Request) (Tree, error) {
 
 // TimeStep returns the step near dt that divides the horizon exactly, and their quotient. 0 is a tenth of the horizon.
 func TimeStep(m *model.Model, dt float64) (exact float64, steps int, err error) {
+	if m.Endless() {
+		return 0, 0, usage.Errorf("a tree of fixed steps can't fill an infinite horizon; solve to an accuracy, or give a final time")
+	}
 	dt = cmp.Or(dt, m.Horizon/10)
 	count := max(1, math.Round(m.Horizon/dt))
 	if !(math.Abs(count*dt-m.Horizon) <= 1e-9*m.Horizon) || count > maxSteps {

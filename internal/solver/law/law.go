@@ -1,0 +1,79 @@
+// Package law holds a feedback law as plain data, and evaluates it.
+//
+// A law is a set of anchors: states at which the optimal control, the value and their derivatives are known. At a
+// state with coordinates z, each of the nearest anchors predicts a control,
+//
+//	u_i = clip(control_i + gain_i (z - point_i)),
+//
+// and the law is their mean with the weights (1/d_i - 1/R)^2, where d_i is the distance to anchor i, and R that to the
+// first anchor which is left out. That is Shepard's method with Franke and Little's local weights. It is continuous,
+// returns an anchor's own control at its point, and is exact where the optimal control is affine.
+//
+// Anchors of different basins are never averaged: the basin with the least value wins.
+package law
+
+// Law maps a time and a state to a control and a value. It is never changed once built.
+// Controls, values and times are in the model's units. Matrices are row-major.
+type Law struct {
+	Observer
+	Controls []Control
+	// Knots ascend in time. Anchor i moves linearly from each knot to the next, so a later knot has at least as many.
+	// Two knots at one time make a jump. A law with a single knot does not depend on the time.
+	Knots []Knot
+	// Held keeps each knot's controls and gains until the next, as they are those of a control that is held so long.
+	Held bool
+	// Compared is the number of leading coordinates by which the nearest anchors are found.
+	Compared int
+	// Basins labels the anchors. It is nil if there is one basin.
+	Basins []int32
+	// Frame has a row of Rank numbers for each side of the region, whose ends the knots give. It may be empty.
+	Frame []float64
+	// Period, unless 0, is that in which a listed control alternates between the two values next to the mean that
+	// the anchors ask for. If it is 0, the nearer value is taken.
+	Period float64
+}
+
+// Control is the range of one control.
+type Control struct {
+	Low, High float64
+	// Values, unless nil, are the only ones allowed, ascending.
+	Values []float64
+	// MinHold is the shortest pulse of a listed value within a Period.
+	MinHold float64
+}
+
+// Knot holds the anchors at one time, one after another in each array.
+type Knot struct {
+	Time float64
+	// Points has Rank coordinates for each anchor.
+	Points []float64
+	// Controls are not clipped: how far one lies beyond its range tells when it comes off the bound.
+	// Gains has a row of Rank derivatives for each.
+	Controls, Gains []float64
+	// Values are the costs to go, discounted to Time. Slopes are their gradients, and Curvatures, unless nil, their Hessians.
+	Values, Slopes, Curvatures []float64
+	// A state is inside the region if Low <= Frame z <= High, and the nearest anchor is within Reach.
+	Low, High []float64
+	Reach     float64
+}
+
+// Anchors returns the number of anchors.
+func (k *Knot) Anchors() int { return len(k.Values) }
+
+// Stationary reports whether the law does not depend on the time.
+func (l *Law) Stationary() bool { return len(l.Knots) == 1 }
+
+// Observer turns what is measured into a law's coordinates,
+//
+//	z = Shift + Modes y,  where y_i = Scale_i (state[Inputs_i] - Origin_i).
+type Observer struct {
+	// Size is the length of a state as users see it, or the number of Sensors.
+	Size, Rank    int
+	Inputs        []int32
+	Origin, Scale []float64
+	// Modes has Rank rows, and is nil for the identity. Shift is nil for zeros.
+	Modes, Shift []float64
+	// Sensors, unless nil, are the places in a user's state that are measured, and the law takes only their values.
+	// Without them the modes are orthonormal, and the part of y that they miss counts in the distance.
+	Sensors []int32
+}

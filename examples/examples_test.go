@@ -29,6 +29,12 @@ func TestEachExampleSolvesWithTheDefaults(t *testing.T) {
 				t.Fatal(err)
 			}
 			run := result.Run
+			if p.Accuracy() != 0 {
+				if a := run.Answer; a == nil || !a.Reached || a.Accuracy != p.Accuracy() {
+					t.Errorf("the answer is %+v", a)
+				}
+				return
+			}
 			if !(math.Abs(run.Value-run.Cost) <= 0.01*run.Cost) {
 				t.Errorf("value %v and cost %v are more than 1%% apart", run.Value, run.Cost)
 			}

@@ -89,6 +89,9 @@ func (s *source) tree(ctx context.Context, store *storage.Store, sys *model.Syst
 	}
 	s.Tree = s.settings.Record(grown.Levels)
 	s.Tree.Dropped = grown.Dropped
+	if s.settings.Rescaled != "" {
+		s.Notes = append(s.Notes, "in the snapshots, "+s.settings.Rescaled)
+	}
 	judged := diagnose.Grown{Settings: s.settings, System: sys, Stepper: full, Tree: grown}
 	for _, note := range append(judged.DroppedBranches(), judged.MergedControls(ctx, "`offline --prune` or `solve --offline-prune` at")...) {
 		s.Notes = append(s.Notes, "in the snapshots, "+note)

@@ -104,8 +104,7 @@ func (s *solve) computeAnswer(ctx context.Context, basis *storage.Basis) (err er
 	run.SolveSeconds = time.Since(began).Seconds()
 	s.Seconds.Solve += run.SolveSeconds
 
-	err = s.store.PutRun(ctx, run, &arrays)
-	s.Seconds.Store += time.Since(began).Seconds() - run.SolveSeconds
+	err = s.commit(ctx, &arrays)
 	if err == nil && len(result.Enrichment) > 0 && (s.options.ReuseBasis || s.options.Basis != "") {
 		return s.enrich(ctx, basis, result.Enrichment)
 	}

@@ -117,10 +117,21 @@ func (s *solve) compute(ctx context.Context, basis *storage.Basis) (err error) {
 	}
 	run.Notes = slices.Concat(run.Notes, grown.DroppedBranches(), grown.MergedControls(ctx, "--prune"), grown.WidthTooSmall(ctx), grown.TimeStep(ctx, m, run))
 	run.SolveSeconds = time.Since(start).Seconds()
-
-	err = s.store.PutRun(ctx, run, &arrays)
 	s.Seconds.Solve += run.SolveSeconds
-	s.Seconds.Store += time.Since(start).Seconds() - run.SolveSeconds
+
+	settings.Announce(s.options.Resources, auditStage)
+	run.Audit, err = diagnose.Audit(ctx, m, run, grown.Stepper)
+	if err != nil {
+		return err
+	}
+	return s.commit(ctx, &arrays)
+}
+
+// commit stores s.Run.
+func (s *solve) commit(ctx context.Context, arrays *storage.Arrays) error {
+	start := time.Now()
+	err := s.store.PutRun(ctx, s.Run, arrays)
+	s.Seconds.Store += time.Since(start).Seconds()
 	return err
 }
 
@@ -171,7 +182,7 @@ func (s *solve) price(ctx context.Context, own *stepper.Stepper, fullStepper fun
 	}
 	run.Cost = path.Total
 	if v := path.Violation; v != nil {
-		run.Notes = append(run.Notes, fmt.Sprintf("on the full model, the control violates %q by %.3g at step %d; lower --prune, or raise --rank", v.Text, v.Violation, v.Level))
+		run.Notes = append(run.Notes, fmt.Sprintf("on the full model, the control violates %q by %.3g at step %d; lower --prune, or take --accuracy 1e-4", v.Text, v.Violation, v.Level))
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/hjbdb/hjbdb/internal/run/diagnose"
@@ -91,14 +92,47 @@ func (s *solve) solveOnTree(ctx context.Context) error {
 			return fmt.Errorf("run %.12s is stored, but polishing it failed: %w", s.Run.ID, err)
 		}
 	}
+	if s.Run.Audit == nil {
+		if err := s.auditStored(ctx); err != nil {
+			return err
+		}
+	}
 	s.warn(basis)
 	return nil
 }
 
+// auditStored completes a run that the first release stored. A store that can't be written gets no copy of the audit.
+func (s *solve) auditStored(ctx context.Context) error {
+	solved, err := record.OpenWith(ctx, s.store, s.Run, s.problem)
+	if err != nil {
+		return err
+	}
+	settings.Announce(s.options.Resources, auditStage)
+	audit, err := diagnose.Audit(ctx, s.problem.Model(), s.Run, solved.Stepper)
+	if err != nil {
+		return err
+	}
+	s.Run.Audit = audit
+	_ = s.store.AmendRun(ctx, s.Run.ID, func(stored *storage.Run) { stored.Audit = audit })
+	return ctx.Err()
+}
+
+// auditStage is what the progress line calls the audit.
+const auditStage = "pricing the control in continuous time"
+
 // warn adds what a user should know before trusting the run.
 func (s *solve) warn(basis *storage.Basis) {
 	run := s.Run
-	s.Warnings = slices.Concat(s.problem.Warnings(), run.Notes, s.Warnings, diagnose.ValueGap(run, s.options.Tolerance))
+	s.Warnings = slices.Concat(s.problem.Warnings(), run.Notes, s.Warnings, diagnose.ValueGap(run, s.options.Tolerance), diagnose.Misleading(run))
+	s.Warnings = append(s.Warnings, diagnose.FrozenControls(s.problem.Model(), s.tree)...)
+	if s.tree.Rescaled != "" {
+		s.Warnings = slices.Insert(s.Warnings, 0, s.tree.Rescaled)
+	}
+	if s.options.Polish {
+		for i, warning := range s.Warnings {
+			s.Warnings[i] = strings.Replace(warning, diagnose.PolishAdvice, "", 1)
+		}
+	}
 	if basis != nil {
 		s.Warnings = slices.Concat(basis.Notes, diagnose.OutsideSnapshots(s.problem.Model(), s.tree, basis), s.Warnings)
 	}

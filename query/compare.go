@@ -86,6 +86,9 @@ func (c *Comparison) addSettings(r *storage.Reader) error {
 			return err
 		}
 	}
+	if slices.ContainsFunc(runs, settings.Result.ToAccuracy) {
+		c.add("method", func(i int) string { return map[bool]string{false: "tree", true: "accuracy"}[runs[i].ToAccuracy()] })
+	}
 	c.addParts("", runs, settings.OfTree, settings.OfRun)
 	c.addParts("", bases, settings.OfBasis, settings.OfSnapshots)
 	c.addParts("offline-", bases, settings.OfTree)

@@ -16,6 +16,10 @@ import (
 // The release wrote this store of format 1, and found these contents in it. Both files are frozen.
 const format1Store, format1Contents = "testdata/format1.db", "testdata/format1.json"
 
+// This store of format 2 has a reduced and an unreduced run to an accuracy, and a plain one with memory and dropped
+// branches. Both files are frozen.
+const format2Store, format2Contents = "testdata/format2.db", "testdata/format2.json"
+
 func succeed(t *testing.T, errs ...error) {
 	t.Helper()
 	if err := errors.Join(errs...); err != nil {
@@ -64,7 +68,8 @@ func digestArrays(r *storage.Reader, ref storage.Ref, digests map[string]string)
 	archive, err := r.Bytes(ref.ID, storage.Archive)
 	add(storage.Archive, 0, string(archive), err)
 	for level := range 10 {
-		for _, a := range []storage.Array{storage.States, storage.Values, storage.Modes, storage.DEIMModes, storage.Operators, storage.Costs, storage.Spent} {
+		for _, a := range []storage.Array{storage.States, storage.Values, storage.Modes, storage.DEIMModes, storage.Operators, storage.Costs, storage.Spent,
+			storage.Times, storage.Controls, storage.StepEnds, storage.Anchors, storage.Units} {
 			values, err := r.Floats(ref.ID, a, level, 0, -1)
 			add(a, level, fmt.Sprint(values), err)
 		}
@@ -98,9 +103,14 @@ func leaves(path string, value json.RawMessage, found map[string]string) {
 	}
 }
 
-func TestFormat1IsReadWhole(t *testing.T) {
-	golden := storage.New(format1Store, storage.Options{})
-	recorded, err := os.ReadFile(format1Contents)
+func TestFormat1IsReadWhole(t *testing.T) { checkFrozen(t, format1Store, format1Contents, 6) }
+
+func TestFormat2IsReadWhole(t *testing.T) { checkFrozen(t, format2Store, format2Contents, 11) }
+
+// checkFrozen holds a store of so many results to its recorded contents.
+func checkFrozen(t *testing.T, path, contentsPath string, results int) {
+	golden := storage.New(path, storage.Options{})
+	recorded, err := os.ReadFile(contentsPath)
 	succeed(t, err)
 	want, got := map[string]string{}, map[string]string{}
 	leaves("", recorded, want)
@@ -110,7 +120,7 @@ func TestFormat1IsReadWhole(t *testing.T) {
 			t.Errorf("%s is %s, want %s", path, got[path], value)
 		}
 	}
-	if merged, err := newStore(t).Merge(t.Context(), golden); err != nil || len(merged.Copied) != 6 {
+	if merged, err := newStore(t).Merge(t.Context(), golden); err != nil || len(merged.Copied) != results {
 		t.Errorf("merging it gave %+v, %v", merged, err)
 	}
 }

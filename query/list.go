@@ -81,7 +81,7 @@ func (f Filter) list(r *storage.Reader) (*Listing, error) {
 		}
 	}
 	for _, run := range runs {
-		if lists(&run.Header, f.passesTree(&run.Tree)) {
+		if lists(&run.Header, f.passesRun(run)) {
 			l.Runs = append(l.Runs, run)
 		}
 	}
@@ -135,6 +135,14 @@ func (f Filter) chooser(problems []*storage.Problem, tags map[string][]string) f
 }
 
 func (f Filter) passesEveryTree() bool { return f.Dt == 0 && f.Controls == 0 }
+
+// passesRun holds Dt against the sampling time of a run that was solved to an accuracy.
+func (f Filter) passesRun(run *storage.Run) bool {
+	if run.Answer != nil {
+		return f.passesTree(&storage.Tree{Dt: run.Answer.SamplingTime})
+	}
+	return f.passesTree(&run.Tree)
+}
 
 func (f Filter) passesTree(tree *storage.Tree) bool {
 	return (f.Dt == 0 || math.Abs(tree.Dt-f.Dt) <= feedback.TimeTolerance*f.Dt) &&

@@ -9,7 +9,7 @@ import (
 )
 
 type (
-	// StudyOptions are the settings of `hjbdb study`: the Ranks and the Dts to compare, and the options of every Solve.
+	// StudyOptions are the settings of `hjbdb study`: the Ranks and the Dts, or the Points, to compare, and the options of every Solve.
 	StudyOptions = study.Options
 	// StudyResult tells how a problem's value depends on the rank and on the time step. Its method Plot draws that.
 	StudyResult = study.Result
@@ -21,9 +21,11 @@ type (
 	ReducedStudy = study.ReducedStudy
 	// DtStudy is the run with one time step.
 	DtStudy = study.DtRow
+	// GridStudy is the optimum on one grid.
+	GridStudy = study.GridRow
 )
 
-// Study solves a problem at several ranks and time steps, and measures the errors.
+// Study solves a problem at several ranks and time steps, or on several grids, and measures the errors.
 // It takes from the store the runs that are there, and adds the others.
 func Study(ctx context.Context, store *storage.Store, p *problem.Problem, o StudyOptions) (*StudyResult, error) {
 	return study.Run(ctx, store, p, o)

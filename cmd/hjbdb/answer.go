@@ -55,6 +55,14 @@ func newAnswerReport(a *storage.Answer) *answerReport {
 	return r
 }
 
+// trueCost returns the cost in continuous time of a run that has an answer or an audit.
+func trueCost(run *storage.Run) finiteOrNull {
+	if run.Audit != nil {
+		return finiteOrNull(run.Audit.TrueCost)
+	}
+	return finiteOrNull(run.Cost)
+}
+
 // worstViolation returns that of a run's constraints in continuous time.
 func worstViolation(run *storage.Run) (worst float64) {
 	if run.Audit != nil {
@@ -119,4 +127,28 @@ func (r *answerReport) printOptimality(w io.Writer) {
 	default:
 		fmt.Fprintln(w, "minima\tone local minimum was found; there may be others")
 	}
+}
+
+// accuracyRow is what a list of runs tells of one that was solved to an accuracy.
+type accuracyRow struct {
+	Accuracy  float64     `json:"accuracy"`
+	Error     errorReport `json:"error"`
+	Reached   bool        `json:"reached"`
+	Intervals int         `json:"intervals"`
+}
+
+// newAccuracyRow returns nil for a plain run.
+func newAccuracyRow(run *storage.Run) *accuracyRow {
+	r := newAnswerReport(run.Answer)
+	if r == nil {
+		return nil
+	}
+	return &accuracyRow{Accuracy: r.Accuracy, Error: r.Error, Reached: r.Reached, Intervals: run.Answer.Intervals}
+}
+
+func (r *accuracyRow) errorText() string {
+	if r.Reached {
+		return fmt.Sprintf("%.1e", r.Error.Total)
+	}
+	return fmt.Sprintf("%.1e (not reached)", r.Error.Total)
 }

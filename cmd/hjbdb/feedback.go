@@ -4,8 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"maps"
-	"slices"
 
 	"github.com/urfave/cli/v2"
 
@@ -42,15 +40,12 @@ can be a poor control; --replan grows a new tree from the state instead.`,
 			if err != nil {
 				return nil, err
 			}
-			if answer.Far {
+			s.qualify(run, at.stateFile != "")
+			if answer.Far && run.Answer == nil {
 				s.warnFar(answer.Distance, farFeedback, "`query feedback --replan` is")
 			}
 			names, err := controlNames(c.Context, store, run)
-			r := feedbackReport{Control: map[string]float64{}, valueReport: node}
-			for i, name := range names {
-				r.Control[name] = answer.Control[i]
-			}
-			return r, err
+			return feedbackReport{oneControl{names, answer.Control}, node}, err
 		}),
 	}
 }
@@ -80,14 +75,32 @@ func (s *session) warnFar(distance float64, risk, remedy string) {
 	s.tell("warning", []string{fmt.Sprintf("the state lies %.3g from the nearest node, where %s; %s safe off the tree", distance, risk, remedy)})
 }
 
+// qualify says what an answer from a run's tree rests on, where that is less than the user may think.
+func (s *session) qualify(run *storage.Run, ofState bool) {
+	if run.Answer != nil {
+		s.note(fmt.Sprintf("this is the answer of the coarse search tree, with distances in its own units; `hjbdb query path %s` gives the optimal control", short(run.ID)))
+	}
+	if ofState && run.Memory > 0 {
+		s.note("the earlier controls bear on the answer, and are taken to be those of the tree's optimal path")
+	}
+}
+
+// oneControl is the value of each control at one time.
+type oneControl struct {
+	names  []string
+	values []float64
+}
+
+func (c oneControl) MarshalJSON() ([]byte, error) { return groupedJSON(c.names, c.values) }
+
 type feedbackReport struct {
-	Control map[string]float64 `json:"control"`
+	Control oneControl `json:"control"`
 	valueReport
 }
 
 func (r feedbackReport) table(w io.Writer) {
-	for _, name := range slices.Sorted(maps.Keys(r.Control)) {
-		fmt.Fprintf(w, "control %s\t%.6g\n", name, r.Control[name])
+	for i, name := range r.Control.names {
+		fmt.Fprintf(w, "control %s\t%.6g\n", name, r.Control.values[i])
 	}
 	r.valueReport.table(w)
 }
@@ -95,9 +108,9 @@ func (r feedbackReport) table(w io.Writer) {
 func (r feedbackReport) records(add func(...string)) {
 	var rows [][]string
 	r.valueReport.records(func(cells ...string) { rows = append(rows, cells) })
-	for _, name := range slices.Sorted(maps.Keys(r.Control)) {
+	for i, name := range r.Control.names {
 		rows[0] = append(rows[0], name)
-		rows[1] = append(rows[1], number(r.Control[name]))
+		rows[1] = append(rows[1], number(r.Control.values[i]))
 	}
 	add(rows[0]...)
 	add(rows[1]...)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -73,13 +74,15 @@ type basisRow struct {
 
 type runRow struct {
 	storedRow
-	Problem  string  `json:"problem"`
-	Basis    string  `json:"basis"`
-	Dt       float64 `json:"dt"`
-	Controls int     `json:"controls"`
-	Nodes    int     `json:"nodes"`
-	Value    float64 `json:"value"`
-	Cost     float64 `json:"cost"`
+	Problem  string       `json:"problem"`
+	Basis    string       `json:"basis"`
+	Dt       float64      `json:"dt"`
+	Controls int          `json:"controls"`
+	Nodes    int          `json:"nodes"`
+	Value    finiteOrNull `json:"value"`
+	Cost     float64      `json:"cost"`
+	// With an accuracy, Dt, Controls, Nodes and Value are the search tree's.
+	*accuracyRow
 }
 
 func newListReport(listing *query.Listing) listReport {
@@ -98,7 +101,7 @@ func newListReport(listing *query.Listing) listReport {
 	}
 	for _, run := range listing.Runs {
 		r.Runs = append(r.Runs, runRow{
-			row(run.Header), run.Problem, run.Basis, run.Tree.Dt, run.Tree.ControlCount, run.Tree.Nodes(), run.Value, run.Cost,
+			row(run.Header), run.Problem, run.Basis, run.Tree.Dt, run.Tree.ControlCount, run.Tree.Nodes(), finiteOrNull(run.Value), run.Cost, newAccuracyRow(run),
 		})
 	}
 	return r
@@ -125,12 +128,27 @@ func (r listReport) table(w io.Writer) {
 	for _, b := range r.Bases {
 		b.line(w, fmt.Sprintf("%s\t%d\t%d", short(b.Problem), b.Snapshots, b.Rank))
 	}
-	if len(r.Runs) > 0 {
+	r.printRuns(w)
+}
+
+// printRuns lists the plain runs, and then those that were solved to an accuracy.
+func (r listReport) printRuns(w io.Writer) {
+	plain := slices.DeleteFunc(slices.Clone(r.Runs), func(run runRow) bool { return run.accuracyRow != nil })
+	if len(plain) > 0 {
 		fmt.Fprintln(w, "\nrun\tproblem\tbasis\tdt\tcontrols\tnodes\tvalue\tcost\tsize\ttags")
 	}
-	for _, run := range r.Runs {
+	for _, run := range plain {
 		run.line(w, fmt.Sprintf("%s\t%s\t%.6g\t%d\t%d\t%.6g\t%.6g",
 			short(run.Problem), cmp.Or(short(run.Basis), "none"), run.Dt, run.Controls, run.Nodes, run.Value, run.Cost))
+	}
+	if len(plain) < len(r.Runs) {
+		fmt.Fprintln(w, "\nrun\tproblem\tbasis\taccuracy\tintervals\tcost\terror\tsize\ttags")
+	}
+	for _, run := range r.Runs {
+		if run.accuracyRow != nil {
+			run.line(w, fmt.Sprintf("%s\t%s\t%g\t%d\t%.7g\t%s",
+				short(run.Problem), cmp.Or(short(run.Basis), "none"), run.Accuracy, run.Intervals, run.Cost, run.errorText()))
+		}
 	}
 }
 
@@ -167,6 +185,6 @@ func (r listReport) records(add func(...string)) {
 		row("basis", b.storedRow, b.Problem, [7]string{1: strconv.Itoa(b.Rank)})
 	}
 	for _, run := range r.Runs {
-		row("run", run.storedRow, run.Problem, [7]string{run.Basis, "", number(run.Dt), strconv.Itoa(run.Controls), strconv.Itoa(run.Nodes), number(run.Value), number(run.Cost)})
+		row("run", run.storedRow, run.Problem, [7]string{run.Basis, "", number(run.Dt), strconv.Itoa(run.Controls), strconv.Itoa(run.Nodes), number(float64(run.Value)), number(run.Cost)})
 	}
 }

@@ -50,6 +50,7 @@ type showReport struct {
 	// Command is ready for a POSIX shell, and Arguments for a program.
 	Command   string   `json:"command"`
 	Arguments []string `json:"arguments"`
+	*accuracyRow
 	// rows are the names and texts of the settings, for people.
 	rows [][2]string
 }
@@ -80,6 +81,10 @@ func newShowReport(shown *query.Record) (r showReport, err error) {
 		err = addJSON(r.Settings, "sources", orEmpty(shown.Basis.Sources))
 	case storage.KindRun:
 		err = errors.Join(addJSON(r.Settings, "steps", shown.Run.Tree.Steps), addJSON(r.Settings, "polished", shown.Run.Polished != nil))
+	}
+	if shown.Run != nil && shown.Run.Answer != nil {
+		r.accuracyRow = newAccuracyRow(shown.Run)
+		r.rows = append(r.rows, [2]string{"cost", number(shown.Run.Cost)}, [2]string{"error", r.errorText()})
 	}
 	for _, setting := range settings.Table {
 		if value := setting.In(result); value != nil {

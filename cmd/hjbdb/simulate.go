@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -17,13 +18,14 @@ import (
 )
 
 func simulateCommand(s *session) *cli.Command {
-	o := query.SimulateOptions{Policy: query.PolicyFeedback}
+	var o query.SimulateOptions
 	return &cli.Command{
 		Name:      "simulate",
 		Usage:     "run the full model under a stored run's control, with disturbances",
 		ArgsUsage: "RUN",
 		Description: describe(`open-loop applies the stored path's control. feedback looks one step ahead to the nearest
-nodes of the tree. replan grows a new tree from the measured state at every step.`,
+nodes of the tree. replan grows a new tree from the measured state at every step.
+A run that was solved to an accuracy has only the open loop, in continuous time; its steps are its intervals.`,
 			"simulate latest --policy open-loop", "simulate latest --disturb '5:0.15*sin(pi*x1)'", "simulate latest --policy replan --noise 0.01 --samples 20 --seed 7"),
 		Flags: s.tableFlags(
 			option("policy", "the `POLICY`: feedback (default), open-loop or replan", &o.Policy, parse.OneOf(feedback.Policies...)),
@@ -34,6 +36,10 @@ nodes of the tree. replan grows a new tree from the measured state at every step
 			replanWidthFlag(&o.MaxWidth),
 		),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
+			o.Policy = cmp.Or(o.Policy, feedback.DefaultPolicy(run))
+			if run.Answer != nil && run.Answer.Anchored {
+				s.tell("warning", []string{"the system is so unstable that the open loop won't hold the optimal path, or its cost"})
+			}
 			if c.IsSet("max-width") && o.Policy != query.PolicyReplan {
 				return nil, usage.Errorf("--max-width bounds the trees of --policy replan; add that, or leave it out")
 			}
@@ -44,8 +50,12 @@ nodes of the tree. replan grows a new tree from the measured state at every step
 			if result.Far {
 				s.warnFar(result.Distance, farFeedback, "`simulate --policy replan` and `query feedback --replan` are")
 			}
-			names, err := controlNames(c.Context, store, run)
-			return simulateReport{run.ID, o.Policy, result.Cost, result.Spread, result.Costs, byName(names, result.Controls), result.Distance}, err
+			names, namesErr := controlNames(c.Context, store, run)
+			times, _, timesErr := query.Control(c.Context, store, run)
+			return simulateReport{
+				Run: run.ID, Policy: o.Policy, Cost: result.Cost, Spread: result.Spread, Costs: result.Costs,
+				Time: times, Control: byName(names, result.Controls), Distance: result.Distance, onTree: run.Answer == nil,
+			}, cmp.Or(namesErr, timesErr)
 		}),
 	}
 }
@@ -74,8 +84,11 @@ type simulateReport struct {
 	Cost     float64       `json:"cost"`
 	Spread   float64       `json:"spread"`
 	Costs    []float64     `json:"costs"`
+	Time     []float64     `json:"time"`
 	Control  controlValues `json:"control"`
 	Distance float64       `json:"distance"`
+	// onTree says that the steps are equal.
+	onTree bool
 }
 
 func (r simulateReport) table(w io.Writer) {
@@ -83,7 +96,11 @@ func (r simulateReport) table(w io.Writer) {
 	if len(r.Costs) > 1 {
 		fmt.Fprintf(w, "spread\t%.3g (standard deviation of %d samples; the control is the first one's)\n", r.Spread, len(r.Costs))
 	}
-	r.Control.print(w, "control")
+	if r.onTree {
+		r.Control.print(w, "control")
+	} else {
+		r.Control.summarise(w, r.Time)
+	}
 }
 
 func (r simulateReport) records(add func(...string)) {

@@ -103,15 +103,11 @@ type stageSeconds struct {
 
 func newSolveReport(result *online.Result, names []string) solveReport {
 	run := result.Run
-	trueCost := run.Cost
-	if run.Audit != nil {
-		trueCost = run.Audit.TrueCost
-	}
 	return solveReport{
 		Problem: run.Problem, Run: run.ID, Basis: run.Basis,
 		Cached: result.Cached, BasisReused: result.BasisReused,
 		Dimension: run.Dimension, Rank: run.Rank, treeShape: shapeOf(run),
-		Value: finiteOrNull(run.Value), Cost: run.Cost, TrueCost: finiteOrNull(trueCost), Violation: finiteOrNull(worstViolation(run)),
+		Value: finiteOrNull(run.Value), Cost: run.Cost, TrueCost: trueCost(run), Violation: finiteOrNull(worstViolation(run)),
 		answerReport: newAnswerReport(run.Answer), Horizon: result.Time[len(result.Time)-1], Time: result.Time, Control: byName(names, result.Control),
 		Polished: newPolishedReport(run, names), Thresholds: orEmpty(run.Tree.Thresholds),
 		Seconds: stageSeconds(result.Seconds), Warnings: orEmpty(result.Warnings),

@@ -82,7 +82,13 @@ func (w *sweep) run(c *cli.Context) error {
 		return err
 	}
 	r := w.newReport(outcomes)
-	return cmp.Or(w.print(r), w.failures(r.Failed, "failed; the same command tries only those again"))
+	unreached := 0
+	for _, run := range r.Runs {
+		if run.unreached() != nil {
+			unreached++
+		}
+	}
+	return cmp.Or(w.print(r), w.failures(r.Failed, "failed; the same command tries only those again"), w.failures(unreached, "did not reach their accuracy"))
 }
 
 // expand reads the problem and makes the cases.
@@ -138,6 +144,9 @@ func (w *sweep) announce(i int, o online.Outcome) {
 	default:
 		fmt.Fprintf(w.stderr, "%s: %s\n", w.label(i), origin(o.Result.Cached))
 		w.tell("  warning", o.Result.Warnings)
+		if err := newAnswerReport(o.Result.Run.Answer).unreached(); err != nil {
+			w.tell("  warning", []string{err.Error()})
+		}
 	}
 }
 

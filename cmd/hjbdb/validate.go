@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/online"
 	"github.com/hjbdb/hjbdb/problem"
@@ -56,15 +57,18 @@ type validateReport struct {
 	Dt        float64  `json:"dt"`
 	Steps     int      `json:"steps"`
 	Choices   int      `json:"choices"`
-	// UnprunedNodes is null past the range of a float64, and if the controls fit no tree.
+	// UnprunedNodes is null past the range of a float64, and without a plain tree.
 	UnprunedNodes *float64       `json:"unpruned_nodes"`
 	Log10Nodes    float64        `json:"log10_nodes"`
 	Terms         []problem.Term `json:"terms"`
-	Accuracy      float64        `json:"accuracy,omitempty"`
-	Warnings      []string       `json:"warnings"`
+	Path          []string       `json:"path_constraints"`
+	Final         []string       `json:"final_constraints"`
+	// Accuracy is the one that a solve with these flags would take. It then has no plain tree, and Choices is 0.
+	Accuracy float64  `json:"accuracy,omitempty"`
+	Warnings []string `json:"warnings"`
 
-	horizon  problem.Range
-	controls []problem.ControlInfo
+	horizon problem.Range
+	model   *model.Model
 }
 
 func newValidateReport(p *problem.Problem, o *online.Outline) validateReport {
@@ -72,12 +76,41 @@ func newValidateReport(p *problem.Problem, o *online.Outline) validateReport {
 		Problem: p.ID(), Name: p.Name(), Dimension: p.Dimension(), Unknowns: o.Unknowns,
 		States: p.Model().StateNames(), Controls: p.Model().ControlNames(),
 		Dt: o.Dt, Steps: o.Steps, Choices: o.Choices, Log10Nodes: o.Log10Nodes, Terms: o.Terms,
-		Accuracy: o.Accuracy, Warnings: orEmpty(p.Warnings()), horizon: p.Horizon(), controls: p.Controls(),
+		Accuracy: o.Accuracy, Warnings: orEmpty(p.Warnings()), horizon: p.Horizon(), model: p.Model(),
+		Path: constraintTexts(p.Model().Path), Final: constraintTexts(p.Model().Terminal),
 	}
 	if o.Choices > 0 && !math.IsInf(o.UnprunedNodes, 0) {
 		r.UnprunedNodes = &o.UnprunedNodes
 	}
 	return r
+}
+
+func constraintTexts(constraints []model.Constraint) []string {
+	texts := []string{}
+	for _, c := range constraints {
+		texts = append(texts, c.Text)
+	}
+	return texts
+}
+
+// describeControl tells the values that each element c of a group may take, and what limits their changes.
+func describeControl(group model.ControlGroup, c model.Control) string {
+	text := fmt.Sprintf("from %g to %g", c.Low, c.High)
+	if c.Values != nil {
+		text = "one of " + joined("%g", ", ", c.Values)
+	}
+	if group.Vector {
+		text = fmt.Sprintf("%d elements, each %s", group.Size, text)
+	}
+	for _, limit := range []struct {
+		key   string
+		value float64
+	}{{"switch_cost", c.SwitchCost}, {"min_hold", c.MinHold}, {"max_rate", c.MaxRate}} {
+		if limit.value != 0 {
+			text += fmt.Sprintf("; %s %g", limit.key, limit.value)
+		}
+	}
+	return text
 }
 
 var reductionWords = map[string]string{
@@ -93,12 +126,14 @@ func (r validateReport) table(w io.Writer) {
 	fmt.Fprintf(w, "problem\t%s\nname\t%s\n", r.Problem, printable(r.Name))
 	fmt.Fprintf(w, "dimension\t%d (%d unknowns)\n", r.Dimension, r.Unknowns)
 	fmt.Fprintf(w, "states\t%s\n", strings.Join(r.States, ", "))
-	for _, c := range r.controls {
-		if c.Values != nil {
-			fmt.Fprintf(w, "control %s\tone of %s\n", c.Name, joined("%g", ", ", c.Values))
-		} else {
-			fmt.Fprintf(w, "control %s\tfrom %g to %g\n", c.Name, c.Range.Low, c.Range.High)
-		}
+	for _, group := range r.model.ControlGroups() {
+		fmt.Fprintf(w, "control %s\t%s\n", group.Name, describeControl(group, r.model.Controls[group.Start]))
+	}
+	for _, text := range r.Path {
+		fmt.Fprintf(w, "at all times\t%s\n", printable(text))
+	}
+	for _, text := range r.Final {
+		fmt.Fprintf(w, "at the end\t%s\n", printable(text))
 	}
 	if r.horizon.Low < r.horizon.High {
 		fmt.Fprintf(w, "final time\tfree, from %g to %g\n", r.horizon.Low, r.horizon.High)

@@ -24,6 +24,7 @@ the state's part outside the basis included.`,
 			"query value latest --level 2", "query value latest --level 2 --node 0", "query value latest --time 0.3 --state y.npy"),
 		Flags: s.tableFlags(at.flags()...),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
+			s.qualify(run, at.stateFile != "")
 			switch {
 			case placedBy(c, "level"):
 				values, err := query.Values(c.Context, store, run, at.level)
@@ -36,7 +37,7 @@ the state's part outside the basis included.`,
 					return nil, err
 				}
 				answer, err := query.Nearest(c.Context, store, run, at.time, state)
-				if err == nil && answer.Far {
+				if err == nil && answer.Far && run.Answer == nil {
 					s.warnFar(answer.Distance, "that node's value says little", "`query feedback --replan` is")
 				}
 				return newValueReport(answer, err)

@@ -62,6 +62,8 @@ const (
 	Highlight
 	// Landmark has large black marks.
 	Landmark
+	// Limit is thin, red and dotted, for what a curve must not cross.
+	Limit
 )
 
 // Map holds values at evenly spaced points, the first and last of which lie on the panel's edges.

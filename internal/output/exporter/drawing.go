@@ -115,8 +115,10 @@ func (e *exporter) movie() (*export.Movie, error) {
 	if len(movie.Axes) == 0 || len(movie.Fields) == 0 {
 		return nil, usage.Errorf("a VTK file needs a grid, and %q has no state on one; export to .npz, .mat, .csv or .json", e.name)
 	}
-	movie.Times = e.control.Times
-	states, err := e.control.ReplayStates(e.ctx, e.model)
+	const longestShare = 1.0 / 20 // a bang-bang control has too few intervals for a film
+	control := e.control.Finer(longestShare)
+	movie.Times = control.Times
+	states, err := control.ReplayStates(e.ctx, e.model)
 	movie.Frames = func(visit func(int, []float64) error) error {
 		for level, state := range states {
 			if err := visit(level, state); err != nil {

@@ -1,11 +1,14 @@
 package exporter
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/output/export"
 	"github.com/hjbdb/hjbdb/internal/run/nodes"
 	"github.com/hjbdb/hjbdb/internal/run/record"
+	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
@@ -22,7 +25,11 @@ func (e *exporter) items() ([]export.Item, error) {
 	if err != nil {
 		return nil, err
 	}
-	items = append(append(items, e.runItems()...), trajectory)
+	items = append(items, e.runItems()...)
+	if e.run.Basis != "" {
+		items = append(items, export.Text("basis_id", e.run.Basis))
+	}
+	items = append(items, trajectory)
 	if polished := e.run.Polished; polished != nil {
 		trajectory, err = e.trajectory("polished_trajectory", record.PolishedControl(e.run))
 		if err != nil {
@@ -105,21 +112,33 @@ func (e *exporter) timeItems(t *storage.Tree, times []float64) []export.Item {
 func (e *exporter) snapshotItems() []export.Item {
 	s := e.snapshots
 	tree := e.exportedTree()
-	items := append(e.timeItems(&s.Tree, record.LevelTimes(&s.Tree)), export.Text("snapshot_kind", s.Kind), export.Integers("node_start", tree.nodeStarts()))
-	items = append(items, tree.states("snapshots", s.Dimension))
+	kind := export.Text("snapshot_kind", s.Kind)
+	states := tree.states("snapshots", s.Dimension)
+	if s.Kind == settings.SnapshotsProbe {
+		return []export.Item{e.probeTimes(), kind, states}
+	}
+	items := append(e.timeItems(&s.Tree, record.LevelTimes(&s.Tree)), kind, export.Integers("node_start", tree.nodeStarts()), states)
 	if s.Kind == "tree" {
 		items = append(items, tree.links("tree_links"))
 	}
 	return items
 }
 
+// probeTimes returns the time of each snapshot of a set of probes.
+func (e *exporter) probeTimes() export.Item {
+	return e.storedMatrix("time", storage.Times, 0, e.snapshots.Tree.Nodes())
+}
+
 func (e *exporter) runItems() []export.Item {
 	run := e.run
+	if run.Answer != nil {
+		return e.answerItems()
+	}
 	items := append(e.timeItems(&run.Tree, e.control.Times),
 		export.Float("value", run.Value), export.Float("cost", run.Cost), e.pathControl(),
 		export.Integers("path_choices", run.Path.Choices), export.Integers("path_nodes", run.Path.Nodes), export.Floats("path_values", run.Path.Values))
-	if run.Basis != "" {
-		items = append(items, export.Text("basis_id", run.Basis))
+	if run.Audit != nil {
+		items = append(items, export.Float("true_cost", run.Audit.TrueCost))
 	}
 	return items
 }
@@ -146,26 +165,36 @@ func (e *exporter) treeItems() ([]export.Item, error) {
 		export.Integers("node_start", tree.nodeStarts()), export.Integers("value_start", tree.valueStarts()),
 		tree.links("tree_links"), tree.values("tree_values"), tree.policy("tree_policy"),
 	}
-	if e.run.Basis == "" {
+	if !record.StoresStates(e.run) {
 		e.Notes = append(e.Notes, "a full-order run stores no states, so tree_origins gives the parent and the choice that made each node")
 		return append(items, tree.origins("tree_origins")), nil
 	}
-	basis, err := e.runBasis()
-	items = append(items, tree.states("tree_states", e.run.Rank), basis, export.Floats("offset", e.model.Offset))
-	return append(items, e.reductionItems(&e.run.Reduction)...), err
+	solved, err := record.Open(e.ctx, e.store, e.run)
+	if err != nil {
+		return nil, err
+	}
+	items = append(items, tree.states("tree_states", e.nodeLength()))
+	if solved.Search != nil {
+		items = append(items, e.searchItems(solved.Search)...)
+	} else {
+		items = append(items, export.Floats("offset", e.model.Offset))
+	}
+	if solved.Modes == nil {
+		return items, nil
+	}
+	return slices.Concat(items, []export.Item{e.runBasis(solved)}, e.reductionItems(&e.run.Reduction)), nil
 }
+
+// nodeLength returns the number of a stored node's coordinates, with its memory.
+func (e *exporter) nodeLength() int { return cmp.Or(e.run.Rank, len(e.model.Free)) + e.run.Memory }
 
 // runBasis returns the modes that the tree's coordinates refer to. They differ
 // from the stored basis if that was made for other dynamics.
-func (e *exporter) runBasis() (export.Item, error) {
-	solved, err := record.Open(e.ctx, e.store, e.run)
-	if err != nil {
-		return export.Item{}, err
-	}
+func (e *exporter) runBasis(solved *record.Solved) export.Item {
 	rank := e.run.Rank
 	modes := make([]float64, e.run.Dimension*rank)
 	for unknown, at := range e.model.Free {
 		copy(modes[int(at)*rank:], solved.Modes.RawRowView(unknown))
 	}
-	return export.Floats("basis", modes, e.run.Dimension, rank), nil
+	return export.Floats("basis", modes, e.run.Dimension, rank)
 }

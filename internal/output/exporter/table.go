@@ -3,6 +3,7 @@ package exporter
 import (
 	"github.com/hjbdb/hjbdb/internal/output/export"
 	"github.com/hjbdb/hjbdb/internal/run/nodes"
+	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -57,6 +58,9 @@ func (e *exporter) pathTable() ([]export.Columns, error) {
 func (e *exporter) snapshotTable() []export.Columns {
 	tree := e.exportedTree()
 	table := tree.places()
+	if e.snapshots.Kind == settings.SnapshotsProbe {
+		table = []export.Columns{{Item: e.probeTimes()}}
+	}
 	if e.snapshots.Kind == "tree" {
 		table = append(table, export.Columns{Item: tree.links("child")})
 	}
@@ -76,9 +80,9 @@ func (e *exporter) nodeTable() ([]export.Columns, error) {
 	if tree.MergeScope == settings.ScopeAll {
 		e.Notes = append(e.Notes, "the table has each node's value at its first level only; .npz, .mat and .json have those of every level")
 	}
-	if e.run.Basis == "" {
+	if !record.StoresStates(e.run) {
 		e.Notes = append(e.Notes, "a full-order run stores no states, so the table gives the parent and the choice that made each node")
 		return append(table, export.Columns{Item: tree.origins("origin"), Headings: []string{"parent", "choice"}}), nil
 	}
-	return append(table, export.Columns{Item: tree.states("z", e.run.Rank)}), nil
+	return append(table, export.Columns{Item: tree.states("z", e.nodeLength())}), nil
 }

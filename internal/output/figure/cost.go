@@ -12,20 +12,22 @@ const logRatio = 30
 func Cost(tracks []*Track) *chart.Figure {
 	panel := chart.Panel{X: timeAxis, Y: chart.Axis{Label: "cost to go"}}
 	var totals, all []float64
+	legend := "The cost on the full model, in continuous time."
 	for _, t := range tracks {
 		if t.CostToGo == nil {
 			continue
 		}
 		totals = append(totals, t.CostToGo[0])
 		all = append(all, t.CostToGo[:len(t.CostToGo)-1]...)
-		all = append(all, t.Record.Path.Values[0])
 		panel.Lines = append(panel.Lines, t.line(t.Times, t.CostToGo))
-		if t.answer {
+		if t.answer && t.OnTree {
+			legend = "Lines: cost on the full model. Marks: the tree's value."
+			all = append(all, t.Record.Path.Values[0])
 			panel.Lines = append(panel.Lines, chart.Line{X: record.LevelTimes(&t.Record.Tree), Y: t.Record.Path.Values, Style: t.style, Marks: true, Apart: true})
 		}
 	}
 	ends := chart.Extremes(totals)
 	panel.Y.Log = ends != nil && ends[1] > logRatio*ends[0] && chart.Extremes(all)[0] > 0
-	notes := append([]string{"Lines: cost on the full model. Marks: the tree's value."}, failures(tracks)...)
+	notes := append([]string{legend}, failures(tracks)...)
 	return &chart.Figure{Blocks: []chart.Block{{Panels: []chart.Panel{panel}}}, Notes: notes}
 }

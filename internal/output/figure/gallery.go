@@ -158,6 +158,7 @@ func (g *Gallery) tree(ctx context.Context, r *Run) (*Tree, error) {
 	if err != nil {
 		return nil, err
 	}
+	m := r.Problem.Model()
 	valuesLevel := 0
 	return tree, stored.Walk(ctx, func(level, node int, coordinates []float64) (err error) {
 		if level != valuesLevel {
@@ -166,6 +167,10 @@ func (g *Gallery) tree(ctx context.Context, r *Run) (*Tree, error) {
 				return err
 			}
 			valuesLevel = level
+		}
+		coordinates, _ = stored.Stepper.Split(coordinates)
+		if stored.Search != nil && stored.Modes == nil {
+			coordinates = stored.Search.Unknowns(m, coordinates)
 		}
 		tree.Add(level, node, coordinates, values[node])
 		return nil

@@ -15,10 +15,12 @@ func State(tracks []*Track, slice Slice) (*chart.Figure, error) {
 			return nil, err
 		}
 		var numbers []chart.Panel
+		var shown []view
 		for _, v := range all {
 			switch len(v.directions) {
 			case 0:
 				numbers = append(numbers, v.curves(group))
+				shown = append(shown, v)
 			case 1:
 				figure.Blocks = append(figure.Blocks, v.againstTime(group))
 			default:
@@ -26,6 +28,7 @@ func State(tracks []*Track, slice Slice) (*chart.Figure, error) {
 				figure.Blocks = append(figure.Blocks, v.heatMaps(group, 0, horizon/2, horizon))
 			}
 		}
+		numbers = addLimits(numbers, shown, group)
 		if numbers != nil {
 			figure.Blocks = append(figure.Blocks, tiled(numbers))
 		}
@@ -54,12 +57,16 @@ func sideBySide(panels int) int {
 	return 3
 }
 
+// mostColumns bounds the times that a map shows.
+const mostColumns = 2001
+
 func (v view) againstTime(tracks []*Track) chart.Block {
 	block := chart.Block{Columns: sideBySide(len(tracks)), Aspect: 0.8, Colour: chart.Axis{Label: v.name}}
 	for _, t := range tracks {
 		values := &chart.Map{X: [2]float64{0, t.finalTime()}, Y: v.directions[0].ends()}
 		// A map's columns are evenly spaced, which the track's times need not be.
-		for _, time := range multiples(t.finalTime()/float64(len(t.Times)-1), len(t.Times)) {
+		columns := min(len(t.Times), mostColumns)
+		for _, time := range multiples(t.finalTime()/float64(columns-1), columns) {
 			values.Columns = append(values.Columns, v.profile(t, t.levelAt(time), 0))
 		}
 		block.Panels = append(block.Panels, chart.Panel{Title: t.Name, X: timeAxis, Y: v.directions[0].chart, Map: values})

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -25,7 +26,11 @@ func newRun(t *testing.T, text string, controls ...float64) *Run {
 	for choice, u := range controls {
 		run.Tree.Controls, run.Path.Choices = append(run.Tree.Controls, []float64{u}), append(run.Path.Choices, choice)
 	}
-	return &Run{Record: run, Problem: p}
+	answer, err := record.ReadControl(t.Context(), nil, run)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return &Run{Record: run, Problem: p, Answer: answer}
 }
 
 func replayed(t *testing.T, runs ...*Run) []*Track {

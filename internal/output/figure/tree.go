@@ -124,6 +124,9 @@ func (t *Tree) panel() chart.Panel {
 		}
 		path.Add(x, t.cloud.Y[at])
 	}
+	if t.run.Record.Answer != nil {
+		path.Label = "best path of the search"
+	}
 	root := chart.Line{Label: "initial state", Style: chart.Landmark, X: path.X[:1], Y: path.Y[:1], Marks: true, Apart: true}
 	title := join(t.run.Label, fmt.Sprintf("%d nodes", len(t.cloud.Values)))
 	return chart.Panel{Title: title, X: t.x, Y: t.y, Cloud: &t.cloud, Lines: []chart.Line{path, root}}

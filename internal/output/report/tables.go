@@ -6,10 +6,12 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/hjbdb/hjbdb/internal/output/figure"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
+	"github.com/hjbdb/hjbdb/storage"
 )
 
 // Row is a fact, with a cell for each run.
@@ -40,12 +42,58 @@ func (p *Page) rows(facts []fact) (rows []Row) {
 
 func number(v float64) string { return strconv.FormatFloat(v, 'g', 7, 64) }
 
-// Results sets each run's value against its costs.
+// plain returns a fact that only a plain run has.
+func plain(name string, of func(*figure.Run) string) fact {
+	return fact{name, func(r *figure.Run) string {
+		if r.Record.Answer != nil {
+			return ""
+		}
+		return of(r)
+	}}
+}
+
+// answered returns a fact that only a run with an answer has.
+func answered(name string, of func(*storage.Answer) string) fact {
+	return fact{name, func(r *figure.Run) string {
+		if r.Record.Answer == nil {
+			return ""
+		}
+		return of(r.Record.Answer)
+	}}
+}
+
+// HasPlain reports whether a run was solved on a plain tree, and so has a value to set against its cost.
+func (p *Page) HasPlain() bool {
+	return slices.ContainsFunc(p.Runs, func(r *figure.Run) bool { return r.Record.Answer == nil })
+}
+
+// Results gives each run's costs, and what is known of their errors.
 func (p *Page) Results() []Row {
 	return p.rows([]fact{
-		{"Value at the root of the tree", func(r *figure.Run) string { return number(r.Record.Value) }},
+		plain("Value at the root of the tree", func(r *figure.Run) string { return number(r.Record.Value) }),
 		{"Cost of its control on the full model", func(r *figure.Run) string { return number(r.Record.Cost) }},
-		{"Value minus cost", gap},
+		plain("Value minus cost", gap),
+		{"Cost in continuous time", func(r *figure.Run) string {
+			if r.Record.Audit == nil {
+				return ""
+			}
+			return fmt.Sprintf("%.5g", r.Record.Audit.TrueCost)
+		}},
+		answered("Relative error of the cost", func(a *storage.Answer) string {
+			e := a.Error
+			return fmt.Sprintf("%.1e (control %.1e, reduction %.1e, integration %.1e)", e.Total, e.Control, e.Reduction, e.Integration)
+		}),
+		answered("Why the accuracy was not reached", func(a *storage.Answer) string { return a.Shortfall }),
+		answered("Lower bound", func(a *storage.Answer) string {
+			if a.LowerBound == nil {
+				return "none: the minimum may be local"
+			}
+			return number(*a.LowerBound)
+		}),
+		answered("Final time", func(a *storage.Answer) string {
+			return fmt.Sprintf("%s (%d intervals)", number(a.Horizon), a.Intervals)
+		}),
+		answered("Constraints", constraints),
 		{"Cost after polishing", func(r *figure.Run) string {
 			if r.Record.Polished == nil {
 				return ""
@@ -54,6 +102,14 @@ func (p *Page) Results() []Row {
 		}},
 		{"Cost with every control at 0", p.uncontrolled},
 	})
+}
+
+func constraints(a *storage.Answer) string {
+	var parts []string
+	for _, c := range a.Constraints {
+		parts = append(parts, fmt.Sprintf("%s: multiplier %.4g, violation %.1e", c.Text, c.Multiplier, c.Violation))
+	}
+	return strings.Join(parts, "; ")
 }
 
 func gap(r *figure.Run) string {
@@ -69,7 +125,10 @@ func (p *Page) uncontrolled(r *figure.Run) string {
 	switch tree := free.Record.Tree; {
 	case free.CostToGo == nil:
 		return "none: a step fails"
-	case tree.Dt != r.Record.Tree.Dt || tree.Scheme != r.Record.Tree.Scheme:
+	case free.Record.Answer != nil && r.Record.Answer == nil:
+		return number(free.CostToGo[0]) + " (in continuous time)"
+	case free.Record.Answer != nil:
+	case r.Record.Answer != nil || tree.Dt != r.Record.Tree.Dt || tree.Scheme != r.Record.Tree.Scheme:
 		return fmt.Sprintf("%s (dt %.4g, %s)", number(free.CostToGo[0]), tree.Dt, tree.Scheme)
 	}
 	return number(free.CostToGo[0])

@@ -57,7 +57,7 @@ func (g Grown) controlEffect(ctx context.Context) (effect float64) {
 
 // DroppedBranches returns a note if the tree has lost branches that no constraint accounts for.
 func (g Grown) DroppedBranches() []string {
-	if g.Tree.Dropped == 0 || len(g.System.Path)+len(g.System.Terminal) > 0 {
+	if g.Tree.Dropped == 0 || len(g.System.Path)+len(g.System.Terminal)+g.Stepper.MemorySize() > 0 {
 		return nil
 	}
 	return []string{fmt.Sprintf("%d branches of the tree were dropped, because a step failed or its cost was not finite; a smaller time step may keep them", g.Tree.Dropped)}
@@ -99,5 +99,25 @@ func (g Grown) WidthTooSmall(ctx context.Context) []string {
 		return nil
 	}
 	return []string{fmt.Sprintf("the threshold rose to %.3g, while the controls move the state by only %.3g in a step, so the tree's control may be far from the best; "+
-		"add --polish, or raise --max-width or --dt", highest, effect)}
+		PolishAdvice+"raise --max-width or --dt", highest, effect)}
+}
+
+// PolishAdvice is the part of a warning that a caller who polishes leaves out.
+const PolishAdvice = "add --polish, or "
+
+// FrozenControls warns of each control whose limit on its rate keeps it from ever going from one of its values to the next.
+func FrozenControls(m *model.Model, t settings.Tree) (warnings []string) {
+	for i, c := range m.Controls {
+		gap := math.Inf(1)
+		for _, choice := range t.Controls {
+			if step := choice[i] - t.Controls[0][i]; step > 0 {
+				gap = min(gap, step)
+			}
+		}
+		if c.MaxRate > 0 && !math.IsInf(gap, 1) && gap > c.MaxRate*t.Dt*(1+1e-9) {
+			warnings = append(warnings, fmt.Sprintf("the values of %s lie %.3g apart, but max_rate allows %.3g in a step, so it can never change; raise --controls, or take --accuracy 1e-4",
+				c.Name, gap, c.MaxRate*t.Dt))
+		}
+	}
+	return warnings
 }

@@ -63,7 +63,8 @@ func (g Grown) coarseStep(ctx context.Context, run *storage.Run) []string {
 	if err != nil {
 		return nil
 	}
-	x := g.System.Initial
+	x := g.Stepper.Root()
+	d := len(g.System.Initial) // a node's memory follows its state
 	var length, drift, cost, change float64
 	for n, choice := range run.Path.Choices {
 		next, whole, err := g.Stepper.Step(ctx, n, x, choice)
@@ -72,8 +73,8 @@ func (g Grown) coarseStep(ctx context.Context, run *storage.Run) []string {
 		if cmp.Or(err, errFirst, errSecond) != nil { // a step that fails tells nothing
 			return nil
 		}
-		length += floats.Distance(next, x, 2) + stepAccuracy*floats.Norm(x, 2)
-		drift += floats.Distance(end, next, 2)
+		length += floats.Distance(next[:d], x[:d], 2) + stepAccuracy*floats.Norm(x[:d], 2)
+		drift += floats.Distance(end[:d], next[:d], 2)
 		cost += g.Stepper.Discount(n) * math.Abs(whole)
 		change += g.Stepper.Discount(n) * (first + halved.Discount(1)*second - whole)
 		x = next
@@ -83,6 +84,10 @@ func (g Grown) coarseStep(ctx context.Context, run *storage.Run) []string {
 	if drift <= coarseDrift && change <= coarseChange {
 		return nil
 	}
+	width := " --max-width 5000"
+	if t.MaxWidth > 0 {
+		width = ""
+	}
 	return []string{fmt.Sprintf("the time step %g seems too coarse: halving it changes the steps by %.0f%% and their cost by %.0f%%; "+
-		"try --dt %g --max-width 5000", g.Settings.Dt, 100*drift, 100*change, g.Settings.Dt/4)}
+		"try --dt %g%s", g.Settings.Dt, 100*drift, 100*change, g.Settings.Dt/4, width)}
 }

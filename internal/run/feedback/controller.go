@@ -68,6 +68,9 @@ func loadNearest(ctx context.Context, store *storage.Store, solved *record.Solve
 	if err != nil {
 		return nil, err
 	}
+	for _, level := range levels {
+		policy.WeighMemory(solved.Stepper, level.States)
+	}
 	index, err := policy.NewIndex(ctx, levels, dimension, run.Tree.MergeScope == settings.ScopeAll)
 	return &policy.Nearest{Space: spaceOf(solved), Nodes: index, Thresholds: run.Tree.Thresholds}, err
 }

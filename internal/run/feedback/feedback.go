@@ -76,7 +76,12 @@ func withoutMoving(m *model.Model, run *storage.Run, level int, state []float64)
 }
 
 func spaceOf(solved *record.Solved) *policy.Space {
-	return policy.NewSpace(solved.Problem.Model(), solved.Modes, solved.Stepper, solved.Run.Tree.Controls)
+	space := policy.NewSpace(solved.Problem.Model(), solved.Modes, solved.Stepper, solved.Run.Tree.Controls)
+	space.Earlier = solved.Run.PathControls()
+	if solved.Search != nil {
+		space.Units = solved.Search.Units
+	}
+	return space
 }
 
 // openNearest returns the nearest-node policy on the nodes in the store.
@@ -89,6 +94,9 @@ func openNearest(ctx context.Context, store *storage.Store, run *storage.Run) (*
 }
 
 func newReplanner(solved *record.Solved, width int) (*policy.Replanner, error) {
+	if solved.Search != nil {
+		return nil, errOpenLoopOnly(solved.Run, "replanning")
+	}
 	if width < 0 {
 		return nil, usage.Errorf("--max-width is %d; give a positive number", width)
 	}
@@ -116,6 +124,9 @@ func stepAt(run *storage.Run, time float64) (int, error) {
 
 // levelAt returns the level whose nodes lie at the given time.
 func levelAt(run *storage.Run, time float64) (int, error) {
+	if err := nodes.CheckGrown(run); err != nil {
+		return 0, err
+	}
 	dt := run.Tree.Dt
 	last := float64(run.Tree.Steps)
 	steps := time / dt

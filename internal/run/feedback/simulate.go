@@ -11,6 +11,7 @@ import (
 	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/solver/policy"
 	"github.com/hjbdb/hjbdb/internal/usage"
+	"github.com/hjbdb/hjbdb/problem"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
@@ -28,7 +29,7 @@ var Policies = []string{PolicyOpenLoop, PolicyFeedback, PolicyReplan}
 
 // Options are the settings of `hjbdb simulate`. A zero value takes the default.
 type Options struct {
-	// Policy is PolicyFeedback, the default, PolicyOpenLoop or PolicyReplan.
+	// Policy is PolicyFeedback, PolicyOpenLoop or PolicyReplan; the default is that of DefaultPolicy.
 	Policy       string
 	Disturbances []Disturbance
 	// Noise is the standard deviation of the independent normal numbers that are added to each
@@ -49,15 +50,26 @@ type Disturbance struct {
 	Expression string
 }
 
+// DefaultPolicy returns the open loop for a run that was solved to an accuracy, and else the feedback.
+func DefaultPolicy(run *storage.Run) string {
+	if run.Answer != nil {
+		return PolicyOpenLoop
+	}
+	return PolicyFeedback
+}
+
 // Simulate steps the full model under a policy from a stored run.
 func Simulate(ctx context.Context, store *storage.Store, run *storage.Run, o Options) (*policy.Simulation, error) {
-	o.Policy = cmp.Or(o.Policy, PolicyFeedback)
+	o.Policy = cmp.Or(o.Policy, DefaultPolicy(run))
 	o.Samples = cmp.Or(o.Samples, 1)
 	if !slices.Contains(Policies, o.Policy) {
 		return nil, usage.Errorf("--policy can't be %q; choose from %s", o.Policy, strings.Join(Policies, ", "))
 	}
 	if !(o.Noise >= 0) || math.IsInf(o.Noise, 0) || o.Samples < 0 || o.Samples > maxSamples {
 		return nil, usage.Errorf("noise %g, %d samples: give a noise of 0 or more, and 1 to %d samples", o.Noise, o.Samples, maxSamples)
+	}
+	if run.Answer != nil {
+		return simulateAnswer(ctx, store, run, o)
 	}
 	solved, err := record.Open(ctx, store, run)
 	if err != nil {
@@ -68,7 +80,7 @@ func Simulate(ctx context.Context, store *storage.Store, run *storage.Run, o Opt
 		return nil, err
 	}
 	plant := policy.Plant{Model: solved.Problem.Model(), Stepper: replanner.Full, Steps: run.Tree.Steps, Noise: o.Noise, Seed: o.Seed}
-	plant.Disturbances, err = evaluate(solved, o.Disturbances)
+	plant.Disturbances, err = evaluate(solved.Problem, record.LevelTimes(&run.Tree), o.Disturbances)
 	if err != nil {
 		return nil, err
 	}
@@ -77,12 +89,13 @@ func Simulate(ctx context.Context, store *storage.Store, run *storage.Run, o Opt
 	case PolicyOpenLoop:
 		chosen = policy.OpenLoop(run.PathControls())
 	case PolicyReplan:
-		chosen = replanner
+		chosen = policy.Remembering{Policy: replanner, Space: replanner.Space}
 	case PolicyFeedback:
-		chosen, err = loadNearest(ctx, store, solved)
-	}
-	if err != nil {
-		return nil, err
+		nearest, err := loadNearest(ctx, store, solved)
+		if err != nil {
+			return nil, err
+		}
+		chosen = policy.Remembering{Policy: nearest, Space: nearest.Space}
 	}
 	return plant.Simulate(ctx, o.Samples, func() policy.Policy {
 		copy(replanner.Plan, run.Path.Choices) // each sample starts from the run's own plan
@@ -90,19 +103,19 @@ func Simulate(ctx context.Context, store *storage.Store, run *storage.Run, o Opt
 	})
 }
 
-// evaluate returns, by step, what the disturbances add to the unknowns.
-func evaluate(solved *record.Solved, disturbances []Disturbance) (map[int][][]float64, error) {
-	t := &solved.Run.Tree
+// evaluate returns, by step, what the disturbances add to the unknowns. The times are the ends of the steps.
+func evaluate(p *problem.Problem, times []float64, disturbances []Disturbance) (map[int][][]float64, error) {
+	steps := len(times) - 1
 	added := map[int][][]float64{}
 	for _, d := range disturbances {
-		if d.Step < 0 || d.Step >= t.Steps {
-			return nil, usage.Errorf("the run has no step %d to disturb: choose one from 0 to %d", d.Step, t.Steps-1)
+		if d.Step < 0 || d.Step >= steps {
+			return nil, usage.Errorf("the run has no step %d to disturb: choose one from 0 to %d", d.Step, steps-1)
 		}
-		field, err := solved.Problem.Field(d.Expression, float64(d.Step)*t.Dt)
+		field, err := p.Field(d.Expression, times[d.Step])
 		if err != nil {
 			return nil, fmt.Errorf("the disturbance at step %d: %w", d.Step, err)
 		}
-		added[d.Step] = append(added[d.Step], solved.Problem.Model().Unknowns(field))
+		added[d.Step] = append(added[d.Step], p.Model().Unknowns(field))
 	}
 	return added, nil
 }

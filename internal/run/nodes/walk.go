@@ -163,7 +163,10 @@ func (t *Tree) Nearest(ctx context.Context, level int, targets []float64, found 
 	for i := range found {
 		found[i] = policy.Neighbour{Squared: math.Inf(1)}
 	}
-	return t.walk(ctx, oldest(t.Run, level), level, func(_, node int, state []float64) error {
+	var state []float64
+	return t.walk(ctx, oldest(t.Run, level), level, func(_, node int, stored []float64) error {
+		state = append(state[:0], stored...)
+		policy.WeighMemory(t.Stepper, state)
 		for i, best := range found {
 			square := 0.0
 			target := targets[i*len(state):][:len(state)]

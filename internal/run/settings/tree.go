@@ -30,6 +30,8 @@ type Tree struct {
 	Prune                  float64
 	MaxWidth               int
 	MergeOrder, MergeScope string
+	// Rescaled, unless empty, tells that the default threshold was lowered, and why.
+	Rescaled string
 }
 
 // Request holds the options for a tree, as Complete leaves them.
@@ -49,16 +51,18 @@ func Resolve(m *model.Model, r Request) (Tree, error) {
 		return Tree{}, err
 	}
 	t := Tree{
-		Dt: dt, Steps: steps, Scheme: r.Scheme, Prune: dt * dt, MaxWidth: r.MaxWidth,
-		MergeOrder: cmp.Or(r.MergeOrder, defaultOrder(r.MaxWidth)), MergeScope: r.MergeScope,
-	}
-	if r.Prune != nil {
-		t.Prune = *r.Prune + 0 // which turns -0 into 0
+		Dt: dt, Steps: steps, Scheme: r.Scheme, Prune: dt * dt, MaxWidth: r.MaxWidth, MergeScope: r.MergeScope,
 	}
 	t.Controls, t.ControlCount, err = controlProduct(m.Controls, r.Controls, r.ControlValues)
 	if err != nil {
 		return Tree{}, err
 	}
+	if r.Prune == nil {
+		t.rescale(m)
+	} else {
+		t.Prune = *r.Prune + 0 // which turns -0 into 0
+	}
+	t.MergeOrder = cmp.Or(r.MergeOrder, defaultOrder(t.MaxWidth))
 	if t.MergeScope == ScopeAll {
 		return t, checkAutonomous(m)
 	}

@@ -22,6 +22,9 @@ func (r *Result) Plot(store *storage.Store, path string) error {
 	if len(r.Dts) > 0 {
 		block.Panels = append(block.Panels, r.dtPanel())
 	}
+	if len(r.Grids) > 0 {
+		block.Panels = append(block.Panels, r.gridPanel())
+	}
 	figure := &chart.Figure{Title: r.Name, Blocks: []chart.Block{block}}
 	return atomicfile.Write(path, store.Path(), func(w io.Writer) error { return format(w, figure) })
 }
@@ -65,9 +68,12 @@ func (r *Result) dtPanel() chart.Panel {
 	}
 	panel := chart.Panel{X: chart.Axis{Label: "time step dt", Include: []float64{0}}, Y: chart.Axis{Label: "value and cost"}, Lines: []chart.Line{value, cost}}
 	if last := r.Dts[len(r.Dts)-1]; last.ErrorEstimate != nil {
-		limit := chart.Line{Label: "estimated limit", Style: chart.Landmark, Marks: true, Apart: true}
-		limit.Add(0, last.Value-*last.ErrorEstimate)
-		panel.Lines = append(panel.Lines, limit)
+		panel.Lines = append(panel.Lines, estimatedLimit(last.Value-*last.ErrorEstimate))
 	}
 	return panel
+}
+
+// estimatedLimit marks the value at a step of 0.
+func estimatedLimit(value float64) chart.Line {
+	return chart.Line{Label: "estimated limit", X: []float64{0}, Y: []float64{value}, Style: chart.Landmark, Marks: true, Apart: true}
 }

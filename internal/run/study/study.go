@@ -1,4 +1,4 @@
-// Package study measures how the error of a problem's value falls with the rank and the time step. It solves through package online.
+// Package study measures how the error of a problem's value falls with the rank, the time step and the grid. It solves through package online.
 package study
 
 import (
@@ -20,6 +20,9 @@ type Options struct {
 	// the ranks are 2, 4, 6 and 8, and the time steps a half, a quarter and an eighth of the horizon.
 	Ranks []int
 	Dts   []float64
+	// Points, if set, are the numbers of grid points along x1 on which the problem is solved to an accuracy instead:
+	// that of Solve, else the problem's, else 1e-6.
+	Points []int
 	// Solve holds the settings of every run. Its time step serves the ranks alone, and its choice
 	// of a basis or of the full model serves the time steps alone. Keep is "path" by default.
 	Solve online.Options
@@ -36,6 +39,8 @@ type Result struct {
 	// Ranks ascend, and Dts descend.
 	Ranks []RankRow `json:"ranks"`
 	Dts   []DtRow   `json:"dts"`
+	// Grids get finer.
+	Grids []GridRow `json:"grids"`
 	// Warnings tell of runs that failed or were made otherwise than asked.
 	Warnings []string `json:"warnings"`
 }
@@ -58,6 +63,23 @@ func newStudyRun(result *online.Result) StudyRun {
 // Run solves a problem at several ranks and time steps, and measures the errors.
 // It takes from the store the runs that are there, and adds the others.
 func Run(ctx context.Context, store *storage.Store, p *problem.Problem, o Options) (*Result, error) {
+	o.Solve.Keep = cmp.Or(o.Solve.Keep, online.KeepPath)
+	s := &study{store, p, o.Solve, Result{Problem: p.ID(), Name: p.Name(), Ranks: []RankRow{}, Dts: []DtRow{}, Grids: []GridRow{}, Warnings: []string{}}}
+	switch {
+	case len(o.Points) > 0 && len(o.Ranks)+len(o.Dts) > 0:
+		return nil, usage.Errorf("--points studies a solve to an accuracy, and --ranks and --dts a plain tree; give them in two calls")
+	case len(o.Points) > 0:
+		if err := s.varyGrid(ctx, slices.Compact(slices.Sorted(slices.Values(o.Points)))); err != nil {
+			return nil, err
+		}
+		return &s.Result, nil
+	case o.Solve.Accuracy != 0:
+		return nil, usage.Errorf("--accuracy controls the errors of the rank and the time step itself; add --points to study the grid's, or leave it out")
+	case settings.BeyondTree(p.Model()) != "":
+		return nil, usage.Errorf("ranks and time steps are studied on a plain tree, which can't honour %s; --points studies the grid", settings.BeyondTree(p.Model()))
+	}
+	// An option that shapes the tree keeps the problem's own accuracy from applying.
+	s.options.Scheme = cmp.Or(s.options.Scheme, settings.ImplicitEuler)
 	if horizon := p.Model().Horizon; len(o.Ranks) == 0 && len(o.Dts) == 0 {
 		o.Ranks = []int{2, 4, 6, 8}
 		o.Dts = []float64{horizon / 2, horizon / 4, horizon / 8}
@@ -73,8 +95,6 @@ func Run(ctx context.Context, store *storage.Store, p *problem.Problem, o Option
 	if err != nil {
 		return nil, err
 	}
-	o.Solve.Keep = cmp.Or(o.Solve.Keep, online.KeepPath)
-	s := &study{store, p, o.Solve, Result{Problem: p.ID(), Name: p.Name(), Ranks: []RankRow{}, Dts: []DtRow{}, Warnings: []string{}}}
 	// The time steps go first: the ranks add bases, one of which ReuseBasis would take for the newest.
 	if err := s.varyDt(ctx, dts); err != nil {
 		return nil, err

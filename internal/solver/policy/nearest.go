@@ -27,7 +27,10 @@ type Neighbour struct {
 	Squared float64
 }
 
-// Nodes are those of a solved tree, in a store or in memory.
+// unlike reports whether the node has another memory than the target.
+func (n Neighbour) unlike() bool { return n.Squared > memoryWeight }
+
+// Nodes are those of a solved tree, in a store or in memory. Their distances are those after WeighMemory.
 type Nodes interface {
 	// Nearest finds the level's node nearest to each of the targets, which lie one after another.
 	Nearest(ctx context.Context, level int, targets []float64, found []Neighbour) error
@@ -51,19 +54,23 @@ func (p *Nearest) Locate(ctx context.Context, level int, state []float64) (*Answ
 }
 
 func (p *Nearest) locate(ctx context.Context, level int, state []float64) (answer *Answer, coordinates []float64, err error) {
-	coordinates, outside, err := p.project(state)
+	coordinates, outside, err := p.node(level, state)
 	if err != nil {
 		return nil, nil, err
 	}
 	found := make([]Neighbour, 1)
-	if err := p.Nodes.Nearest(ctx, level, coordinates, found); err != nil {
+	target := slices.Clone(coordinates)
+	WeighMemory(p.stepper, target)
+	if err := p.Nodes.Nearest(ctx, level, target, found); err != nil {
 		return nil, nil, err
 	}
+	if p.stepper.MemorySize() > 0 && found[0].unlike() {
+		return nil, nil, fmt.Errorf("no node of level %d was reached under earlier controls like this state's: %w", level, ErrDeadEnd)
+	}
 	distance := math.Sqrt(found[0].Squared + outside)
-	size := max(p.initialNorm, math.Sqrt(floats.Dot(state, state)))
 	answer = &Answer{
 		Level: level, Node: found[0].Node, Distance: distance,
-		Far: distance > farThresholds*p.Thresholds[level] && distance > farShare*size,
+		Far: distance > farThresholds*p.Thresholds[level] && distance > farShare*p.size(state),
 	}
 	answer.Value, err = p.Nodes.Value(ctx, level, answer.Node)
 	return answer, coordinates, err
@@ -76,7 +83,7 @@ func (p *Nearest) Decide(ctx context.Context, level int, state []float64) (*Answ
 		return nil, err
 	}
 	var choice int
-	atNode := answer.Distance <= stateTolerance*math.Sqrt(floats.Dot(state, state))
+	atNode := answer.Distance <= stateTolerance*p.size(state)
 	if atNode {
 		choice, err = p.Nodes.Choice(ctx, level, answer.Node)
 	} else {
@@ -107,6 +114,7 @@ func (p *Nearest) lookAhead(ctx context.Context, level int, coordinates []float6
 		return 0, 0, err
 	}
 	found := make([]Neighbour, choices)
+	WeighMemory(p.stepper, children)
 	if err := p.Nodes.Nearest(ctx, level+1, children, found); err != nil {
 		return 0, 0, err
 	}
@@ -114,6 +122,9 @@ func (p *Nearest) lookAhead(ctx context.Context, level int, coordinates []float6
 		next, err := p.Nodes.Value(ctx, level+1, child.Node)
 		if err != nil {
 			return 0, 0, err
+		}
+		if p.stepper.MemorySize() > 0 && child.unlike() {
+			next = math.Inf(1)
 		}
 		totals[c] += p.stepper.Discount(1) * next
 	}

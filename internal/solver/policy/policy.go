@@ -41,3 +41,18 @@ type OpenLoop [][]float64
 func (o OpenLoop) Decide(_ context.Context, level int, _ []float64) (*Answer, error) {
 	return &Answer{Level: level, Node: noNode, Control: slices.Clone(o[level])}, nil
 }
+
+// Remembering is a policy on a Space, which it tells of each control that it applies. It is not safe for concurrent use.
+type Remembering struct {
+	Policy
+	Space *Space
+}
+
+// Decide is that of the policy.
+func (r Remembering) Decide(ctx context.Context, level int, state []float64) (*Answer, error) {
+	answer, err := r.Policy.Decide(ctx, level, state)
+	if err == nil {
+		r.Space.Earlier[level] = answer.Control
+	}
+	return answer, err
+}

@@ -32,7 +32,7 @@ func (s shifted) Prepare(level int) { s.Stepper.Prepare(s.start + level) }
 // Decide takes the new tree's path if that costs less on the full model than the rest of the plan.
 // The answer's Value is the lesser cost, and its Distance is from the state to the basis.
 func (p *Replanner) Decide(ctx context.Context, level int, state []float64) (*Answer, error) {
-	root, outside, err := p.project(state)
+	root, outside, err := p.node(level, state)
 	if err != nil {
 		return nil, err
 	}
@@ -43,7 +43,7 @@ func (p *Replanner) Decide(ctx context.Context, level int, state []float64) (*An
 		return nil, err
 	}
 	_, choices := grown.Path()
-	x := p.model.Unknowns(state)
+	x := p.Full.Node(p.model.Unknowns(state), p.Earlier[:min(level, len(p.Earlier))])
 	_, newCost, err := p.Full.ReplayFrom(ctx, level, x, choices)
 	if err != nil {
 		return nil, err

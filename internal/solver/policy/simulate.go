@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/solver/refine"
 	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 )
 
@@ -39,9 +40,31 @@ type Simulation struct {
 
 // Simulate runs the closed loop so many times. start returns the policy for each sample.
 func (p *Plant) Simulate(ctx context.Context, samples int, start func() Policy) (*Simulation, error) {
+	return p.sample(samples, func(result *Simulation, random *rand.Rand) error { return p.addSample(ctx, result, random, start()) })
+}
+
+// SimulateSchedule is Simulate for an open loop in continuous time, whose steps are the schedule's intervals.
+// It needs no Stepper. The costs may be off by a small share of the accuracy.
+func (p *Plant) SimulateSchedule(ctx context.Context, samples int, schedule refine.Schedule, accuracy float64) (*Simulation, error) {
+	loop := Continuous{Model: p.Model, Schedule: schedule, Accuracy: accuracy}
+	loop.Changes = func(step int) bool { return p.Noise > 0 || len(p.Disturbances[step]) > 0 }
+	return p.sample(samples, func(result *Simulation, random *rand.Rand) error {
+		costs, err := loop.Follow(ctx, func(step int, x []float64) {
+			if step < len(schedule.Controls) {
+				p.disturb(step, x, random)
+			}
+		})
+		result.Controls = schedule.Controls
+		result.Costs = append(result.Costs, floats.Sum(costs))
+		return err
+	})
+}
+
+// sample has add append the cost of each sample, with its own random numbers.
+func (p *Plant) sample(samples int, add func(*Simulation, *rand.Rand) error) (*Simulation, error) {
 	result := &Simulation{}
 	for sample := range samples {
-		if err := p.addSample(ctx, result, start()); err != nil {
+		if err := add(result, rand.New(rand.NewPCG(p.Seed, uint64(sample)))); err != nil {
 			return nil, fmt.Errorf("sample %d: %w", sample+1, err)
 		}
 	}
@@ -52,9 +75,8 @@ func (p *Plant) Simulate(ctx context.Context, samples int, start func() Policy) 
 	return result, nil
 }
 
-func (p *Plant) addSample(ctx context.Context, result *Simulation, policy Policy) error {
+func (p *Plant) addSample(ctx context.Context, result *Simulation, random *rand.Rand, policy Policy) error {
 	sample := len(result.Costs)
-	random := rand.New(rand.NewPCG(p.Seed, uint64(sample)))
 	path, err := p.Stepper.Rollout(ctx, 0, p.Model.Initial, p.Steps, func(step int, x []float64) ([]float64, error) {
 		p.disturb(step, x, random)
 		answer, err := policy.Decide(ctx, step, p.Model.State(x))

@@ -1,0 +1,100 @@
+package online_test
+
+import (
+	"context"
+	"errors"
+	"math"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/hjbdb/hjbdb/online"
+	"github.com/hjbdb/hjbdb/problem"
+	"github.com/hjbdb/hjbdb/storage"
+)
+
+// integrator has the optimum tanh(1).
+const integrator = `
+horizon = 1
+controls.u = [-1, 1]
+states.x = { initial = 1, rate = "u" }
+cost.running = "x^2 + u^2"
+`
+
+func openCase(t *testing.T, text string) (*storage.Store, *problem.Problem) {
+	t.Helper()
+	p, err := problem.Parse("case.toml", []byte(text), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return storage.New(filepath.Join(t.TempDir(), "hjbdb.db"), storage.Options{}), p
+}
+
+func TestAnInterruptedSolveResumesFromItsBestControl(t *testing.T) {
+	store, p := openCase(t, integrator)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	o := online.Options{Accuracy: 1e-7}
+	o.CheckpointInterval = time.Nanosecond
+	rounds := 0
+	o.Progress = func(stage string, _, _, _ int, _ int64) {
+		if strings.HasPrefix(stage, "refine: error") {
+			rounds++
+		}
+		if rounds == 2 {
+			cancel()
+		}
+	}
+	if _, err := online.Solve(ctx, store, p, o); !errors.Is(err, context.Canceled) {
+		t.Fatalf("got %v after %d rounds", err, rounds)
+	}
+	var notes string
+	o.Progress = nil
+	o.Note = func(text string) { notes += text }
+	result, err := online.Solve(t.Context(), store, p, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !strings.Contains(notes, "resuming") || math.Abs(result.Run.Cost-math.Tanh(1)) > 1e-7 {
+		t.Errorf("the cost is %v, with the notes %q", result.Run.Cost, notes)
+	}
+}
+
+func TestAnAnswerThatRanOutOfTimeIsNotFinal(t *testing.T) {
+	store, p := openCase(t, integrator)
+	solve := func(limit time.Duration) *online.Result {
+		t.Helper()
+		result, err := online.Solve(t.Context(), store, p, online.Options{Accuracy: 1e-4, TimeLimit: limit})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return result
+	}
+	err := store.AmendRun(t.Context(), solve(0).Run.ID, func(run *storage.Run) {
+		run.Answer.Reached = false
+		run.Answer.TimeLimit = time.Minute
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if same := solve(time.Minute); !same.Cached || same.Run.Answer.Reached {
+		t.Errorf("the same limit gives %+v", same.Run.Answer)
+	}
+	if longer := solve(time.Hour); longer.Cached || !longer.Run.Answer.Reached {
+		t.Errorf("a longer limit gives %+v", longer.Run.Answer)
+	}
+}
+
+func TestErrorsOfASolveToAnAccuracy(t *testing.T) {
+	unbounded := strings.NewReplacer("[-1, 1]", "[-inf, inf]", "x^2 + u^2", "x").Replace(integrator)
+	for text, want := range map[string]error{
+		integrator + `constraints.final = ["x == 5"]`: online.ErrInfeasible,
+		unbounded: online.ErrUnbounded,
+	} {
+		store, p := openCase(t, text)
+		if _, err := online.Solve(t.Context(), store, p, online.Options{}); !errors.Is(err, want) {
+			t.Errorf("got %v, want %v", err, want)
+		}
+	}
+}

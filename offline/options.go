@@ -53,7 +53,7 @@ type Resources = settings.Resources
 type Options struct {
 	// Accuracy, if set, makes the basis that a solve to any accuracy starts from. Only Force and the Resources go
 	// with it. If no other option is given, the problem may imply it, as for online.Options.
-	Accuracy float64
+	Accuracy float64 `json:",omitempty"`
 	// Dt is the time step of the snapshots; the default is a tenth of the horizon.
 	Dt float64
 	// Controls is the number of values of each control; the default is 2.

@@ -87,7 +87,7 @@ func TestAnAnswerThatRanOutOfTimeIsNotFinal(t *testing.T) {
 }
 
 func TestErrorsOfASolveToAnAccuracy(t *testing.T) {
-	unbounded := strings.NewReplacer("[-1, 1]", "[-inf, inf]", "x^2 + u^2", "x").Replace(integrator)
+	unbounded := strings.NewReplacer("[-1, 1]", "[-inf, inf]", "x^2 + u^2", "x^2 - 2*u^2").Replace(integrator)
 	for text, want := range map[string]error{
 		integrator + `constraints.final = ["x == 5"]`: online.ErrInfeasible,
 		unbounded: online.ErrUnbounded,

@@ -50,7 +50,8 @@ func TestDegenerateCasesEqualTheScalarEquation(t *testing.T) {
 // The default threshold, dt^2, is 100 here: far more than any control moves the state.
 func TestATreeThatMergesIntoOnePathIsPointedOut(t *testing.T) {
 	p := mustParse(t, "horizon = 100\n"+oneControl+"[states.y]\ninitial = 1\nrate = 'u/100'\n"+plainCost)
-	expectWarning(t, p, online.Options{}, "try --prune 0.01")
+	expectWarning(t, p, online.Options{}, "so 0.01 was taken")
+	expectWarning(t, p, online.Options{Prune: new(100.0)}, "try --prune 0.01")
 }
 
 // Ten steps fan out over ten times what the controls span in one, and two nodes can't cover that.

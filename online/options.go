@@ -32,13 +32,15 @@ const (
 )
 
 // Options are the settings of `hjbdb solve`. A zero value takes the default.
+//
+// The JSON of the options names a Slurm job. Fields that the first release lacked are omitted when zero, so that its jobs are found.
 type Options struct {
 	// Accuracy, if set, asks for the optimum in continuous time, to within this share of its cost. Only TimeLimit,
 	// Dt, Keep, Full, ReuseBasis, Basis, Force and the Resources go with it. If no other option is given, the
 	// default is the problem's own accuracy, or 1e-4 for a problem that a plain tree can't solve.
-	Accuracy float64
+	Accuracy float64 `json:",omitempty"`
 	// TimeLimit, if set, bounds the work towards an accuracy. The best control so far is then priced and stored.
-	TimeLimit time.Duration
+	TimeLimit time.Duration `json:",omitempty"`
 	// Dt is the time step; the default is a tenth of the horizon. With an accuracy, it is the time for which
 	// the control is held, and by default the solver chooses the intervals.
 	Dt float64

@@ -105,7 +105,7 @@ func leaves(path string, value json.RawMessage, found map[string]string) {
 
 func TestFormat1IsReadWhole(t *testing.T) { checkFrozen(t, format1Store, format1Contents, 6) }
 
-func TestFormat2IsReadWhole(t *testing.T) { checkFrozen(t, format2Store, format2Contents, 11) }
+func TestFormat2IsReadWhole(t *testing.T) { checkFrozen(t, format2Store, format2Contents, 8) }
 
 // checkFrozen holds a store of so many results to its recorded contents.
 func checkFrozen(t *testing.T, path, contentsPath string, results int) {

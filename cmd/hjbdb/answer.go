@@ -88,11 +88,11 @@ func (r *answerReport) unreached() error {
 func (r *answerReport) digits() int { return max(6, 1+int(math.Ceil(-math.Log10(r.Accuracy)))) }
 
 func (r *answerReport) printCost(w io.Writer, cost float64) {
-	verdict := "within"
+	verdict := fmt.Sprintf(", within the accuracy %g", r.Accuracy)
 	if !r.Reached {
-		verdict = "NOT within"
+		verdict = fmt.Sprintf("; the accuracy %g was NOT reached", r.Accuracy)
 	}
-	fmt.Fprintf(w, "cost\t%.*g\nerror\t%v, %s the accuracy %g\n", r.digits(), cost, r.Error, verdict, r.Accuracy)
+	fmt.Fprintf(w, "cost\t%.*g\nerror\t%v%s\n", r.digits(), cost, r.Error, verdict)
 }
 
 func (r *answerReport) printConstraints(w io.Writer) {

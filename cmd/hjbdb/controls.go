@@ -103,17 +103,22 @@ func (controls controlValues) summarise(w io.Writer, times []float64) {
 	}
 }
 
-// summary tells when a control changes, if that is seldom, and else its values at a few times and its range.
+// summary tells when a control changes, if that is seldom. Else it gives the few values that it switches
+// between, or its values at a few times and its range.
 func summary(times, values []float64) string {
-	const mostChanges, samples = 7, 5
+	const mostChanges, fewValues, samples = 9, 4, 5
 	parts := []string{fmt.Sprintf("%.4g", values[0])}
 	for n := 1; n < len(values); n++ {
 		if values[n] != values[n-1] {
 			parts = append(parts, fmt.Sprintf("%.4g from t = %.4g", values[n], times[n]))
 		}
 	}
-	if len(parts) <= mostChanges+1 {
-		return strings.Join(parts, ", then ")
+	distinct := slices.Compact(slices.Sorted(slices.Values(values)))
+	switch changes := len(parts) - 1; {
+	case changes <= samples, changes <= mostChanges && len(distinct) <= fewValues:
+		return strings.Join(parts, ", ")
+	case len(distinct) <= fewValues:
+		return fmt.Sprintf("switches %d times between the values %s", changes, joined("%.4g", ", ", distinct))
 	}
 	var sampleTimes, sampled []float64
 	for i := range samples {

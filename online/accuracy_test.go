@@ -71,18 +71,32 @@ func TestAnAnswerThatRanOutOfTimeIsNotFinal(t *testing.T) {
 		}
 		return result
 	}
-	err := store.AmendRun(t.Context(), solve(0).Run.ID, func(run *storage.Run) {
-		run.Answer.Reached = false
-		run.Answer.TimeLimit = time.Minute
-	})
-	if err != nil {
-		t.Fatal(err)
+	cutShort := func() {
+		err := store.AmendRun(t.Context(), solve(0).Run.ID, func(run *storage.Run) {
+			run.Answer.Reached = false
+			run.Answer.TimeLimit = time.Minute
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
 	}
+	cutShort()
 	if same := solve(time.Minute); !same.Cached || same.Run.Answer.Reached {
 		t.Errorf("the same limit gives %+v", same.Run.Answer)
 	}
 	if longer := solve(time.Hour); longer.Cached || !longer.Run.Answer.Reached {
 		t.Errorf("a longer limit gives %+v", longer.Run.Answer)
+	}
+
+	// A merge brings the better answer, as from a cluster's job.
+	finished := store
+	store, _ = openCase(t, integrator)
+	cutShort()
+	if _, err := store.Merge(t.Context(), finished); err != nil {
+		t.Fatal(err)
+	}
+	if merged := solve(0); !merged.Cached || !merged.Run.Answer.Reached {
+		t.Errorf("after a merge it is %+v", merged.Run.Answer)
 	}
 }
 

@@ -159,7 +159,7 @@ func (tx *transaction) combine(old entry, in *incoming) (*envelope, error) {
 	}
 	combined := *e
 	polished := run.Polished
-	if hasTree(stored) && !hasTree(run) && tx.checkBasis(old) == nil {
+	if hasTree(stored) && !hasTree(run) && !gotFurther(run, stored) && tx.checkBasis(old) == nil {
 		combined = *storedEnvelope // the arriving operators, a few pages, are left to gc
 		run = stored
 	}

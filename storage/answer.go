@@ -82,3 +82,10 @@ type Audit struct {
 	// Gain is the share of the cost that a few steps of descent over continuous controls save.
 	Gain float64 `msgpack:"gain"`
 }
+
+// gotFurther reports whether a run came nearer to its accuracy than another with its id, which missed it.
+func gotFurther(run, other *Run) bool {
+	a := run.Answer
+	b := other.Answer
+	return a != nil && b != nil && !b.Reached && (a.Reached || a.Error.Total < b.Error.Total)
+}

@@ -222,6 +222,9 @@ func (m *merger) adds(in, ours *incoming) (bool, error) {
 	if err := errors.Join(ourErr, theirErr); err != nil {
 		return false, err
 	}
+	if gotFurther(theirRun, ourRun) || gotFurther(ourRun, theirRun) {
+		return gotFurther(theirRun, ourRun), nil
+	}
 	return hasTree(theirRun) && !hasTree(ourRun) || theirRun.Polished != nil && ourRun.Polished == nil, nil
 }
 

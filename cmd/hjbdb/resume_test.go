@@ -17,16 +17,17 @@ func TestAKilledSolveContinuesWithTheSameResult(t *testing.T) {
 		args := strings.Fields("solve heat --full --dt 0.01 --controls 9 --max-width 300 --json --db")
 		return exec.CommandContext(t.Context(), "hjbdb", append(append(args, db), more...)...)
 	}
-	finish := func(command *exec.Cmd) (r solveReport, stderr string) {
+	finish := func(command *exec.Cmd) (r map[string]json.RawMessage, stderr string) {
 		var notes strings.Builder
 		command.Stderr = &notes
 		if output, err := command.Output(); err != nil || json.Unmarshal(output, &r) != nil {
 			t.Fatalf("%v: %s%s", err, output, &notes)
 		}
-		r.Seconds = stageSeconds{}
+		delete(r, "seconds")
 		return r, notes.String()
 	}
 	want, _ := finish(solve(filepath.Join(t.TempDir(), "whole.db")))
+	id := strings.Trim(string(want["run"]), `"`)
 
 	store := storage.New(filepath.Join(t.TempDir(), "killed.db"), storage.Options{})
 	victim := solve(store.Path(), "--checkpoint-interval", "0")
@@ -36,10 +37,10 @@ func TestAKilledSolveContinuesWithTheSameResult(t *testing.T) {
 	// The kill comes under the lock, so that the victim can't finish first.
 	for killed := false; !killed; time.Sleep(time.Millisecond) {
 		err := store.View(t.Context(), func(r *storage.Reader) error {
-			if _, err := r.Run(want.Run); err == nil {
+			if _, err := r.Run(id); err == nil {
 				t.Fatal("the solve ended before a checkpoint was seen")
 			}
-			saved, err := r.Checkpoints(want.Run)
+			saved, err := r.Checkpoints(id)
 			if killed = len(saved) >= 5; killed {
 				return victim.Process.Kill()
 			}
@@ -53,6 +54,6 @@ func TestAKilledSolveContinuesWithTheSameResult(t *testing.T) {
 		t.Fatal("the solve survived")
 	}
 	if got, notes := finish(solve(store.Path())); !reflect.DeepEqual(got, want) || !strings.Contains(notes, "resuming the solve tree") {
-		t.Errorf("got %+v\nwant %+v\nwith %s", got, want, notes)
+		t.Errorf("got %s\nwant %s\nwith %s", got, want, notes)
 	}
 }

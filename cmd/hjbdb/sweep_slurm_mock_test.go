@@ -3,6 +3,7 @@
 package main
 
 import (
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -91,6 +92,18 @@ func TestSweepSubmitsInWavesUnderALimitOnJobs(t *testing.T) {
 	}
 	u.checkCosts(u.sweep(0, flags), 2.25, 1, 0.25)
 	u.checkTasks(6)
+}
+
+func TestSweepOverTheAccuracy(t *testing.T) {
+	u := newMockUser(t)
+	const flags = "--set speed=0.5 --vary accuracy=1e-2,1e-4"
+	for range 2 {
+		r := u.sweep(0, flags)
+		if len(r.Runs) != 2 || !r.Runs[0].Reached || math.Abs(r.Runs[1].Cost-2.25) > 2.25e-4 {
+			t.Errorf("got %+v", r)
+		}
+	}
+	u.checkTasks(2)
 }
 
 func TestACaseWhoseBasisFailedInAnEarlierWaveIsNotSubmitted(t *testing.T) {

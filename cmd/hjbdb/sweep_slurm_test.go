@@ -80,7 +80,22 @@ func (u clusterUser) call(status int, name string, args ...string) (stdout, stde
 	return out.String(), complaints.String()
 }
 
-func (u clusterUser) sweep(status int, flags string, more ...string) (r sweepReport) {
+// swept is what the tests read of a sweep's JSON.
+type swept struct {
+	Runs   []sweptRun
+	Cases  []caseReport
+	Failed int
+}
+
+type sweptRun struct {
+	Run, Basis string
+	Cost       float64
+	Cached     bool
+	Reached    bool
+	Polished   *struct{ Cost float64 }
+}
+
+func (u clusterUser) sweep(status int, flags string, more ...string) (r swept) {
 	u.Helper()
 	stdout, _ := u.call(status, "hjbdb", slices.Concat([]string{"sweep", "drift.toml", "--slurm", "--json"}, strings.Fields(flags), more)...)
 	if err := json.Unmarshal([]byte(stdout), &r); err != nil {
@@ -95,9 +110,9 @@ func (u clusterUser) jobs(format string) []string {
 	return strings.FieldsFunc(stdout, func(r rune) bool { return r == '\n' })
 }
 
-func (u clusterUser) checkCosts(r sweepReport, want ...float64) {
+func (u clusterUser) checkCosts(r swept, want ...float64) {
 	u.Helper()
-	if !slices.EqualFunc(r.Runs, want, func(run solveReport, cost float64) bool { return math.Abs(run.Cost-cost) < 1e-9 }) {
+	if !slices.EqualFunc(r.Runs, want, func(run sweptRun, cost float64) bool { return math.Abs(run.Cost-cost) < 1e-9 }) {
 		u.Errorf("got %+v, want the costs %v", r, want)
 	}
 }

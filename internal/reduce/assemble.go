@@ -78,6 +78,9 @@ func AssembleWithin(m *model.Model, basis *mat.Dense, ops *Operators, maxMemory 
 		Path:     a.constraints(m.Path),
 		Terminal: a.constraints(m.Terminal),
 	}
+	for _, coefficient := range m.Noise {
+		sys.Noise = append(sys.Noise, a.noise(coefficient))
+	}
 	if a.err != nil {
 		return nil, nil, a.err
 	}
@@ -179,6 +182,24 @@ func (a *assembly) addJacobian(sum *graph.Node, test []float64, field *graph.Nod
 			}
 		}
 		sum = add(sum, graph.Apply(graph.Vector(outer), graph.Restrict(b.Weights, a.basis, r)))
+	}
+	return sum
+}
+
+// noise returns W coefficient(V z). Its constant and linear terms are projected once.
+func (a *assembly) noise(coefficient *graph.Node) *graph.Node {
+	sum := zeros(a.rank)
+	for _, t := range graph.Split(coefficient) {
+		body := a.tested(t.Body)
+		switch {
+		case t.Degree > 1 || t.Varying():
+			a.remark("a term of the noise is not a fixed linear one, so it is evaluated in the full dimension")
+		case t.Degree == 1:
+			matrix, err := polynomial(context.Background(), body, 1, a.rank)
+			a.err = cmp.Or(a.err, err)
+			body = graph.Apply(graph.Vector(matrix), graph.Unknowns(a.rank))
+		}
+		sum = add(sum, mul(t.Factor, body))
 	}
 	return sum
 }

@@ -142,6 +142,9 @@ func (s States) Apply(m *model.Model) *model.Model {
 		system.Mass = m.Mass.Mul(units).ScaleRows(rows)
 	}
 	system.Rate = graph.Binary(graph.Mul, graph.Vector(rows), system.Rate)
+	for k, coefficient := range system.Noise {
+		system.Noise[k] = graph.Binary(graph.Mul, graph.Vector(rows), coefficient)
+	}
 	scaled := WithSystem(m, system)
 	scaled.Fields, scaled.Axes, scaled.Free = m.Fields, m.Axes, m.Free
 	return scaled
@@ -175,7 +178,7 @@ func (s States) balanceRows(m *model.Model, rows []float64) {
 func WithSystem(m *model.Model, s *model.System) *model.Model {
 	return &model.Model{
 		Horizon: m.Horizon, MinHorizon: m.MinHorizon, Breaks: m.Breaks, Discount: s.Discount, Controls: s.Controls,
-		Initial: s.Initial, Rate: s.Rate, Running: s.Running, Final: s.Final, Mass: s.Mass, Path: s.Path, Terminal: s.Terminal,
+		Initial: s.Initial, Rate: s.Rate, Running: s.Running, Final: s.Final, Noise: s.Noise, Mass: s.Mass, Path: s.Path, Terminal: s.Terminal,
 	}
 }
 
@@ -185,6 +188,10 @@ func Rewrite(system *model.System, f func(*graph.Node) *graph.Node) *model.Syste
 	changed.Rate = f(system.Rate)
 	changed.Running = f(system.Running)
 	changed.Final = f(system.Final)
+	changed.Noise = nil
+	for _, coefficient := range system.Noise {
+		changed.Noise = append(changed.Noise, f(coefficient))
+	}
 	changed.Jacobian = nil
 	changed.Path = slices.Clone(system.Path)
 	changed.Terminal = slices.Clone(system.Terminal)

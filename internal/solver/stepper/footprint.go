@@ -13,6 +13,9 @@ func (s *Stepper) programs() []*graph.Program {
 	if s.finalControlCost != nil {
 		programs = append(programs, s.finalControlCost)
 	}
+	if s.noise != nil {
+		programs = append(programs, s.noise)
+	}
 	if s.matrix != nil {
 		programs = append(programs, s.matrix)
 	}
@@ -32,7 +35,7 @@ func (s *Stepper) levelBytes() int64 {
 	for _, p := range s.programs() {
 		bytes += p.BindingBytes()
 	}
-	return bytes * int64(len(s.controls)*len(s.scheme.C))
+	return bytes * int64(s.Branches()*len(s.scheme.C))
 }
 
 // Bytes returns the memory that a prepared level takes, and that of each worker. The latter leaves

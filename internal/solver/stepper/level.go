@@ -18,6 +18,8 @@ type choice struct {
 	control []float64
 	// stages has an element for each stage of the scheme, from stage 0 on.
 	stages []stage
+	// noise is nil if the step has none.
+	noise *graph.Binding
 	// pathAtStart and pathAtEnd have an element for each path constraint. At the start, it is nil unless the control is in it.
 	pathAtStart, pathAtEnd []*graph.Binding
 	// terminal and finalControlCost are for the case that the step is the last.
@@ -40,6 +42,9 @@ func (s *Stepper) bindLevel(n int) *level {
 		if c >= 2 {
 			at.choices[c].extrapolation = extrapolation(s.controls[c-2], s.controls[c-1], u)
 		}
+	}
+	if s.noise != nil {
+		at.choices = s.outcomes(at.choices)
 	}
 	return at
 }

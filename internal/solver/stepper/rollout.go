@@ -21,9 +21,8 @@ type Rollout struct {
 	Violation *ConstraintError
 }
 
-// Rollout takes so many steps from a node at level start. At level 0, the state alone will do.
-// A step that fails is an error, but a violated constraint is only reported.
-func (s *Stepper) Rollout(ctx context.Context, start int, from []float64, steps int, policy Policy) (*Rollout, error) {
+// RolloutUnder is Rollout under noise.
+func (s *Stepper) RolloutUnder(ctx context.Context, start int, from []float64, steps int, policy Policy, shocks Shocks) (*Rollout, error) {
 	node := slices.Clone(from)
 	if start == 0 && len(from) == s.unknowns {
 		node = s.Node(from, nil)
@@ -39,7 +38,7 @@ func (s *Stepper) Rollout(ctx context.Context, start int, from []float64, steps 
 			return nil, err
 		}
 		var worst violation
-		node, r.Costs[n], worst, err = s.apply(ctx, start+n, n == steps-1, node, u)
+		node, r.Costs[n], worst, err = s.apply(ctx, start+n, n == steps-1, node, u, shocks(start+n))
 		if err != nil {
 			return nil, err
 		}

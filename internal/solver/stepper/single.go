@@ -25,7 +25,7 @@ func (s *Stepper) borrow(node []float64, f func(*worker) error) error {
 }
 
 // Children writes the node one step after that at level n, and the step's undiscounted cost, for each
-// control choice in turn. A choice that a tree would drop costs +Inf. If all do, that is an error.
+// of its Branches in turn. A choice that a tree would drop costs +Inf. If all do, that is an error.
 func (s *Stepper) Children(ctx context.Context, n int, node, children, costs []float64) error {
 	return s.children(ctx, n, stepKind{}, node, children, costs)
 }
@@ -57,19 +57,19 @@ func (s *Stepper) Step(ctx context.Context, n int, node []float64, choice int) (
 }
 
 // Apply returns the node one step after that at level n under the control u, and the step's undiscounted cost.
-// It ignores the constraints.
+// It ignores the constraints and the noise.
 func (s *Stepper) Apply(ctx context.Context, n int, node, u []float64) (next []float64, cost float64, err error) {
-	next, cost, _, err = s.apply(ctx, n, false, node, u)
+	next, cost, _, err = s.apply(ctx, n, false, node, u, nil)
 	return next, cost, err
 }
 
 // apply is Apply, and also returns the step's worst violation.
-func (s *Stepper) apply(ctx context.Context, n int, last bool, node, u []float64) (next []float64, cost float64, worst violation, err error) {
+func (s *Stepper) apply(ctx context.Context, n int, last bool, node, u, shock []float64) (next []float64, cost float64, worst violation, err error) {
 	next = make([]float64, len(node))
 	costs := []float64{0}
 	err = s.borrow(node, func(w *worker) error {
 		kind := stepKind{last: last, tolerant: true}
-		if err := w.expand(ctx, []choice{s.bindChoice(n, u)}, kind, node, next, costs); err != nil {
+		if err := w.expand(ctx, []choice{s.shaken(s.bindChoice(n, u), shock)}, kind, node, next, costs); err != nil {
 			return err
 		}
 		worst = w.drops.mildest // of the one branch

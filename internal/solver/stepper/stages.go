@@ -73,6 +73,9 @@ func (s *Stepper) newStageValues(parents []float64) []stageValues {
 		if s.matrix == nil {
 			continue
 		}
+		if s.noise != nil {
+			v.firstKnown = 0 // the noise is added to the terms of stage 0
+		}
 		if v.firstKnown >= 0 {
 			v.known = s.vector()
 		}
@@ -96,6 +99,9 @@ func (w *worker) advance(ctx context.Context, choices []choice, c int, again boo
 	}
 	for i := 1; i < len(w.stages); i++ {
 		w.addKnownTerms(&choices[c], i-1)
+		if i == 1 {
+			w.addNoise(&choices[c])
+		}
 		if err := w.solveStage(ctx, choices, c, i, again); err != nil {
 			return err
 		}
@@ -117,6 +123,9 @@ func (w *worker) advanceExplicitly(at *choice) {
 			}
 			lanes.Axpby(w.stages[i].value, 1, sum, w.s.dt*w.s.scheme.A[i][j], rate)
 		}
+		if j == 0 {
+			w.addNoise(at)
+		}
 	}
 	w.z = w.stages[len(w.stages)-1].value
 	lanes.Dot(&w.childSquares, w.z, w.z, w.width)
@@ -132,13 +141,16 @@ func (w *worker) addKnownTerms(at *choice, j int) {
 	var rate []float64
 	for i := j + 1; i < len(w.stages); i++ {
 		weight := w.s.dt * w.s.scheme.A[i][j]
+		later := &w.stages[i]
 		if weight == 0 {
+			if j == later.firstKnown {
+				clear(later.known)
+			}
 			continue
 		}
 		if rate == nil {
 			rate = w.rate.Run(at.stages[j].rate, w.stages[j].value)
 		}
-		later := &w.stages[i]
 		if j == later.firstKnown {
 			lanes.Axpby(later.known, weight, rate, 0, w.x)
 		} else {

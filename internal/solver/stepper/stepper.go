@@ -34,6 +34,10 @@ type Stepper struct {
 	path, terminal  []constraint
 
 	rate *graph.Program
+	// noise is nil without any. shocks and chances are the points and the probabilities of its quadrature.
+	noise   *graph.Program
+	shocks  [][]float64
+	chances []float64
 	// The running cost is stateCost, which no control changes, plus controlCost.
 	stateCost, controlCost *graph.Program
 	// costWeights are the scheme's quadrature weights, times the time step and the discount within it.
@@ -86,6 +90,7 @@ func New(sys *model.System, schemeName string, dt float64, controls [][]float64)
 	s.path = s.compileConstraints(sys.Path)
 	s.terminal = s.compileConstraints(sys.Terminal)
 	s.compileCosts()
+	s.compileNoise()
 	if scheme.diagonal() != 0 || sys.Mass != nil {
 		s.compileMatrix(rate)
 	}
@@ -144,7 +149,7 @@ func (s *Stepper) Batch() int {
 	}
 	for batch < maxParents {
 		factoringDominates := float64(batch*len(s.lu.Column)) < 4*s.lu.Work
-		if !factoringDominates || 2*batch*len(s.controls)*s.unknowns > maxChildFloats {
+		if !factoringDominates || 2*batch*s.Branches()*s.unknowns > maxChildFloats {
 			break
 		}
 		batch *= 2

@@ -27,6 +27,7 @@ type worker struct {
 	claim    func(bytes int64) bool
 
 	stateCost, controlCost, final, finalControlCost *graph.Machine
+	noise                                           *graph.Machine
 	parentCost, costs                               lanes.PerLane
 	path, terminal                                  constraintSet
 	// states holds a batch of nodes without their memory.
@@ -61,6 +62,9 @@ func (s *Stepper) newWorker() *worker {
 	w.stages = s.newStageValues(w.x)
 	if s.finalControlCost != nil {
 		w.finalControlCost = s.finalControlCost.Machine(s.width)
+	}
+	if s.noise != nil {
+		w.noise = s.noise.Machine(s.width)
 	}
 	if len(s.memory) > 0 {
 		w.states = s.vector()

@@ -7,8 +7,10 @@
 //
 //	V[N](x) = final cost of x,   V[n](x) = min over choices c of cost(x, c) + Discount V[n+1](child(x, c)).
 //
+// Under noise a choice has a child for each point of a quadrature, and counts with their expectation.
+//
 // A branch that costs +Inf is dropped before any merging, so nothing is merged into a state that isn't allowed.
 //
 // The package knows a model only as a Stepper, and its results don't depend on the number of threads.
-// Of hjbdb it imports only lanes and hugepage.
+// Of hjbdb it imports only dense, lanes and hugepage.
 package tree

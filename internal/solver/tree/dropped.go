@@ -24,6 +24,8 @@ func (e *NoPathError) Error() string {
 
 func (e *NoPathError) Unwrap() error { return e.Cause }
 
+var errEveryPolicyFails = &NoPathError{Cause: errors.New("under every policy, some outcome of the noise leads to a step that fails or to a cost that is not finite")}
+
 var errInfiniteCost = errors.New("the cost is not finite")
 
 func isDropped(cost float64) bool { return !(cost <= math.MaxFloat64) }
@@ -52,6 +54,9 @@ func (g *grower) noPath(ctx context.Context, level int, states [][]float64) erro
 func (g *grower) checkPath(ctx context.Context, t *Tree) error {
 	if !isDropped(t.Levels[0].Values[0]) {
 		return nil
+	}
+	if g.Chances != nil {
+		return errEveryPolicyFails
 	}
 	if !g.Shared {
 		return g.noPath(ctx, g.Steps, t.Levels[g.Steps].States)

@@ -95,6 +95,7 @@ func (g *grower) solve(ctx context.Context) (*Tree, error) {
 		Levels:    g.levels,
 		Dropped:   int(g.dropped.Load()),
 		choices:   g.Choices,
+		outcomes:  g.Outcomes(),
 		dimension: g.dimension,
 		memory:    g.memory,
 		discount:  g.Discount,
@@ -161,7 +162,7 @@ func (g *grower) restore() error {
 				return err
 			}
 		}
-		g.levelBytes += linkBytes * int64(len(level.Links))
+		g.levelBytes += linkBytes*int64(len(level.Links)) + 8*int64(len(level.Probabilities))
 		if err := g.append(level, first); err != nil {
 			return err
 		}
@@ -225,7 +226,7 @@ func (g *grower) expand(ctx context.Context, n int) error {
 	g.stepper.Prepare(n)
 	e := g.newExpansion(n)
 	grow := e.stream
-	if g.Cheapest || g.MaxWidth > 0 && links > g.MaxWidth {
+	if g.Cheapest || g.Chances != nil || g.MaxWidth > 0 && links > g.MaxWidth {
 		grow = e.holdAndPrune
 	}
 	if err := grow(ctx); err != nil {

@@ -132,6 +132,9 @@ func (g *grower) fittingWidth() int {
 	choices := int64(g.Choices)
 	stateBytes := 8 * int64(g.dimension)
 	perNode := steps*(g.nodeBytes()+choices*linkBytes) + choices*(stateBytes+candidateBytes) + 2*stateBytes + bucketBytes
+	if g.Chances != nil {
+		perNode += steps * choices * 8
+	}
 	if g.KeepStates || g.Shared {
 		perNode += steps * stateBytes
 	}

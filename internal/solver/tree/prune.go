@@ -28,6 +28,8 @@ type block struct {
 	// nearest[i] is the nearest node within the threshold, or none, and squared[i] holds the bits of its squared distance.
 	nearest []uint32
 	squared []uint64
+	// radii, unless empty, has for each candidate a distance within the threshold that takes its place.
+	radii []float64
 	// searched is the number of nodes that search saw.
 	searched uint32
 	// kept lists the candidates that settle made nodes of.
@@ -127,6 +129,9 @@ func (b *block) search(x *index) {
 	for i := range count {
 		b.nearest[i] = none
 		b.squared[i] = math.Float64bits(x.threshold * x.threshold)
+	}
+	for i, radius := range b.radii {
+		b.squared[i] = math.Float64bits(radius * radius)
 	}
 	if x.threshold == 0 {
 		return

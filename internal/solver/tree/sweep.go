@@ -76,6 +76,10 @@ func (g *grower) sweep(ctx context.Context) error {
 		level.Policy = allocate[uint16](width)
 		work := func(_, _, task int) error {
 			s := spans[task]
+			if g.Chances != nil {
+				g.dropped.Add(int64(g.expect(s, next)))
+				return nil
+			}
 			links := s.home.Links[s.from*m : s.to*m]
 			dropped := bellman(level.Values[s.first:], level.Policy[s.first:], links, s.home.Costs[s.from*m:], next, m, g.Discount)
 			if s.home == level {

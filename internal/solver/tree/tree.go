@@ -52,7 +52,13 @@ type SizedWorker interface {
 
 // Options describe a tree.
 type Options struct {
+	// Choices is the number of a node's children.
 	Steps, Choices int
+	// Chances, unless nil, are the probabilities of the outcomes of a control under noise: the one without noise, and
+	// then a pair on opposite sides of it for each noise. A node's children are then the outcomes of its first
+	// control, those of the next, and so on. The policy numbers the controls, and Cheapest takes the likeliest
+	// candidates first. Chances go with neither Shared nor DistinctPaths.
+	Chances []float64
 	// Discount is the factor on the next level's value.
 	Discount float64
 	// Prune is the distance within which nodes merge; 0 is off.
@@ -86,6 +92,7 @@ type Tree struct {
 	Dropped int
 
 	choices, dimension, memory int
+	outcomes                   int
 	discount                   float64
 	shared                     bool
 }
@@ -99,9 +106,12 @@ type Level struct {
 	// Links[p*choices+c] is the child of the level's node p under choice c, or Dropped. Costs is that step's.
 	Links []uint32
 	Costs []float64
+	// Probabilities are those of the links, if there are Chances. Merging changes them a little.
+	Probabilities []float64
 	// Origins holds the link of the level before that made each node, if the states are not kept.
 	Origins []uint32
 	// Spent is the discounted cost of reaching each node, while a level is the newest and Cheapest.
+	// With Chances, it is -log of the node's probability.
 	Spent []float64
 	// Values and Policy have an element for each node of the level and, if Shared, of those before it.
 	// A node from which no path leads to the end has the value +Inf, and its policy means nothing.
@@ -125,12 +135,12 @@ func (t *Tree) home(n, node int) (*Level, int) {
 	return &t.Levels[n], node
 }
 
-// Path follows the policy from the root.
+// Path follows the policy from the root, through the outcomes without noise.
 func (t *Tree) Path() (nodes, choices []int) {
 	nodes = []int{0}
 	for n, level := range t.Levels[:len(t.Levels)-1] {
 		c := int(level.Policy[nodes[n]])
-		nodes = append(nodes, int(t.Links(n, nodes[n])[c]))
+		nodes = append(nodes, int(t.Links(n, nodes[n])[c*t.outcomes]))
 		choices = append(choices, c)
 	}
 	return nodes, choices

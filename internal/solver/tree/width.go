@@ -36,6 +36,12 @@ func (e *expansion) holdAndPrune(ctx context.Context) error {
 	if err := e.fit(ctx); err != nil {
 		return err
 	}
+	if e.Chances != nil {
+		if e.Cheapest && len(e.origins) > 0 {
+			e.spent = e.rarities()
+		}
+		return e.weigh(ctx)
+	}
 	if e.Cheapest {
 		e.spent = make([]float64, len(e.origins))
 		for i, link := range e.origins {
@@ -45,8 +51,11 @@ func (e *expansion) holdAndPrune(ctx context.Context) error {
 	return nil
 }
 
-// costToCome returns the discounted cost of the path that ends with a link.
+// costToCome returns the discounted cost of the path that ends with a link or, under noise, its rarity.
 func (e *expansion) costToCome(link int) float64 {
+	if e.Chances != nil {
+		return e.rarity(link)
+	}
 	return e.parents.Spent[link/e.Choices] + e.weight*e.parents.Costs[link]
 }
 
@@ -138,6 +147,12 @@ func (e *expansion) prune(ctx context.Context, threshold float64, width int) err
 			copy(b.states[i*e.dimension:], e.child(c))
 		}
 		b.count = len(blocks[task])
+		b.radii = b.radii[:0]
+		if e.Chances != nil && e.Cheapest {
+			for _, c := range blocks[task] {
+				b.radii = append(b.radii, e.radius(c, threshold))
+			}
+		}
 		b.search(&e.index)
 		return nil
 	}

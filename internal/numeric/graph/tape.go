@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
+	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
+	"github.com/hjbdb/hjbdb/internal/numeric/stencil"
 )
 
 // Tape evaluates an expression at one point after another, with its first and second derivatives, and
@@ -32,6 +34,8 @@ type slot struct {
 	active, affine bool
 	value, adjoint []float64
 	tangent        dense.Matrix
+	// operator is the matrix of a linear node.
+	operator *stencil.Operator
 	// lowest and highest are the extremes that a root's argument has had.
 	lowest, highest float64
 }
@@ -83,6 +87,9 @@ func (t *Tape) record(n *Node, variables Input, known map[key]*slot) *slot {
 	}
 	if s.active {
 		s.adjoint = make([]float64, n.length)
+	}
+	if n.op == linear {
+		s.operator = stencil.New(n.matrix)
 	}
 	s.affine = true
 	for _, a := range n.args {
@@ -155,7 +162,7 @@ func (s *slot) evaluate(u []float64) {
 		s.value[0] = u[s.index]
 	case linear:
 		clear(s.value)
-		s.matrix.MulVecAdd(s.value, s.operands[0].value)
+		s.operator.MulVecAdd(s.value, s.operands[0].value)
 	case apply:
 		clear(s.value)
 		dense.MulVecAdd(s.value, 1, s.denseMatrix(s.operands[0].value), s.operands[1].value)
@@ -193,6 +200,8 @@ func (s *slot) evaluatePointwise() {
 	a, b := left.value, right.value
 	p, q := left.stride(), right.stride()
 	switch {
+	case s.length >= lanes.Narrow && (s.op == Add || s.op == Mul):
+		s.evaluateLong()
 	case s.op == Add:
 		for i := range s.value {
 			s.value[i] = a[i*p] + b[i*q]
@@ -213,6 +222,24 @@ func (s *slot) evaluatePointwise() {
 		for i := range s.value {
 			s.value[i] = s.apply1(a[i*p], b[i*q])
 		}
+	}
+}
+
+// evaluateLong computes a sum or a product by a vector kernel.
+func (s *slot) evaluateLong() {
+	long, other := s.pair()
+	if long.length < s.length {
+		long, other = other, long
+	}
+	switch {
+	case other.length == s.length && s.op == Add:
+		lanes.Add(s.value, long.value, other.value)
+	case other.length == s.length:
+		lanes.Mul(s.value, long.value, other.value)
+	case s.op == Add:
+		lanes.Affine(s.value, 1, long.value, other.value[0])
+	default:
+		lanes.Affine(s.value, other.value[0], long.value, 0)
 	}
 }
 

@@ -1,6 +1,11 @@
 package graph
 
-import "github.com/hjbdb/hjbdb/internal/numeric/dense"
+import (
+	"math"
+
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
+	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
+)
 
 // Pull sets gradient to that of seed . value in the variables, at the point of the last Value.
 func (t *Tape) Pull(seed, gradient []float64) {
@@ -29,7 +34,7 @@ func (t *Tape) Pull(seed, gradient []float64) {
 func (s *slot) pull() {
 	switch s.op {
 	case linear:
-		s.matrix.TransMulVecAdd(s.operands[0].adjoint, s.adjoint)
+		s.operator.TransMulVecAdd(s.operands[0].adjoint, s.adjoint)
 	case concat:
 		rest := s.adjoint
 		for _, part := range s.operands {
@@ -92,6 +97,10 @@ func (s *slot) pullOperand(to, other *slot) {
 		for _, weight := range s.adjoint {
 			to.adjoint[0] += weight
 		}
+	case to.length == s.length && other.length == s.length:
+		lanes.AddWeighted(to.adjoint, s.adjoint, other.value)
+	case to.length == s.length && math.Abs(other.value[0]) <= math.MaxFloat64:
+		dense.Axpy(to.adjoint, other.value[0], s.adjoint)
 	default:
 		for i, weight := range s.adjoint {
 			if weight != 0 {

@@ -160,7 +160,7 @@ func (j *job) bound(ctx context.Context, it *iterate, a *Answer) error {
 	if !j.convex || graph.Concat(ending...).Uses(graph.UsesControl) {
 		return nil
 	}
-	bound, err := it.surrogate.LowerBound(ctx, it.check.plant, it.check.comparison, it.check.closed())
+	bound, err := it.surrogate.LowerBound(ctx, it.check.plant, it.check.comparison)
 	if err == nil && !math.IsInf(bound, 0) {
 		a.LowerBound = new(min(bound-it.errors.Integration*it.size, a.Cost))
 	}
@@ -180,7 +180,7 @@ func (j *job) qualify(r *refinement, a *Answer) {
 	if c.growth*leastStepError > r.openLoopTolerance(j.Accuracy) {
 		a.Notes = append(a.Notes, fmt.Sprintf("the system is so unstable that a disturbance grows by %.0e: the cost is that of the closed loop, and the control alone won't hold it", c.growth))
 	}
-	if c.plant.Overshoot(c.priced) > maxOvershoot {
+	if c.plant.Overshoot(c.comparison.Replayed) > maxOvershoot {
 		a.Reached = false
 		a.Shortfall = "the best control drives the argument of a root below 0, where the root was taken as 0; add a path constraint that keeps it at 0 or above, or write max(..., 0) under the root"
 	}

@@ -25,12 +25,36 @@ func (j *job) starts(f formulation, routes []search.Route) (list []*refinement) 
 		if ranAway(route) {
 			continue
 		}
-		list = append(list, j.newRefinement(f, j.basis, p, p.Lay(j.scaledSchedule(route.Schedule), nil, route.StateAt)))
+		schedule := route.Schedule
+		if Reducible(j.model) { // each step will cost one of the full model
+			schedule = resampled(schedule, fewIntervals)
+		}
+		list = append(list, j.newRefinement(f, j.basis, p, p.Lay(j.scaledSchedule(schedule), nil, route.StateAt)))
 	}
 	if j.convex && len(list) > 0 {
 		return list
 	}
 	return append(list, j.constantStarts(f, p)...)
+}
+
+// fewIntervals is the number that the refinement of a large model starts with.
+const fewIntervals = 10
+
+// resampled returns the means of a route's control over so many equal intervals, unless it has fewer.
+func resampled(s refine.Schedule, count int) refine.Schedule {
+	if len(s.Controls) <= count {
+		return s
+	}
+	coarse := refine.Schedule{Times: floats.Span(make([]float64, count+1), 0, s.Horizon())}
+	for k := range count {
+		run := s.Controls[k*len(s.Controls)/count : (k+1)*len(s.Controls)/count]
+		mean := make([]float64, len(run[0]))
+		for _, control := range run {
+			floats.AddScaled(mean, 1/float64(len(run)), control)
+		}
+		coarse.Controls = append(coarse.Controls, mean)
+	}
+	return coarse
 }
 
 // ranAway reports whether the tree's few controls have lost hold of an unstable system.
@@ -60,8 +84,12 @@ func (j *job) constantStarts(f formulation, p *refine.Problem) (list []*refineme
 			centre[i] = 0.5
 		}
 	}
+	steps := j.search.Steps
+	if Reducible(j.model) {
+		steps = fewIntervals
+	}
 	for _, horizon := range horizons {
-		schedule := refine.Schedule{Times: floats.Span(make([]float64, j.search.Steps+1), 0, horizon), Controls: slices.Repeat([][]float64{centre}, j.search.Steps)}
+		schedule := refine.Schedule{Times: floats.Span(make([]float64, steps+1), 0, horizon), Controls: slices.Repeat([][]float64{centre}, steps)}
 		list = append(list, j.newRefinement(f, j.basis, p, p.Lay(schedule, nil, func(float64) []float64 { return p.Initial })))
 	}
 	return list

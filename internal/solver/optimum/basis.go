@@ -39,6 +39,8 @@ const (
 	// The first basis need only find the basin, and its tree must be cheap.
 	firstTail, maxFirstRank = 2e-3, 12
 	maxRank                 = 150
+	// ordinary is the largest norm of a scaled state that has not run away.
+	ordinary = 5
 )
 
 func (b *basis) rank() int {
@@ -61,12 +63,15 @@ func (b *basis) lift(z []float64) []float64    { return (&refine.Plant{Basis: b.
 
 func (j *job) firstBasis(ctx context.Context, snapshots []reduce.Sample) (*basis, error) {
 	b := &basis{samples: snapshots, tail: firstTail, galerkin: j.stiffNonlinearity(snapshots)}
-	var columns [][]float64
-	for _, snapshot := range snapshots {
+	columns := vectors(snapshots)
+	for i, column := range columns {
 		// A state that has run away must not crowd out those near the start.
-		columns = append(columns, scaledBy(1/max(1, floats.Norm(snapshot.X, 2)), snapshot.X))
+		if norm := floats.Norm(column, 2); norm > ordinary {
+			columns[i] = scaledBy(ordinary/norm, column)
+		}
 	}
-	return b, j.reduce(ctx, b, normalised(1, j.blocks.split(columns)), (maxFirstRank+len(j.model.Controls)-1)*j.blocks.copies())
+	columns = j.blocks.split(columns)
+	return b, j.reduce(ctx, b, columns, (maxFirstRank+len(j.model.Controls)-1)*j.blocks.copies())
 }
 
 // stiffNonlinearity reports whether the rate's slopes change by much between the snapshots, as under a
@@ -88,20 +93,17 @@ func (j *job) stiffNonlinearity(snapshots []reduce.Sample) bool {
 // basis, the error of a Galerkin model's cost is the product of theirs.
 func (j *job) enriched(ctx context.Context, old *basis, c *refine.Comparison, tail float64, galerkin bool) (*basis, error) {
 	const oldWeight = 0.1
-	var states, costates []reduce.Sample
-	for k, step := range c.Replayed.Steps {
+	var states []reduce.Sample
+	for _, step := range c.Replayed.Steps {
 		for i, node := range radau.Nodes {
 			states = append(states, reduce.Sample{X: step.Stage(i), Time: step.Begin + node*step.Length()})
-		}
-		if c.Costates != nil {
-			costates = append(costates, reduce.Sample{X: c.Costates[k]})
 		}
 	}
 	b := &basis{enrichment: scale.Thin(states, maxSnapshots), tail: tail, galerkin: galerkin || old.galerkin}
 	b.samples = slices.Concat(scale.Thin(old.samples, maxSnapshots), b.enrichment)
 	columns := slices.Concat(
 		normalised(1, j.blocks.split(vectors(b.enrichment))),
-		normalised(1, j.blocks.split(vectors(scale.Thin(costates, maxSnapshots)))),
+		normalised(1, j.blocks.split(c.Costates)),
 		normalised(oldWeight, old.history),
 	)
 	return b, j.reduce(ctx, b, columns, maxRank)
@@ -135,7 +137,7 @@ func normalised(norm float64, columns [][]float64) (scaled [][]float64) {
 // reduce completes a basis from the columns, with at most so many modes.
 func (j *job) reduce(ctx context.Context, b *basis, columns [][]float64, most int) error {
 	n := len(j.scaled.Initial)
-	if len(columns) == 0 { // nothing moves
+	if !slices.ContainsFunc(columns, func(column []float64) bool { return floats.Norm(column, 2) > 0 }) { // nothing moves
 		columns = j.blocks.split([][]float64{slices.Repeat([]float64{1}, n)})
 	}
 	spectrum, err := pod.POD(ctx, columns, j.Threads)
@@ -144,13 +146,13 @@ func (j *job) reduce(ctx context.Context, b *basis, columns [][]float64, most in
 	}
 	rankFor := func(tail float64) int {
 		rank := 1
-		for rank < len(spectrum.Values) && spectrum.Tail(rank) > tail {
+		for rank < len(spectrum.Values) && spectrum.Tail(rank) > tail*spectrum.Tail(0) {
 			rank++
 		}
 		return rank
 	}
 	shapes := min(rankFor(b.tail), max(most/j.blocks.copies(), 1))
-	kept := spectrum.Modes(max(shapes, rankFor(b.tail/100)))
+	kept := spectrum.Modes(min(max(shapes, rankFor(b.tail/30)), 2*shapes+4))
 	for i := range kept.RawMatrix().Cols {
 		b.history = append(b.history, scaledBy(spectrum.Values[i], mat.Col(nil, i, kept)))
 	}

@@ -152,9 +152,14 @@ func (r *refinement) compare(ctx context.Context, it *iterate) (err error) {
 		along = along.Map(it.basis.lift)
 	}
 	growth := it.surrogate.Growth(it.trajectory)
-	tolerance := max(min(r.Accuracy/100, r.feasibility()/10)/max(1, growth/10), leastStepError)
+	tolerance := min(r.Accuracy/50, 2e-5)
+	if len(r.outputs.Constraints) > 0 {
+		tolerance = min(tolerance, r.feasibility()/10)
+	}
+	tolerance = max(tolerance/max(1, growth/10), leastStepError)
 	plant := refine.NewPlant(r.formulate(r.scaled.System()), tolerance, r.rounding/8, along)
 	plant.Basis = it.basis.matrix()
+	plant.Convex = r.convex
 	c := &check{plant: plant, growth: growth}
 	c.comparison, err = it.surrogate.Compare(ctx, plant, it.trajectory, it.estimate, c.closed())
 	if _, broke := errors.AsType[*refine.BreakdownError](err); broke && !c.closed() {
@@ -171,11 +176,11 @@ func (r *refinement) compare(ctx context.Context, it *iterate) (err error) {
 // price replays a compared iterate in half steps, and completes its errors.
 func (r *refinement) price(ctx context.Context, it *iterate) (err error) {
 	c := it.check
-	halved := it.trajectory.Subdivide(nil, slices.Repeat([]int{1}, len(it.trajectory.Steps)))
+	t := c.comparison.Replayed
 	if len(r.outputs.Constraints) == 0 && !c.closed() {
-		it.surrogate.Saturate(halved, it.estimate.Gaps, 0.03*math.Sqrt(r.Accuracy))
+		t = it.surrogate.Saturated(t, it.estimate.Gaps, 0.03*math.Sqrt(r.Accuracy))
 	}
-	priced, err := c.plant.Replay(ctx, halved, c.closed())
+	priced, err := c.plant.ReplayHalved(ctx, t, c.closed())
 	if err != nil {
 		return fmt.Errorf("on the full model, under the best control so far, %w", err)
 	}

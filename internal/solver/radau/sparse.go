@@ -25,9 +25,9 @@ type Sparse struct {
 	constant bool
 	family   *shifted.Family
 	// inverses are those in use, the most recent last.
-	inverses       []*shiftedInverse
-	mixer          *anderson
-	update, second []float64
+	inverses             []*shiftedInverse
+	mixer                *anderson
+	update, second, best []float64
 }
 
 type shiftedInverse struct {
@@ -56,7 +56,7 @@ func NewSparse(e *Equations) *Sparse {
 		stages:   newStages(e, graph.UsesState|graph.UsesControl),
 		jacobian: graph.NewTape(entries, n, e.Controls, 0), constant: constant,
 		family: shifted.New(e.Mass, pattern), mixer: newAnderson(Stages * n),
-		update: make([]float64, Stages*n), second: make([]float64, Stages*n),
+		update: make([]float64, Stages*n), second: make([]float64, Stages*n), best: make([]float64, Stages*n),
 	}
 }
 
@@ -149,7 +149,8 @@ func (s *Sparse) solve(step *Step, it iteration) bool {
 func (s *Sparse) iterate(r *shiftedInverse, step *Step, it iteration) (converged, progressed bool) {
 	const patience = 4
 	s.mixer.reset()
-	best, least, bestCount := slices.Clone(it.unknowns), math.Inf(1), 0
+	best, least, bestCount := s.best, math.Inf(1), 0
+	copy(best, it.unknowns)
 	for count := 1; count <= maxIterations && count-bestCount <= patience && it.residual(); count++ {
 		s.precondition(r, step, it.transposed)
 		size := it.size()

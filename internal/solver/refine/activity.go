@@ -60,9 +60,10 @@ func (s *Surrogate) pathActivity(t *Trajectory, first, end int) (a Activity) {
 	return a
 }
 
-// Saturate puts on its bound each control that is near it, and that only the barrier keeps off it.
+// Saturated returns a trajectory with each control on its bound that is near it, and that only the barrier keeps off it.
 // The gaps are those of the trajectory's intervals.
-func (s *Surrogate) Saturate(t *Trajectory, gaps []Gap, near float64) {
+func (s *Surrogate) Saturated(from *Trajectory, gaps []Gap, near float64) *Trajectory {
+	t := &Trajectory{Steps: slices.Clone(from.Steps), Multipliers: from.Multipliers}
 	for i, interval := range t.intervals() {
 		control := slices.Clone(interval[0].Control)
 		for j, c := range s.Controls {
@@ -78,4 +79,5 @@ func (s *Surrogate) Saturate(t *Trajectory, gaps []Gap, near float64) {
 			interval[k].Control = control
 		}
 	}
+	return t
 }

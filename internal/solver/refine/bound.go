@@ -16,49 +16,70 @@ import (
 // in the state and the control, so it lies above its tangent in the state, whose least value is the Lagrangian
 // along the compared trajectory minus the Hamiltonian gap (O. Mangasarian, "Sufficient conditions for the optimal
 // control of nonlinear systems", 1966).
-func (s *Surrogate) LowerBound(ctx context.Context, p *Plant, c *Comparison, closed bool) (float64, error) {
-	t, n, rows := c.Replayed, p.equations.Unknowns, p.equations.Watched()
-	var densities [][]float64
-	for _, interval := range t.intervals() {
-		own, all := make([]float64, len(s.rows)), make([]float64, rows)
-		setDensity(own, interval)
-		for i, row := range s.rows {
-			all[row] = own[i]
-		}
-		densities = append(densities, slices.Repeat([][]float64{all}, len(interval))...)
-	}
-	seeds := func(k int) []float64 {
-		all := make([]float64, radau.Stages*rows)
-		for i, weight := range radau.Weights {
-			dense.Axpy(all[i*rows:][:rows], weight*t.Steps[k].Length(), densities[k])
-		}
-		return all
-	}
-	adjoints := c.adjoints
-	if adjoints == nil || closed || len(s.rows) > 0 {
-		var err error
-		if adjoints, err = p.Adjoin(ctx, t, seeds, false, nil); err != nil {
+func (s *Surrogate) LowerBound(ctx context.Context, p *Plant, c *Comparison) (float64, error) {
+	d := c.duality
+	if d == nil {
+		d = s.newDuality(p, c.Replayed)
+		if err := p.adjoin(ctx, c.Replayed, d.seeds, false, nil, d.subtractGap); err != nil {
 			return 0, err
 		}
 	}
-	h := newHamiltonian(p.equations, nil)
-	for j, control := range p.Controls {
-		h.low[j] = control.Low
-		h.high[j] = control.High
-	}
-	bound := t.Cost + dense.Dot(t.Multipliers, t.Ending[1:])
-	for k := range t.Steps {
-		step := &t.Steps[k]
-		bound += dense.Dot(seeds(k), step.Watched)
-		copy(h.seed[n+1:], densities[k])
-		for i, weight := range radau.Weights {
-			clear(h.seed[:n])
-			dense.Axpy(h.seed[:n], 1/weight, adjoints[k].Multipliers[i*n:][:n])
-			bound -= weight * step.Length() * h.gap(step.Stage(i), p.equations.Time(&step.Step, i), step.Control)
-		}
-	}
-	if math.IsNaN(bound) {
+	if math.IsNaN(d.bound) {
 		return math.Inf(-1), nil
 	}
-	return bound, ctx.Err()
+	return d.bound, nil
+}
+
+// duality sums up the lower bound.
+type duality struct {
+	plant      *Plant
+	trajectory *Trajectory
+	rows       []int32
+	// densities holds, for each step, the multiplier of each watched row for a unit of time.
+	densities [][]float64
+	h         *hamiltonian
+	bound     float64
+}
+
+// newDuality starts the bound at the Lagrangian of a replayed trajectory.
+func (s *Surrogate) newDuality(p *Plant, t *Trajectory) *duality {
+	d := &duality{plant: p, trajectory: t, rows: s.rows, h: newHamiltonian(p.equations, nil), bound: t.Cost + dense.Dot(t.Multipliers, t.Ending[1:])}
+	for _, interval := range t.intervals() {
+		density := make([]float64, len(s.rows))
+		setDensity(density, interval)
+		d.densities = append(d.densities, slices.Repeat([][]float64{density}, len(interval))...)
+	}
+	for k, step := range t.Steps {
+		d.bound += dense.Dot(d.seeds(k), step.Watched)
+	}
+	for j, control := range p.Controls {
+		d.h.low[j] = control.Low
+		d.h.high[j] = control.High
+	}
+	return d
+}
+
+// seeds returns the weights of a step's watched values in the Lagrangian.
+func (d *duality) seeds(k int) []float64 {
+	rows := d.plant.equations.Watched()
+	all := make([]float64, radau.Stages*rows)
+	for i, weight := range radau.Weights {
+		for place, row := range d.rows {
+			all[i*rows+int(row)] = weight * d.trajectory.Steps[k].Length() * d.densities[k][place]
+		}
+	}
+	return all
+}
+
+func (d *duality) subtractGap(k int, a *radau.Adjoint) {
+	e, step := d.plant.equations, &d.trajectory.Steps[k]
+	n := e.Unknowns
+	for place, row := range d.rows {
+		d.h.seed[n+1+int(row)] = d.densities[k][place]
+	}
+	for i, weight := range radau.Weights {
+		clear(d.h.seed[:n])
+		dense.Axpy(d.h.seed[:n], 1/weight, a.Multipliers[i*n:][:n])
+		d.bound -= weight * step.Length() * d.h.gap(step.Stage(i), e.Time(&step.Step, i), step.Control)
+	}
 }

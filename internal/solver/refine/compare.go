@@ -3,15 +3,14 @@ package refine
 import (
 	"context"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/solver/radau"
 )
 
 // Comparison sets the plant beside a surrogate, on the same steps and under the same control.
 type Comparison struct {
-	// Replayed is the plant's trajectory, and Costates its costate at the start of each step, if it is reduced.
+	// Replayed is the plant's trajectory, and Costates are multiples of some of its costates, if the surrogate is reduced.
 	Replayed *Trajectory
 	Costates [][]float64
 	// Error is what the surrogate's optimum may lose on the plant: the differences in the constraints at their
@@ -20,8 +19,12 @@ type Comparison struct {
 	Error float64
 	// Singular is the change of the gap's singular part, which Error leaves out.
 	Singular float64
-	adjoints []radau.Adjoint
+	// duality is nil unless the comparison has found the lower bound on its way.
+	duality *duality
 }
+
+// maxCostates is about the most that a comparison keeps.
+const maxCostates = 100
 
 // Compare replays an optimised trajectory on the plant.
 func (s *Surrogate) Compare(ctx context.Context, p *Plant, t *Trajectory, e *Estimate, closed bool) (*Comparison, error) {
@@ -47,21 +50,32 @@ func (s *Surrogate) Compare(ctx context.Context, p *Plant, t *Trajectory, e *Est
 	if p.Basis.Cols == 0 {
 		return c, nil
 	}
-	adjoints, err := p.Adjoin(ctx, replayed, func(k int) []float64 {
-		seeds := make([]float64, radau.Stages*rows)
+	seeds := func(k int) []float64 {
+		all := make([]float64, radau.Stages*rows)
 		for place, seed := range e.adjoints[k].Seeds {
-			seeds[s.plantPlace(place, rows)] = seed
+			all[s.plantPlace(place, rows)] = seed
 		}
-		return seeds
-	}, closed, e.adjoints)
+		return all
+	}
+	n, stride := p.equations.Unknowns, 1+len(t.Steps)/maxCostates
+	adjoints := make([]radau.Adjoint, len(t.Steps))
+	var bound *duality
+	if p.Convex && !closed && len(s.rows) == 0 { // this is the adjoint that the bound needs
+		bound = s.newDuality(p, replayed)
+	}
+	err = p.adjoin(ctx, replayed, seeds, closed, e.adjoints, func(k int, a *radau.Adjoint) {
+		adjoints[k].Controls = slices.Clone(a.Controls)
+		if k%stride == 0 || k == len(t.Steps)-1 {
+			c.Costates = append(c.Costates, slices.Clone(a.Multipliers[n:2*n]))
+		}
+		if bound != nil {
+			bound.subtractGap(k, a)
+		}
+	})
 	if err != nil {
 		return nil, err
 	}
-	c.adjoints = adjoints
-	n := p.equations.Unknowns
-	for _, a := range adjoints {
-		c.Costates = append(c.Costates, floats.ScaleTo(make([]float64, n), 1/radau.Weights[1], a.Multipliers[n:2*n]))
-	}
+	c.duality = bound
 	var regular, singular float64
 	for i, gap := range s.gaps(t, e.adjoints, adjoints) {
 		own := e.Gaps[i]

@@ -51,7 +51,9 @@ func (s *Surrogate) gaps(t *Trajectory, adjoints, others []radau.Adjoint) []Gap 
 	h := newHamiltonian(s.equations, s.Curved())
 	var gaps []Gap
 	first := 0
-	for _, interval := range t.intervals() {
+	intervals := t.intervals()
+	for i, interval := range intervals {
+		s.setBox(h, interval, intervals[max(i-1, 0)][0].Control, intervals[min(i+1, len(intervals)-1)][0].Control)
 		own, other := adjoints[first:][:len(interval)], adjoints[first:][:len(interval)]
 		if others != nil {
 			other = others[first:][:len(interval)]
@@ -71,7 +73,6 @@ func (s *Surrogate) intervalGap(h *hamiltonian, interval []Step, own, other []ra
 			density[row] = 0
 		}
 	}
-	s.setBox(h, interval)
 	balance := s.rateBalance(interval, other)
 	gap := Gap{Saturated: make([]int8, m)}
 	atLow, atHigh := make([]int, m), make([]int, m)
@@ -141,8 +142,10 @@ func setDensity(density []float64, interval []Step) {
 	}
 }
 
-// setBox sets the values that the controls could take within an interval.
-func (s *Surrogate) setBox(h *hamiltonian, interval []Step) {
+// setBox sets the values that the controls could take within an interval, which lies between those of two other
+// controls. Along a limit on the state, the limit pins a lone control to about the range of its neighbours.
+func (s *Surrogate) setBox(h *hamiltonian, interval []Step, before, after []float64) {
+	pinned := len(s.Controls) == 1 && !slices.ContainsFunc(interval, func(step Step) bool { return !s.touches(&step) })
 	for j, c := range s.Controls {
 		u := interval[0].Control[j]
 		distance := reach * max(1, math.Abs(u))
@@ -151,10 +154,22 @@ func (s *Surrogate) setBox(h *hamiltonian, interval []Step) {
 			distance = 0
 		case c.MaxRate > 0:
 			distance = min(distance, c.MaxRate*span(interval)/2)
+		case pinned:
+			distance = min(distance, 2*max(math.Abs(before[j]-u), math.Abs(after[j]-u)))
 		}
 		h.low[j] = max(u-distance, c.Low)
 		h.high[j] = min(u+distance, c.High)
 	}
+}
+
+// touches reports whether a step ends on a limit of the state.
+func (s *Surrogate) touches(step *Step) bool {
+	for row := range s.rows {
+		if !s.spreads(row) && parabolaOf(step.Watched, row).at(1) > -touching {
+			return true
+		}
+	}
+	return false
 }
 
 // rateBalance returns what the multipliers of the limits on the controls' rates add to the slope of H: they cancel its mean.

@@ -14,6 +14,7 @@ func (s *Surrogate) Optimise(ctx context.Context, start *Trajectory, o newton.Op
 	t := &Trajectory{Multipliers: start.Multipliers}
 	for _, step := range start.Steps {
 		step.Control = s.inside(step.Control, o.Margin)
+		step.Stages = slices.Clone(step.Stages)
 		var ok bool
 		if t.Steps, ok = appendTaken(t.Steps, step, s.equations, s.fixed, maxCuts); !ok {
 			return nil, nil, newton.ErrStart
@@ -47,9 +48,9 @@ func (p *Problem) inside(control []float64, margin float64) []float64 {
 // maxCuts is the number of times that a step which fails is halved.
 const maxCuts = 14
 
-// appendTaken takes a step, in as many parts as it needs, and appends them. If it fails, it appends those before the failure.
+// appendTaken takes a step, in as many parts as it needs, and appends them. It overwrites the step's stages.
+// If it fails, it appends those before the failure.
 func appendTaken(steps []Step, step Step, e *radau.Equations, integrator radau.Integrator, cuts int) ([]Step, bool) {
-	step.Stages = slices.Clone(step.Stages)
 	step.Watched = make([]float64, radau.Stages*e.Watched())
 	if take(integrator, &step.Step) {
 		return append(steps, step), true
@@ -69,9 +70,11 @@ func appendTaken(steps []Step, step Step, e *radau.Equations, integrator radau.I
 
 // startAt moves a step's start, and its guesses along with it.
 func (s *Step) startAt(from []float64) {
-	s.Stages = slices.Clone(s.Stages)
-	for k := range s.Stages {
-		s.Stages[k] += from[k%len(from)] - s.From[k%len(from)]
+	for i := range radau.Stages {
+		stage := s.Stage(i)
+		for k, old := range s.From {
+			stage[k] += from[k] - old
+		}
 	}
 	s.From = from
 }

@@ -18,6 +18,8 @@ type Plant struct {
 	*Problem
 	// Basis has a surrogate's modes as its orthonormal columns. It has none if the surrogate has the plant's own unknowns.
 	Basis dense.Matrix
+	// Convex says that a lower bound will be asked for.
+	Convex bool
 
 	equations  *radau.Equations
 	integrator radau.Integrator
@@ -65,86 +67,117 @@ func (e *BreakdownError) Error() string {
 // Replay takes the steps of a surrogate's trajectory on the plant. In a closed loop, the gains correct each
 // interval's control for the state's drift.
 func (p *Plant) Replay(ctx context.Context, t *Trajectory, closed bool) (*Trajectory, error) {
+	return p.replay(ctx, t, closed, true, func(step Step) []Step { return []Step{step.mapped(p.Lift)} })
+}
+
+// ReplayHalved takes each step of a replayed trajectory as two. To spare memory, the result has states only in a closed loop.
+func (p *Plant) ReplayHalved(ctx context.Context, t *Trajectory, closed bool) (*Trajectory, error) {
+	return p.replay(ctx, t, closed, closed, func(step Step) []Step {
+		first, second := step.halves()
+		return []Step{first, second}
+	})
+}
+
+// replay takes the steps that plan makes of each step of a trajectory.
+func (p *Plant) replay(ctx context.Context, t *Trajectory, closed, keepStates bool, plan func(Step) []Step) (*Trajectory, error) {
 	replayed := &Trajectory{Multipliers: t.Multipliers}
 	x := p.Initial
 	var control []float64
-	for k, step := range t.Map(p.Lift).Steps {
-		if step.Opens {
-			next := step.Control
-			if closed {
-				next = p.corrected(&t.Steps[k], x)
+	for _, old := range t.Steps {
+		for _, step := range plan(old) {
+			if step.Opens {
+				next := step.Control
+				if closed {
+					next = p.corrected(&step, old.Gain, x)
+				}
+				replayed.Cost += p.switchCost(control, next, step.Begin)
+				control = next
 			}
-			replayed.Cost += p.switchCost(control, next, step.Begin)
-			control = next
+			step.Control = control
+			step.Gain = old.Gain
+			step.startAt(x)
+			parts, ok := appendTaken(nil, step, p.equations, p.integrator, maxCuts)
+			if !ok {
+				return nil, &BreakdownError{step.Begin}
+			}
+			x = parts[len(parts)-1].To()
+			for _, part := range parts {
+				if !keepStates {
+					part.From, part.Stages = nil, nil
+				}
+				replayed.Cost += part.Cost
+				replayed.Steps = append(replayed.Steps, part)
+			}
 		}
-		step.Control = control
-		step.Gain = t.Steps[k].Gain
-		step.startAt(x)
-		var ok bool
-		if replayed.Steps, ok = appendTaken(replayed.Steps, step, p.equations, p.integrator, maxCuts); !ok {
-			return nil, &BreakdownError{step.Begin}
-		}
-		x = replayed.Steps[len(replayed.Steps)-1].To()
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 	}
 	replayed.Ending = slices.Clone(p.ending.Value(x, t.Horizon(), control))
 	replayed.Cost += replayed.Ending[0]
-	for _, step := range replayed.Steps {
-		replayed.Cost += step.Cost
-	}
 	if !finite(floats.Sum(replayed.Ending)) {
 		return nil, &BreakdownError{t.Horizon()}
 	}
 	return replayed, nil
 }
 
-// corrected returns a step's control plus its gain times the deviation of the plant's state, within the ranges.
-func (p *Plant) corrected(step *Step, x []float64) []float64 {
-	deviation := slices.Clone(p.Project(x))
-	dense.Axpy(deviation, -1, step.From)
+// corrected returns a step's control plus the gain times the deviation of the plant's state from the step's start, within the ranges.
+func (p *Plant) corrected(step *Step, gain dense.Matrix, x []float64) []float64 {
+	deviation := p.Project(floats.SubTo(make([]float64, len(x)), x, step.From))
 	control := slices.Clone(step.Control)
-	dense.MulVecAdd(control, 1, step.Gain, deviation)
+	dense.MulVecAdd(control, 1, gain, deviation)
 	return p.inside(control, 0)
 }
 
-// Adjoin returns the adjoint of each step of a replayed trajectory, with the weights that seeds gives its watched
-// values. In a closed loop, the costate includes the gains' response. guesses may be nil, or a surrogate's adjoints.
-func (p *Plant) Adjoin(ctx context.Context, t *Trajectory, seeds func(k int) []float64, closed bool, guesses []radau.Adjoint) ([]radau.Adjoint, error) {
+// adjoin shows the adjoint of each step of a replayed trajectory to visit, from the last to the first, with the weights
+// that seeds gives its watched values. In a closed loop, the costate includes the gains' response. guesses may be nil,
+// or a surrogate's adjoints.
+func (p *Plant) adjoin(ctx context.Context, t *Trajectory, seeds func(k int) []float64, closed bool, guesses []radau.Adjoint, visit func(k int, a *radau.Adjoint)) error {
 	n, m := p.equations.Unknowns, p.equations.Controls
 	last := &t.Steps[len(t.Steps)-1]
-	costate := make([]float64, n)
+	a := p.equations.NewAdjoint(make([]float64, n), nil)
 	p.ending.Value(last.To(), last.End, last.Control)
-	p.ending.Pull(append([]float64{1}, t.Multipliers...), costate)
-	adjoints := make([]radau.Adjoint, len(t.Steps))
+	p.ending.Pull(append([]float64{1}, t.Multipliers...), a.Later)
 	slope := make([]float64, m)
 	for k := len(t.Steps) - 1; k >= 0; k-- {
-		step, a := &t.Steps[k], &adjoints[k]
-		*a = p.equations.NewAdjoint(costate, seeds(k))
-		for i := 0; i < radau.Stages && guesses != nil && p.Basis.Cols > 0; i++ {
-			copy(a.Multipliers[i*n:], p.Lift(guesses[k].Multipliers[i*p.Basis.Cols:][:p.Basis.Cols]))
+		step := &t.Steps[k]
+		a.Seeds = seeds(k)
+		if guesses != nil && p.Basis.Cols > 0 {
+			p.guessMultipliers(&a, &guesses[k])
 		}
-		if !p.integrator.Adjoin(&step.Step, a) {
-			return nil, errNoAdjoint
+		if !p.integrator.Adjoin(&step.Step, &a) {
+			return errNoAdjoint
 		}
-		costate = slices.Clone(a.Earlier)
+		visit(k, &a)
+		copy(a.Later, a.Earlier)
 		for place, part := range a.Controls {
 			slope[place%m] += part
 		}
 		if step.Opens && closed {
 			response := make([]float64, step.Gain.Cols)
 			dense.TransMulVecAdd(response, 1, step.Gain, slope)
-			dense.Axpy(costate, 1, p.Lift(response))
+			dense.Axpy(a.Later, 1, p.Lift(response))
 		}
 		if step.Opens {
 			clear(slope)
 		}
 		if err := ctx.Err(); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return adjoints, nil
+	return nil
+}
+
+// guessMultipliers takes a surrogate's, and adds the part of the later costate that it lacks.
+func (p *Plant) guessMultipliers(a, guess *radau.Adjoint) {
+	n, rank := p.Basis.Rows, p.Basis.Cols
+	clear(a.Multipliers)
+	for i, weight := range radau.Weights {
+		reduced := slices.Clone(guess.Multipliers[i*rank:][:rank])
+		dense.Axpy(reduced, -weight, guess.Later)
+		dense.MulVecAdd(a.Multipliers[i*n:][:n], 1, p.Basis, reduced)
+		dense.Axpy(a.Multipliers[i*n:][:n], weight, a.Later)
+	}
 }
 
 // Violations returns the worst violation of each path constraint, and then of each terminal one, by a replayed trajectory.

@@ -102,19 +102,22 @@ func (t *Trajectory) StateAt(time float64) []float64 {
 func (t *Trajectory) Map(state func(x []float64) []float64) *Trajectory {
 	mapped := &Trajectory{Steps: make([]Step, len(t.Steps)), Multipliers: t.Multipliers, Cost: t.Cost}
 	for k, old := range t.Steps {
-		step := Step{Opens: old.Opens, Knot: old.Knot, Multipliers: old.Multipliers}
-		step.Step = radau.Step{Begin: old.Begin, End: old.End, Control: old.Control, From: state(old.From)}
-		for i := range radau.Stages {
-			step.Stages = append(step.Stages, state(old.Stage(i))...)
-		}
-		mapped.Steps[k] = step
+		mapped.Steps[k] = old.mapped(state)
 	}
 	return mapped
+}
+
+func (s *Step) mapped(state func(x []float64) []float64) Step {
+	step := Step{Opens: s.Opens, Knot: s.Knot, Multipliers: s.Multipliers}
+	step.Step = radau.Step{Begin: s.Begin, End: s.End, Control: s.Control, From: state(s.From)}
+	step.Stages = slices.Concat(state(s.Stage(0)), state(s.Stage(1)), state(s.Stage(2)))
+	return step
 }
 
 // guessedStep returns a step whose start and stages are read off a curve.
 func guessedStep(begin, end float64, control []float64, curve func(time float64) []float64) Step {
 	step := Step{Step: radau.Step{Begin: begin, End: end, Control: control, From: curve(begin)}}
+	step.Stages = make([]float64, 0, radau.Stages*len(step.From))
 	for _, node := range radau.Nodes {
 		step.Stages = append(step.Stages, curve(begin+node*(end-begin))...)
 	}

@@ -3,14 +3,10 @@ package newton
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
-	"os"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 )
-
-var Debug = os.Getenv("NEWTONDEBUG") != ""
 
 // Options say how far the iteration starts from the optimum, and how near it must come.
 type Options struct {
@@ -272,9 +268,6 @@ func (s *solver) iterate(result *Result) (over bool) {
 	if !ok {
 		return true
 	}
-	if Debug {
-		fmt.Printf("  it %3d cost %.10g viol %.1e mu %.1e delta %.1e damp %.1e decr %.1e longest %.2g open %v\n", result.Iterations, s.cost, s.violation, s.barrier*s.barriers, s.Compliance, s.damping, -d.slope/2, d.longest, s.open)
-	}
 	if !s.open {
 		result.Gap = math.Abs(d.slope)/2 + s.barrier*s.barriers + s.priceOfViolation()
 	}
@@ -341,9 +334,6 @@ func (s *solver) step(d direction) bool {
 			return false
 		}
 		share, gain = s.search(d)
-	}
-	if Debug {
-		fmt.Printf("         share %.2g of %.2g gain %.1e\n", share, d.longest, gain)
 	}
 	s.idle++
 	if s.open || gain > s.enough()/100 {

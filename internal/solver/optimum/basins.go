@@ -144,9 +144,6 @@ func (j *job) each(ctx context.Context, list []*refinement, f func(*refinement) 
 	failures := make([]error, len(list))
 	var group errgroup.Group
 	group.SetLimit(cmp.Or(max(j.Threads, 0), runtime.GOMAXPROCS(0)))
-	if debug {
-		group.SetLimit(1)
-	}
 	for i, r := range list {
 		group.Go(func() error {
 			failures[i] = f(r)

@@ -5,14 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/solver/newton"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
 )
-
-var debug = os.Getenv("OPTDEBUG") != ""
 
 // refinement follows one basin to its minimum.
 type refinement struct {
@@ -184,9 +181,6 @@ func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
 	r.compliance = 0
 	if it.status != newton.Infeasible {
 		r.compliance = result.Compliance
-	}
-	if debug {
-		fmt.Printf("opt: rank %d N %d steps %d rows %d its %d status %d cost %.10g viol %.1e gap reg %.1e sing %.1e eff %.2g opt %.1e integ %.1e round %.1e T %.6g\n", r.basis.rank(), len(it.estimate.Gaps), len(t.Steps), len(r.rows), result.Iterations, result.Status, t.Cost, it.violation, regular/it.size, singular/it.size, r.efficiency, it.optimiser, it.errors.Integration, r.rounding, t.Horizon())
 	}
 	r.last, r.next = it, nil
 	if r.feasible() && (r.sharpest == nil || it.errors.Total() < 3*r.sharpest.errors.Total()) {

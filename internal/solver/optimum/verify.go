@@ -47,9 +47,6 @@ func (r *refinement) verify(ctx context.Context, accuracy float64, coarse bool) 
 	}
 	comparison := it.check.comparison
 	r.modelError = (comparison.Error + r.efficiency*comparison.Singular) / it.size
-	if debug {
-		fmt.Printf("  compare: error %.1e singular %.1e dJ %.1e growth %.1e\n", comparison.Error/it.size, comparison.Singular/it.size, (comparison.Replayed.Cost-it.trajectory.Cost)/it.size, it.check.growth)
-	}
 	allowed := max(reductionShare*accuracy, 0.9*accuracy-meshError)
 	if r.modelError > allowed {
 		return false, r.improveModel(ctx, accuracy, allowed/r.modelError)
@@ -59,17 +56,11 @@ func (r *refinement) verify(ctx context.Context, accuracy float64, coarse bool) 
 		return false, nil
 	}
 	if violation := slices.Max(append(it.check.plant.Violations(comparison.Replayed), 0)); violation > r.feasibility() && (reduced || it.surrogate.Rounded) {
-		if debug {
-			fmt.Printf("  violation %.1e\n", violation)
-		}
 		r.modelError = violation
 		return false, r.improveModel(ctx, accuracy, r.feasibility()/violation/2)
 	}
 	if err := r.price(ctx, it); err != nil {
 		return false, err
-	}
-	if debug {
-		fmt.Printf("  price: %.10g errors %.1e violation %.1e\n", it.cost(), it.errors, it.check.violation())
 	}
 	worstStep := 0.0
 	for _, step := range it.estimate.Steps {

@@ -109,7 +109,7 @@ func (p *prober) amplitude(ctx context.Context, rest []float64, nominal *probe, 
 	first := a
 	small, large, smallEffect := 0.0, math.Inf(1), 0.0
 	for range maxTrials {
-		effect := 0.0
+		effect, gains := 0.0, false
 		for _, sign := range []float64{1, -1} {
 			control := p.moved(rest, j, sign*a)
 			result, err := p.run(ctx, control, control)
@@ -117,6 +117,10 @@ func (p *prober) amplitude(ctx context.Context, rest []float64, nominal *probe, 
 				return 0, err
 			}
 			effect = max(effect, p.effect(nominal, result))
+			gains = gains || nominal.complete && result.complete && result.cost < nominal.cost
+		}
+		if gains && effect >= 2 { // a control that lowers the cost is not too large, however small the cost at rest is
+			effect = 0.1
 		}
 		switch {
 		case math.IsNaN(effect), effect < 2 && a*wideRange >= width:
@@ -125,7 +129,7 @@ func (p *prober) amplitude(ctx context.Context, rest []float64, nominal *probe, 
 			return a, nil
 		case effect >= 2:
 			large = a
-		case effect > 1e-3 && effect < 1.2*smallEffect && math.IsInf(large, 0):
+		case !gains && effect > 1e-3 && effect < 1.2*smallEffect && math.IsInf(large, 0):
 			return small, nil // the control's effect has a limit
 		default:
 			small, smallEffect = a, effect

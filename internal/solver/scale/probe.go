@@ -20,6 +20,7 @@ type probe struct {
 	samples []reduce.Sample
 	// costs holds the running cost of each piece, and ending the final cost and the terminal excesses.
 	costs, ending []float64
+	cost          float64
 	// excess is the highest of any path constraint.
 	excess float64
 	// lasted is the time up to which there is a solution, and complete says that that is all the time.
@@ -56,7 +57,7 @@ func (p *prober) run(ctx context.Context, first, second []float64) (*probe, erro
 	}
 	result := &probe{costs: make([]float64, pieces), excess: math.Inf(-1)}
 	var err error
-	_, result.ending, err = p.simulator.Simulate(ctx, schedule, p.Initial, func(step *radau.Step) {
+	result.cost, result.ending, err = p.simulator.Simulate(ctx, schedule, p.Initial, func(step *radau.Step) {
 		result.lasted = step.End
 		result.costs[min(int((step.Begin+step.End)/2/p.window*pieces), pieces-1)] += step.Cost
 		for _, excess := range step.Watched {

@@ -87,7 +87,12 @@ func (c *Comparison) addSettings(r *storage.Reader) error {
 		}
 	}
 	if slices.ContainsFunc(runs, settings.Result.ToAccuracy) {
-		c.add("method", func(i int) string { return map[bool]string{false: "tree", true: "accuracy"}[runs[i].ToAccuracy()] })
+		c.add("method", func(i int) string {
+			if runs[i].ToAccuracy() {
+				return "accuracy"
+			}
+			return "tree"
+		})
 	}
 	c.addParts("", runs, settings.OfTree, settings.OfRun)
 	c.addParts("", bases, settings.OfBasis, settings.OfSnapshots)

@@ -19,6 +19,7 @@ func Nearest(ctx context.Context, store *storage.Store, run *storage.Run, time f
 // At a node it is the stored one. Any other state is stepped with each control, on
 // the model that the tree was grown on, and the value is the least running cost plus
 // discounted value of the nearest node of the next level. The first control wins a tie.
+// For a run with an Answer, that is the coarse search tree: Control gives the optimal control.
 func Feedback(ctx context.Context, store *storage.Store, run *storage.Run, time float64, state []float64) (*Answer, error) {
 	return feedback.Control(ctx, store, run, time, state)
 }
@@ -36,6 +37,7 @@ func Replan(ctx context.Context, store *storage.Store, run *storage.Run, time fl
 //	Control(ctx context.Context, time float64, state []float64) (*Answer, error)
 //
 // answers by the rule of Feedback, at any time from 0 up to the horizon: the step that the time lies in counts.
+// For a run with an Answer, it too answers from the search tree.
 type Controller = feedback.Controller
 
 // NewController loads a run's tree. A full-order run is replayed, and takes the memory of all its states.

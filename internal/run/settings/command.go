@@ -14,7 +14,7 @@ func Key(r Result) string {
 	for _, s := range Identifying() {
 		switch {
 		case !s.appliesTo(r):
-		case s.Spelling != nil && !(r.ToAccuracy() && s.Part == OfTree):
+		case s.Spelling != nil && (s.Part != OfTree || !r.ToAccuracy()): // a sampling time is no tree's step
 			parts = append(parts, s.Spelling(r))
 		case s.asked(r) != nil:
 			parts = append(parts, fmt.Sprintf("{--%s %s}", s.Name, s.asked(r).Text(idDigits)))

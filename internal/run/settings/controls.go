@@ -69,7 +69,7 @@ func controlValues(c model.Control, count int, listed []float64) ([]float64, err
 	case c.Values != nil:
 		return c.Values, nil
 	case math.IsInf(c.High-c.Low, 0):
-		return nil, fmt.Errorf("%w: %s is unbounded; give it a finite range, or list --control-values", ErrChoices, c.Name)
+		return nil, fmt.Errorf("%w: %s is unbounded; give it a finite range, list --control-values, or take --accuracy 1e-4 in place of the tree's flags", ErrChoices, c.Name)
 	default:
 		for i := range count {
 			values = append(values, c.Low+(c.High-c.Low)*float64(i)/float64(max(1, count-1)))

@@ -44,7 +44,7 @@ func (s *session) compute(c *cli.Context, set overrides, r *offline.Resources, d
 // watch has a computation print its notes and, on a terminal, draw its progress. Clear the bar before printing.
 func (s *session) watch(r *offline.Resources) {
 	r.Note = s.note
-	if isTerminal(s.bar.out) {
+	if s.bar.forced || isTerminal(s.bar.out) {
 		r.Progress = s.bar.update
 	}
 }

@@ -53,24 +53,43 @@ func main() {
 // run carries out a command line and returns its exit status.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	s := &session{stdout: stdout, stderr: escaper{stderr}, bar: progress{out: stderr}}
-	app := newApp(s)
 	if len(args) > 0 && args[0] == completeWord {
-		fmt.Fprintln(stdout, strings.Join(s.complete(ctx, app.Commands, args[1:]), "\n"))
+		fmt.Fprintln(stdout, strings.Join(s.complete(ctx, newApp(s).Commands, args[1:]), "\n"))
 		return 0
 	}
+	if len(args) > 1 && args[0] == clientWord {
+		return s.serve(ctx, args[1], args[2:])
+	}
+	return s.conclude(ctx, s.execute(ctx, args))
+}
+
+func (s *session) execute(ctx context.Context, args []string) error {
+	app := newApp(s)
 	args, err := arrange(app.Commands, args)
-	if err == nil {
-		err = app.RunContext(ctx, append([]string{app.Name}, args...))
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		return 0
-	}
-	if ctx.Err() != nil {
+	return app.RunContext(ctx, append([]string{app.Name}, args...))
+}
+
+// conclude prints a command's error, if it has one, and returns its exit status.
+func (s *session) conclude(ctx context.Context, err error) int {
+	status := exitStatus(ctx, err)
+	if status == exitInterrupted {
 		fmt.Fprintln(s.stderr, interrupted)
-		return exitInterrupted
+	} else if err != nil {
+		fmt.Fprintln(s.stderr, "hjbdb:", err)
 	}
-	fmt.Fprintln(s.stderr, "hjbdb:", err)
-	if errors.Is(err, usage.Err) {
+	return status
+}
+
+func exitStatus(ctx context.Context, err error) int {
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		return exitInterrupted
+	case errors.Is(err, usage.Err):
 		return exitUsage
 	}
 	return exitFailed

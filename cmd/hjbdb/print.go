@@ -19,6 +19,9 @@ type report interface {
 }
 
 func (s *session) print(r report) error {
+	if s.reply != nil {
+		s.reply.Result = r
+	}
 	if s.json || s.format == "json" {
 		return json.NewEncoder(s.stdout).Encode(r)
 	}

@@ -16,6 +16,8 @@ const barWidth, redrawInterval = 15, 100 * time.Millisecond
 // net/http, which would add a quarter to the time of every query.
 type progress struct {
 	out io.Writer
+	// forced draws the bar though out is no terminal, for a client that passes it on.
+	forced bool
 	// What is on the line: its length, stage and level, and when it was drawn.
 	length, level int
 	stage         string

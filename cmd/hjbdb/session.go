@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -21,6 +22,8 @@ type session struct {
 	format         string
 	lockTimeout    time.Duration
 	bar            progress
+	// reply collects the result and the warnings for a client. It is nil on the command line.
+	reply *reply
 }
 
 // flags returns a command's own flags, followed by the shared ones.
@@ -47,8 +50,12 @@ func (s *session) storeAt(path string) *storage.Store {
 	})
 }
 
-// tell prints remarks on stderr, each after its label.
+// tell prints remarks on stderr, each after its label. A client gets the warnings in its reply instead.
 func (s *session) tell(label string, remarks []string) {
+	if s.reply != nil && strings.TrimSpace(label) == "warning" {
+		s.reply.Warnings = append(s.reply.Warnings, remarks...)
+		return
+	}
 	for _, remark := range remarks {
 		fmt.Fprintf(s.stderr, "%s: %s\n", label, remark)
 	}

@@ -3,6 +3,7 @@ package offline
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -120,6 +121,19 @@ func (s *source) constant(ctx context.Context, full *stepper.Stepper) ([][][]flo
 		for n, x := range states {
 			levels[n] = append(levels[n], x)
 		}
+	}
+	// Each noise in turn is held at one standard deviation of its sum over the horizon, under the first control.
+	for k := range s.Tree.Noises {
+		shock := make([]float64, s.Tree.Noises)
+		shock[k] = 1 / math.Sqrt(float64(s.Tree.Steps))
+		path, err := full.RolloutUnder(ctx, 0, full.Root(), s.Tree.Steps, func(n int, x []float64) ([]float64, error) {
+			levels[n] = append(levels[n], x)
+			return s.Tree.Controls[0], nil
+		}, func(int) []float64 { return shock })
+		if err != nil {
+			return nil, err
+		}
+		levels[s.Tree.Steps] = append(levels[s.Tree.Steps], path.End)
 	}
 	levels[0] = levels[0][:1]
 	return levels, nil

@@ -50,7 +50,8 @@ type Options struct {
 	ControlValues []float64
 	// Prune is the distance within which nodes merge; nil is Dt squared, and 0 is off.
 	Prune *float64
-	// MaxWidth bounds the new nodes of a level. With several controls and no Prune, the default is 20000.
+	// MaxWidth bounds the new nodes of a level. With several controls and no Prune, the default is 20000;
+	// with noise and no Prune, 5000.
 	MaxWidth int
 	// MergeOrder is by default OrderIndex, or OrderCheapest with a width.
 	MergeOrder string
@@ -87,8 +88,10 @@ func (o *Options) chooseMethod(p *problem.Problem) error {
 	beyond := settings.BeyondTree(m)
 	hasValues := func(c model.Control) bool { return c.Values != nil || c.MaxRate != 0 }
 	switch {
-	case len(m.Noise) > 0:
-		return usage.Errorf("no solver takes noise yet; remove [noise] to solve the problem without")
+	case len(m.Noise) > 0 && o.Accuracy != 0:
+		return usage.Errorf("no solver takes noise to an accuracy yet; give --controls for a plain tree")
+	case len(m.Noise) > 0 && (o.Polish || o.Tolerance > 0):
+		return usage.Errorf("--polish and --tolerance improve one path, but under noise there are many; take --accuracy 1e-2 in their place")
 	case m.Endless() && o.Accuracy != 0:
 		return usage.Errorf("no solver takes an infinite horizon yet; give a final time by which the state has settled")
 	case o.Accuracy != 0 && shaping != "":
@@ -121,6 +124,8 @@ func (o *Options) resolve(p *problem.Problem) (settings.Tree, error) {
 		return settings.Tree{}, usage.Errorf("--full, --reuse-basis and --basis do not go together; choose one")
 	case o.Tolerance > 0 && o.Full:
 		return settings.Tree{}, usage.Errorf("--tolerance refines a basis, so it doesn't go with --full")
+	case o.MaxWidth == 0 && o.Prune == nil && len(m.Noise) > 0:
+		o.MaxWidth = defaultNoisyWidth
 	case o.MaxWidth == 0 && o.Prune == nil && len(m.Controls) > 1:
 		o.MaxWidth = defaultWidth
 	}

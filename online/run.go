@@ -112,12 +112,20 @@ func (s *solve) compute(ctx context.Context, basis *storage.Basis) (err error) {
 	}
 	record.SetTree(run, &arrays, s.tree, grown.Tree)
 	run.Memory = grown.Stepper.MemorySize()
-	if err := s.price(ctx, grown.Stepper, fullStepper); err != nil {
+	if len(m.Noise) > 0 {
+		err = s.priceUnderNoise(ctx, grown, fullStepper)
+	} else {
+		err = s.price(ctx, grown.Stepper, fullStepper)
+	}
+	if err != nil {
 		return fmt.Errorf("replaying the control: %w", err)
 	}
 	run.Notes = slices.Concat(run.Notes, grown.DroppedBranches(), grown.MergedControls(ctx, "--prune"), grown.WidthTooSmall(ctx), grown.TimeStep(ctx, m, run))
 	run.SolveSeconds = time.Since(start).Seconds()
 	s.Seconds.Solve += run.SolveSeconds
+	if run.Sampling != nil {
+		return s.commit(ctx, &arrays)
+	}
 
 	settings.Announce(s.options.Resources, auditStage)
 	run.Audit, err = diagnose.Audit(ctx, m, run, grown.Stepper)

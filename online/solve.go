@@ -92,7 +92,7 @@ func (s *solve) solveOnTree(ctx context.Context) error {
 			return fmt.Errorf("run %.12s is stored, but polishing it failed: %w", s.Run.ID, err)
 		}
 	}
-	if s.Run.Audit == nil {
+	if s.Run.Audit == nil && s.Run.Sampling == nil {
 		if err := s.auditStored(ctx); err != nil {
 			return err
 		}

@@ -18,7 +18,7 @@ type Outline struct {
 	Dt       float64
 	// Each of the Steps has this many Choices of the controls together.
 	Steps, Choices int
-	// UnprunedNodes is the sum of Choices^n for n = 0 to Steps. It is +Inf past the range
+	// UnprunedNodes is the sum of Choices^n for n = 0 to Steps, where K noises give each choice 2K+1 children. It is +Inf past the range
 	// of a float64, where Log10Nodes still gives its logarithm.
 	UnprunedNodes, Log10Nodes float64
 }
@@ -53,7 +53,7 @@ func (out *Outline) setTree(t settings.Tree) {
 	out.Dt = t.Dt
 	out.Steps = t.Steps
 	out.Choices = len(t.Controls)
-	choices := float64(out.Choices)
+	choices := float64(out.Choices * (2*t.Noises + 1))
 	for range t.Steps + 1 {
 		out.UnprunedNodes = out.UnprunedNodes*choices + 1
 	}

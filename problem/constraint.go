@@ -96,10 +96,7 @@ func parseConstraint(text string, final bool) (*formula.Expr, error) {
 // excess returns by how much a constraint is broken, without the elements that never change, as at a fixed
 // Dirichlet point. It fails if one of those is broken, or one that no control can mend at t = 0.
 func (b *builder) excess(c constraint) (*graph.Node, error) {
-	excess := graph.Binary(graph.Sub, c.left, c.right)
-	if c.expr.Name == ">=" {
-		excess = graph.Binary(graph.Sub, c.right, c.left)
-	}
+	excess := c.excess()
 	u := b.trialControls(0.37)
 	left := graph.Eval(graph.Spread(c.left, excess.Len()), b.model.Initial, 0, u)
 	right := graph.Eval(graph.Spread(c.right, excess.Len()), b.model.Initial, 0, u)

@@ -79,3 +79,9 @@ func Control(ctx context.Context, store *storage.Store, run *storage.Run) (times
 	}
 	return control.Times, control.Values, nil
 }
+
+// Probabilities returns that of each link that Children gives, or none if the problem has no noise.
+// With noise, each control has run.Tree.Outcomes() links in turn.
+func Probabilities(ctx context.Context, store *storage.Store, run *storage.Run, level int) ([]float64, error) {
+	return nodes.Probabilities(ctx, store, run, level)
+}

@@ -55,6 +55,8 @@ type Tree struct {
 	Thresholds []float64 `msgpack:"thresholds"`
 	// Dropped counts the branches that failed, broke a constraint or had no finite cost.
 	Dropped int `msgpack:"dropped,omitempty"`
+	// Noises counts the Wiener processes that the tree branches over.
+	Noises int `msgpack:"noises,omitempty"`
 }
 
 // Width returns the number of nodes that have a value at a level. With the merge scope
@@ -93,7 +95,7 @@ type Snapshots struct {
 }
 
 func (s *Snapshots) format() int {
-	if s.Kind == "probe" || s.Tree.Dropped > 0 {
+	if s.Kind == "probe" || s.Tree.Dropped > 0 || s.Tree.Noises > 0 {
 		return 2
 	}
 	return 1
@@ -189,12 +191,14 @@ type Run struct {
 	Memory int `msgpack:"memory,omitempty"`
 	// Answer is nil unless the run was solved to an accuracy.
 	Answer *Answer `msgpack:"answer,omitempty"`
-	// Audit is nil if there is an Answer, and in a run of the first release until it is solved again.
+	// Sampling is nil unless the problem has noise. Path then follows the outcomes in which the noise is 0.
+	Sampling *Sampling `msgpack:"sampling,omitempty"`
+	// Audit is nil if there is an Answer or noise, and in a run of the first release until it is solved again.
 	Audit *Audit `msgpack:"audit,omitempty"`
 }
 
 func (r *Run) format() int {
-	if r.Answer != nil || r.Memory > 0 || r.Tree.Dropped > 0 {
+	if r.Answer != nil || r.Memory > 0 || r.Tree.Dropped > 0 || r.Tree.Noises > 0 {
 		return 2
 	}
 	return 1

@@ -60,6 +60,9 @@ func trueCost(run *storage.Run) finiteOrNull {
 	if run.Audit != nil {
 		return finiteOrNull(run.Audit.TrueCost)
 	}
+	if run.Answer == nil && run.Sampling != nil {
+		return finiteOrNull(math.NaN()) // a tree's policy under noise is priced only with its own steps
+	}
 	return finiteOrNull(run.Cost)
 }
 

@@ -32,7 +32,8 @@ A run that was solved to an accuracy has only the open loop, in continuous time;
 			repeated("disturb", "add a field at the start of a step, as `STEP:EXPRESSION`; may be repeated", &o.Disturbances, disturbance),
 			option("noise", "add normal noise of standard deviation `S` to each unknown at the start of every step", &o.Noise, parse.NonNegative),
 			option("seed", "the noise's seed `N` (default: 0)", &o.Seed, seed),
-			option("samples", "simulate `N` times, and give the mean cost and its spread", &o.Samples, parse.AtLeast(1)),
+			option("samples", "simulate `N` times, and give the mean cost and its spread (default: 1, or 1000 for a problem with noise)", &o.Samples, parse.AtLeast(1)),
+			repeated("condition", "under noise, count the samples that break a `COMPARISON` such as 'y <= 1'; may be repeated", &o.Conditions, func(text string) (string, error) { return text, nil }),
 			replanWidthFlag(&o.MaxWidth),
 		),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
@@ -55,6 +56,7 @@ A run that was solved to an accuracy has only the open loop, in continuous time;
 			return simulateReport{
 				Run: run.ID, Policy: o.Policy, Cost: result.Cost, Spread: result.Spread, Costs: result.Costs,
 				Time: times, Control: byName(names, result.Controls), Distance: result.Distance, onTree: run.Answer == nil,
+				sampleSummary: summarise(result, o.Conditions),
 			}, cmp.Or(namesErr, timesErr)
 		}),
 	}
@@ -87,6 +89,7 @@ type simulateReport struct {
 	Time     []float64     `json:"time"`
 	Control  controlValues `json:"control"`
 	Distance float64       `json:"distance"`
+	*sampleSummary
 	// onTree says that the steps are equal.
 	onTree bool
 }
@@ -97,6 +100,7 @@ func (r simulateReport) table(w io.Writer) {
 		fmt.Fprintf(w, "spread\t%.3g (standard deviation of %d samples; the control is the first one's)\n", r.Spread, len(r.Costs))
 	}
 	if r.onTree {
+		r.printSummary(w)
 		r.Control.print(w, "control")
 	} else {
 		r.Control.summarise(w, r.Time)

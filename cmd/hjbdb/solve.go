@@ -85,6 +85,7 @@ type solveReport struct {
 	TrueCost  finiteOrNull `json:"true_cost"`
 	Violation finiteOrNull `json:"violation"`
 	*answerReport
+	*samplingReport
 	Horizon  float64         `json:"horizon"`
 	Time     []float64       `json:"time"`
 	Control  controlValues   `json:"control"`
@@ -108,7 +109,7 @@ func newSolveReport(result *online.Result, names []string) solveReport {
 		Cached: result.Cached, BasisReused: result.BasisReused,
 		Dimension: run.Dimension, Rank: run.Rank, treeShape: shapeOf(run),
 		Value: finiteOrNull(run.Value), Cost: run.Cost, TrueCost: trueCost(run), Violation: finiteOrNull(worstViolation(run)),
-		answerReport: newAnswerReport(run.Answer), Horizon: result.Time[len(result.Time)-1], Time: result.Time, Control: byName(names, result.Control),
+		answerReport: newAnswerReport(run.Answer), samplingReport: newSamplingReport(run.Sampling), Horizon: result.Time[len(result.Time)-1], Time: result.Time, Control: byName(names, result.Control),
 		Polished: newPolishedReport(run, names), Thresholds: orEmpty(run.Tree.Thresholds),
 		Seconds: stageSeconds(result.Seconds), Warnings: orEmpty(result.Warnings),
 	}
@@ -117,6 +118,7 @@ func newSolveReport(result *online.Result, names []string) solveReport {
 func (r solveReport) table(w io.Writer) {
 	if r.answerReport != nil {
 		r.printCost(w, r.Cost)
+		r.printSampling(w)
 		r.Control.summarise(w, r.Time)
 		fmt.Fprintf(w, "intervals\t%d, up to the final time %.*g (`hjbdb query path %s` lists them)\n", len(r.Time)-1, r.digits(), r.Horizon, short(r.Run))
 		r.printConstraints(w)
@@ -148,6 +150,11 @@ func (r solveReport) printTree(w io.Writer) {
 		fmt.Fprintf(w, "dropped\t%d branches\n", r.Dropped)
 	}
 	fmt.Fprintf(w, "value\t%.6g\ncost\t%.6g\n", r.Value, r.Cost)
+	if r.samplingReport != nil {
+		r.printSampling(w)
+		r.Control.print(w, "control at zero noise")
+		return
+	}
 	r.Control.print(w, "control")
 	fmt.Fprintf(w, "true cost\t%.5g (in continuous time)\n", r.TrueCost)
 	if r.Violation > 0 {
@@ -176,6 +183,10 @@ func (r solveReport) records(add func(...string)) {
 	if r.answerReport != nil {
 		headings = append(headings, "error", "reached", "violation", "horizon")
 		cells = append(cells, number(float64(r.Error.Total)), strconv.FormatBool(r.Reached), number(float64(r.Violation)), number(r.Horizon))
+	}
+	if r.samplingReport != nil {
+		headings = append(headings, "cost_error")
+		cells = append(cells, number(r.CostError))
 	}
 	add(headings...)
 	add(cells...)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/parse"
 	"github.com/hjbdb/hjbdb/internal/run/nodes"
+	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 	"github.com/hjbdb/hjbdb/internal/solver/tree"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
@@ -28,7 +29,7 @@ func treeCommand(s *session) *cli.Command {
 			if err := nodes.CheckGrown(run); err != nil {
 				return nil, err
 			}
-			whole := treeReport{Run: run.ID, treeShape: shapeOf(run), Thresholds: run.Tree.Thresholds, Controls: run.Tree.Controls}
+			whole := treeReport{Run: run.ID, treeShape: shapeOf(run), Thresholds: run.Tree.Thresholds, Controls: run.Tree.Controls, Outcomes: run.Tree.Outcomes()}
 			if !c.IsSet("level") {
 				return whole, nil
 			}
@@ -47,7 +48,12 @@ func treeCommand(s *session) *cli.Command {
 					children[i] = -1
 				}
 			}
-			r.Children = slices.AppendSeq(r.Children, slices.Chunk(children, len(run.Tree.Controls)))
+			r.Children = slices.AppendSeq(r.Children, slices.Chunk(children, run.Tree.Branches()))
+			if err != nil {
+				return nil, err
+			}
+			probabilities, err := query.Probabilities(c.Context, store, run, level)
+			r.Probabilities = slices.Collect(slices.Chunk(probabilities, run.Tree.Branches()))
 			return r, err
 		}),
 	}
@@ -69,6 +75,8 @@ type treeReport struct {
 	treeShape
 	Thresholds []float64   `json:"thresholds"`
 	Controls   [][]float64 `json:"controls"`
+	// Outcomes is the number of children under one control, which is 1 without noise.
+	Outcomes int `json:"outcomes"`
 }
 
 func (r treeReport) table(w io.Writer) {
@@ -86,6 +94,8 @@ type linksReport struct {
 	// First is 0 unless levels share nodes.
 	First    int     `json:"first"`
 	Children [][]int `json:"children"`
+	// Under noise, each control has Outcomes children in turn, and these are their Probabilities.
+	Probabilities [][]float64 `json:"probabilities,omitempty"`
 }
 
 func (r linksReport) table(w io.Writer) {
@@ -96,6 +106,9 @@ func (r linksReport) table(w io.Writer) {
 	fmt.Fprint(w, "node")
 	for _, control := range r.Controls {
 		fmt.Fprintf(w, "\tchild(%s)", joined("%.6g", ",", control))
+		for outcome := 1; outcome < r.Outcomes; outcome++ {
+			fmt.Fprintf(w, "\t%s", stepper.OutcomeName(outcome))
+		}
 	}
 	fmt.Fprintln(w)
 	for node, children := range r.Children {
@@ -108,10 +121,23 @@ func (r treeReport) records(add func(...string)) {
 }
 
 func (r linksReport) records(add func(...string)) {
+	if r.Outcomes > 1 {
+		r.chanceRecords(add)
+		return
+	}
 	add("node", "choice", "child")
 	for node, children := range r.Children {
 		for choice, child := range children {
 			add(strconv.Itoa(r.First+node), strconv.Itoa(choice), strconv.Itoa(child))
+		}
+	}
+}
+
+func (r linksReport) chanceRecords(add func(...string)) {
+	add("node", "choice", "outcome", "child", "probability")
+	for node, children := range r.Children {
+		for branch, child := range children {
+			add(strconv.Itoa(r.First+node), strconv.Itoa(branch/r.Outcomes), strconv.Itoa(branch%r.Outcomes), strconv.Itoa(child), number(r.Probabilities[node][branch]))
 		}
 	}
 }

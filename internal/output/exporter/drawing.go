@@ -7,6 +7,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/output/export"
 	"github.com/hjbdb/hjbdb/internal/run/nodes"
+	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -25,7 +26,7 @@ func (e *exporter) graph() (*export.Graph, error) {
 		}
 	}
 	tree := e.exportedTree()
-	count := tree.firstRows[tree.Steps] * len(tree.Controls)
+	count := tree.firstRows[tree.Steps] * tree.Branches()
 	if count > maxDrawnLinks {
 		return nil, usage.Errorf("the tree has %d links, and a .dot file takes at most %d; solve with a larger --dt or --prune, or see `hjbdb plot --kind tree`", count, maxDrawnLinks)
 	}
@@ -39,7 +40,7 @@ func (e *exporter) graph() (*export.Graph, error) {
 		level := tree.levelOf(row)
 		g.Nodes = append(g.Nodes, export.Node{Level: level, Lines: []string{fmt.Sprintf("level %d, node %d", level, row-starts[level])}})
 	}
-	for row, children := range slices.Collect(slices.Chunk(links, len(tree.Controls))) {
+	for row, children := range slices.Collect(slices.Chunk(links, tree.Branches())) {
 		start := starts[tree.levelOf(row)+1]
 		if start+int(slices.Max(children)) >= len(g.Nodes) {
 			return nil, fmt.Errorf("%w: a link of %.12s leads to no node", storage.ErrDamaged, e.ID)
@@ -54,7 +55,7 @@ func (e *exporter) graph() (*export.Graph, error) {
 
 // edges joins a row to its children, whose rows begin at start. Choices that lead to the same child share an edge.
 func (e *exporter) edges(tree *exportedTree, row, start int, children []float64) (edges []export.Edge) {
-	for choice, child := range children {
+	for branch, child := range children {
 		if child == droppedLink {
 			continue
 		}
@@ -66,7 +67,10 @@ func (e *exporter) edges(tree *exportedTree, row, start int, children []float64)
 		}
 		var settings []string
 		for i, control := range e.model.Controls {
-			settings = append(settings, fmt.Sprintf("%s = %.4g", control.Name, tree.Controls[choice][i]))
+			settings = append(settings, fmt.Sprintf("%s = %.4g", control.Name, tree.Controls[branch/tree.Outcomes()][i]))
+		}
+		if outcome := branch % tree.Outcomes(); outcome > 0 {
+			settings = append(settings, stepper.OutcomeName(outcome))
 		}
 		edges[at].Lines = append(edges[at].Lines, strings.Join(settings, ", "))
 	}

@@ -140,6 +140,9 @@ func (e *exporter) runItems() []export.Item {
 	if run.Audit != nil {
 		items = append(items, export.Float("true_cost", run.Audit.TrueCost))
 	}
+	if run.Sampling != nil {
+		items = append(items, export.Float("cost_error", run.Sampling.CostError))
+	}
 	return items
 }
 
@@ -164,6 +167,9 @@ func (e *exporter) treeItems() ([]export.Item, error) {
 	items := []export.Item{
 		export.Integers("node_start", tree.nodeStarts()), export.Integers("value_start", tree.valueStarts()),
 		tree.links("tree_links"), tree.values("tree_values"), tree.policy("tree_policy"),
+	}
+	if tree.Noises > 0 {
+		items = append(items, tree.perNode("tree_probabilities", storage.Probabilities, 0, tree.Steps, tree.Branches()))
 	}
 	if !record.StoresStates(e.run) {
 		e.Notes = append(e.Notes, "a full-order run stores no states, so tree_origins gives the parent and the choice that made each node")

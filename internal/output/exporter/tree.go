@@ -132,7 +132,7 @@ func (t *exportedTree) states(name string, length int) export.Item {
 }
 
 func (t *exportedTree) links(name string) export.Item {
-	return t.perNode(name, storage.Links, 0, t.Steps, len(t.Controls))
+	return t.perNode(name, storage.Links, 0, t.Steps, t.Branches())
 }
 
 // perValue returns the values or the policy of the levels up to end: for every node that
@@ -162,7 +162,7 @@ func (t *exportedTree) policy(name string) export.Item {
 // origins gives each node's parent and the choice that led from it. The root has -1 for both.
 func (t *exportedTree) origins(name string) export.Item {
 	stored := t.perNode(name, storage.Origins, 1, t.Steps+1, 1)
-	choices := len(t.Controls)
+	choices := t.Branches()
 	return export.Item{Name: name, Shape: []int{t.Nodes(), 2}, Integer: true, Read: func(from, count int) ([]float64, error) {
 		row := from / 2
 		end := (from + count + 1) / 2

@@ -116,6 +116,9 @@ func towardsCorner(controls []model.Control, from, gradient [][]float64, share f
 // Misleading returns a warning if an audited run's cost is not what its control costs, if the control breaks a
 // constraint, or if it is far from stationary and has not been polished.
 func Misleading(run *storage.Run) []string {
+	if run.Audit == nil { // as under noise
+		return nil
+	}
 	a := run.Audit
 	var faults []string
 	switch difference := relative(run.Cost, a.TrueCost); {

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/hjbdb/hjbdb/internal/run/nodes"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/solver/policy"
@@ -53,6 +55,7 @@ type verifier struct {
 	nodes           []int
 	states, scratch []float64
 	links           []uint32
+	probabilities   []float64
 }
 
 func (v *verifier) add(ctx context.Context, level, node int, state []float64) (err error) {
@@ -67,6 +70,10 @@ func (v *verifier) add(ctx context.Context, level, node int, state []float64) (e
 		if err != nil {
 			return err
 		}
+		v.probabilities, err = nodes.Probabilities(ctx, v.store, v.Run, level)
+		if err != nil {
+			return err
+		}
 		v.Stepper.Prepare(min(level, v.Run.Tree.Steps-1))
 	}
 	v.nodes = append(v.nodes, node)
@@ -76,7 +83,7 @@ func (v *verifier) add(ctx context.Context, level, node int, state []float64) (e
 
 func (v *verifier) flush(ctx context.Context) error {
 	t := &v.Run.Tree
-	m := len(v.Run.Tree.Controls)
+	m := t.Branches()
 	count := len(v.nodes)
 	if count == 0 {
 		return nil
@@ -131,14 +138,20 @@ func (v *verifier) holds(n, i int, costs []float64) bool {
 	if first+len(costs) > len(v.links) {
 		return false
 	}
-	for c, child := range v.links[first:][:len(costs)] {
-		total := math.Inf(1)
-		if child != tree.Dropped {
-			if int(child) >= len(v.solution[n+1].Values) {
-				return false
-			}
-			total = costs[c] + v.Stepper.Discount(1)*v.solution[n+1].Values[child]
+	next := v.solution[n+1].Values
+	outcomes := v.Run.Tree.Outcomes()
+	for c := range v.Run.Tree.Controls {
+		from := first + c*outcomes
+		links := v.links[from:][:outcomes]
+		probabilities := []float64{1}
+		if outcomes > 1 {
+			probabilities = v.probabilities[from:][:outcomes]
 		}
+		leadsNowhere := func(child uint32) bool { return child != tree.Dropped && int(child) >= len(next) }
+		if slices.ContainsFunc(links, leadsNowhere) || slices.Min(probabilities) < 0 || !(math.Abs(floats.Sum(probabilities)-1) < 1e-9) {
+			return false
+		}
+		total := tree.Expectation(links, costs[c*outcomes:], probabilities, next, v.Stepper.Discount(1))
 		if (total < value || c == int(v.solution[n].Choices[node])) && !near(total) {
 			return false
 		}

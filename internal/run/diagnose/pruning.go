@@ -36,7 +36,7 @@ func (g Grown) highestThreshold() (highest float64) {
 // |x(u) - x(u0)| over the choices u, where x(u) is the root's child and u0 the first choice that is not dropped.
 func (g Grown) controlEffect(ctx context.Context) (effect float64) {
 	root := g.Stepper.Root()
-	costs := make([]float64, len(g.Settings.Controls))
+	costs := make([]float64, g.Stepper.Branches())
 	children := make([]float64, len(costs)*len(root))
 	if err := g.Stepper.Children(ctx, 0, root, children, costs); err != nil {
 		return 0 // the tree has taken this step, so the context has ended

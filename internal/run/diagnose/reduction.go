@@ -37,7 +37,8 @@ func OutsideSnapshots(m *model.Model, t settings.Tree, b *storage.Basis) (warnin
 // of which pruning causes the first and the reduction the second. The advice is for the larger.
 func ValueGap(run *storage.Run, tolerance float64) []string {
 	gap := relative(run.Value, run.Cost)
-	if gap <= cmp.Or(tolerance, defaultGap) {
+	withinChance := run.Sampling != nil && math.Abs(run.Value-run.Cost) <= 3*run.Sampling.CostError
+	if gap <= cmp.Or(tolerance, defaultGap) || withinChance {
 		return nil
 	}
 	byReduction := ReductionError(run) > relative(run.Value, run.ReducedCost)

@@ -36,10 +36,12 @@ type Options struct {
 	// unknown at the start of every step. A Seed gives the same ones under every policy.
 	Noise float64
 	Seed  uint64
-	// Samples is the number of simulations; the default is 1.
+	// Samples is the number of simulations; the default is 1, or 1000 for a problem with noise.
 	Samples int
 	// MaxWidth is Replan's width.
 	MaxWidth int
+	// Conditions are comparisons, as "y <= 1", of which the simulation counts how often they are broken. They need a problem with noise.
+	Conditions []string
 }
 
 // Disturbance is a field that is added to the state at the start of a step, counted from 0.
@@ -61,6 +63,11 @@ func DefaultPolicy(run *storage.Run) string {
 // Simulate steps the full model under a policy from a stored run.
 func Simulate(ctx context.Context, store *storage.Store, run *storage.Run, o Options) (*policy.Simulation, error) {
 	o.Policy = cmp.Or(o.Policy, DefaultPolicy(run))
+	if run.Sampling != nil {
+		o.Samples = cmp.Or(o.Samples, defaultNoisySamples)
+	} else if len(o.Conditions) > 0 {
+		return nil, usage.Errorf("--condition counts how often a problem's noise breaks it, but this one has none; write it under [constraints]")
+	}
 	o.Samples = cmp.Or(o.Samples, 1)
 	if !slices.Contains(Policies, o.Policy) {
 		return nil, usage.Errorf("--policy can't be %q; choose from %s", o.Policy, strings.Join(Policies, ", "))
@@ -81,6 +88,10 @@ func Simulate(ctx context.Context, store *storage.Store, run *storage.Run, o Opt
 	}
 	plant := policy.Plant{Model: solved.Problem.Model(), Stepper: replanner.Full, Steps: run.Tree.Steps, Noise: o.Noise, Seed: o.Seed}
 	plant.Disturbances, err = evaluate(solved.Problem, record.LevelTimes(&run.Tree), o.Disturbances)
+	if err != nil {
+		return nil, err
+	}
+	plant.Conditions, err = readConditions(solved.Problem, o.Conditions)
 	if err != nil {
 		return nil, err
 	}

@@ -28,8 +28,8 @@ func Values(ctx context.Context, store *storage.Store, run *storage.Run, level i
 	})
 }
 
-// Children returns the links from a level to the next: with M choices of control,
-// element i*M+choice is the number of the child of the level's new node i. The last level has none.
+// Children returns the links from a level to the next: with M branches of each node,
+// element i*M+branch is the number of the child of the level's new node i. The last level has none.
 func Children(ctx context.Context, store *storage.Store, run *storage.Run, level int) ([]uint32, error) {
 	if err := checkTreeLevel(run, level); err != nil {
 		return nil, err
@@ -39,6 +39,16 @@ func Children(ctx context.Context, store *storage.Store, run *storage.Run, level
 	}
 	return record.Read(ctx, store, func(r *storage.Reader) ([]uint32, error) {
 		return r.Uint32s(run.ID, storage.Links, level, 0, -1)
+	})
+}
+
+// Probabilities returns that of each link that Children gives, or none if the problem has no noise.
+func Probabilities(ctx context.Context, store *storage.Store, run *storage.Run, level int) ([]float64, error) {
+	if err := checkTreeLevel(run, level); err != nil || level == run.Tree.Steps || run.Tree.Noises == 0 {
+		return nil, err
+	}
+	return record.Read(ctx, store, func(r *storage.Reader) ([]float64, error) {
+		return r.Floats(run.ID, storage.Probabilities, level, 0, run.Tree.LevelSizes[level]*run.Tree.Branches())
 	})
 }
 

@@ -126,7 +126,7 @@ func (t *Tree) replay(ctx context.Context, first, last int, visit visitor) error
 func (t *Tree) expand(ctx context.Context, origins []uint32, visit func(i int, state []float64) error) error {
 	level := t.heldLevel + 1
 	d := t.Stepper.Dimension()
-	choices := len(t.Run.Tree.Controls)
+	choices := t.Run.Tree.Branches()
 	batch := t.Stepper.Batch()
 	if len(origins) > 0 && int(slices.Max(origins)) >= len(t.held)/d*choices {
 		return damaged(t.Run, level)

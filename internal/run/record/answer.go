@@ -87,7 +87,7 @@ func addSearch(run *storage.Run, arrays *storage.Arrays, m *model.Model, s *sear
 		run.Reduction = AddOperators(arrays, m, s.Operators)
 	}
 	t := settings.Tree{
-		Dt: s.Dt, Steps: s.Steps, Controls: s.Choices, ControlCount: mostValues(s.Choices), Scheme: s.Scheme,
+		Dt: s.Dt, Steps: s.Steps, Controls: s.Choices, ControlCount: mostValues(s.Choices), Noises: len(m.Noise), Scheme: s.Scheme,
 		Prune: s.Prune, MaxWidth: s.Width, MergeOrder: settings.OrderCheapest, MergeScope: settings.ScopeLevel,
 	}
 	if s.Tree == nil {

@@ -47,6 +47,7 @@ func (c *checkpoints) offer(ctx context.Context, levels []tree.Level) error {
 		if n < to {
 			arrays.AddUint32s(storage.Links, n, level.Links)
 			arrays.AddFloats(storage.Costs, n, level.Costs)
+			arrays.AddFloats(storage.Probabilities, n, level.Probabilities)
 		}
 		if n > c.saved || n == 0 {
 			arrays.AddFloats(storage.States, n, level.States...)
@@ -106,10 +107,13 @@ func (c *checkpoints) load(ctx context.Context) (levels []tree.Level, err error)
 
 // read fills in what a checkpoint holds of level n.
 func (c *checkpoints) read(r *storage.Reader, part *storage.Checkpoint, n int, level *tree.Level) error {
-	var errs [4]error
+	var errs [5]error
 	if n < part.To {
 		level.Links, errs[0] = r.Uint32s(part.ID, storage.Links, n, 0, -1)
 		level.Costs, errs[1] = r.Floats(part.ID, storage.Costs, n, 0, -1)
+	}
+	if n < part.To && part.Tree.Noises > 0 {
+		level.Probabilities, errs[4] = r.Floats(part.ID, storage.Probabilities, n, 0, -1)
 	}
 	if n == part.From && n > 0 {
 		return errors.Join(errs[:]...)

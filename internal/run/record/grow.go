@@ -76,6 +76,7 @@ func SetTree(run *storage.Run, arrays *storage.Arrays, t settings.Tree, grown *t
 		arrays.AddFloats(storage.States, n, level.States...)
 		arrays.AddUint32s(storage.Origins, n, level.Origins)
 		arrays.AddUint32s(storage.Links, n, level.Links)
+		arrays.AddFloats(storage.Probabilities, n, level.Probabilities)
 		arrays.AddFloats(storage.Values, n, level.Values)
 		arrays.AddUint16s(storage.Policy, n, level.Policy)
 	}

@@ -14,6 +14,9 @@ import (
 // DefaultAccuracy serves a problem that a tree alone can't solve, if none is given.
 const DefaultAccuracy = 1e-4
 
+// defaultNoisyAccuracy takes its place under noise.
+const defaultNoisyAccuracy = 1e-2
+
 // accuracy reads a relative error.
 func accuracy(text string) (float64, error) {
 	value, err := parse.Positive(text)
@@ -71,6 +74,9 @@ const defaultControls = 3
 // file's, else the default if a plain tree can't solve the model, and else 0.
 func ImpliedAccuracy(m *model.Model, ofFile float64) float64 {
 	if ofFile == 0 && (BeyondTree(m) != "" || !FitsTree(m, defaultControls)) {
+		if len(m.Noise) > 0 {
+			return defaultNoisyAccuracy
+		}
 		return DefaultAccuracy
 	}
 	return ofFile

@@ -26,6 +26,8 @@ type Tree struct {
 	Controls     [][]float64
 	ControlCount int
 	Scheme       string
+	// Noises counts the Wiener processes, which the tree branches over too.
+	Noises int
 	// Prune is the distance within which nodes merge, and MaxWidth bounds a level's new nodes; 0 is off for both.
 	Prune                  float64
 	MaxWidth               int
@@ -51,7 +53,7 @@ func Resolve(m *model.Model, r Request) (Tree, error) {
 		return Tree{}, err
 	}
 	t := Tree{
-		Dt: dt, Steps: steps, Scheme: r.Scheme, Prune: dt * dt, MaxWidth: r.MaxWidth, MergeScope: r.MergeScope,
+		Dt: dt, Steps: steps, Noises: len(m.Noise), Scheme: r.Scheme, Prune: dt * dt, MaxWidth: r.MaxWidth, MergeScope: r.MergeScope,
 	}
 	t.Controls, t.ControlCount, err = controlProduct(m.Controls, r.Controls, r.ControlValues)
 	if err != nil {
@@ -94,6 +96,8 @@ func defaultOrder(maxWidth int) string {
 func checkAutonomous(m *model.Model) error {
 	const message = "the %s depends on t, so a state at one time can't stand for the same state at another; use --merge-scope level"
 	switch {
+	case len(m.Noise) > 0:
+		return usage.Errorf("under noise, nodes merge only within a level; use --merge-scope level")
 	case m.Rate.Uses(graph.UsesTime):
 		return usage.Errorf(message, "rate")
 	case m.Running.Uses(graph.UsesTime):
@@ -109,7 +113,7 @@ func checkAutonomous(m *model.Model) error {
 // TreeOf returns the settings in a tree's record.
 func TreeOf(t *storage.Tree) Tree {
 	return Tree{
-		Dt: t.Dt, Steps: t.Steps, Controls: t.Controls, ControlCount: t.ControlCount, Scheme: t.Scheme,
+		Dt: t.Dt, Steps: t.Steps, Controls: t.Controls, ControlCount: t.ControlCount, Noises: t.Noises, Scheme: t.Scheme,
 		Prune: t.Prune, MaxWidth: t.MaxWidth, MergeOrder: t.MergeOrder, MergeScope: t.MergeScope,
 	}
 }
@@ -117,7 +121,7 @@ func TreeOf(t *storage.Tree) Tree {
 // Record returns the record of a tree with these settings and the given levels, which may be none yet.
 func (t Tree) Record(levels []tree.Level) storage.Tree {
 	record := storage.Tree{
-		Dt: t.Dt, Steps: t.Steps, Controls: t.Controls, ControlCount: t.ControlCount, Scheme: t.Scheme,
+		Dt: t.Dt, Steps: t.Steps, Controls: t.Controls, ControlCount: t.ControlCount, Noises: t.Noises, Scheme: t.Scheme,
 		Prune: t.Prune, MaxWidth: t.MaxWidth, MergeOrder: t.MergeOrder, MergeScope: t.MergeScope,
 	}
 	for _, level := range levels {
@@ -135,7 +139,7 @@ func (t Tree) Stepper(sys *model.System) (*stepper.Stepper, error) {
 // Options returns the settings as tree.Grow takes them, for a tree that s steps.
 func (t Tree) Options(s *stepper.Stepper, r Resources) tree.Options {
 	return tree.Options{
-		Steps: t.Steps, Choices: len(t.Controls), Discount: s.Discount(1), Prune: t.Prune,
+		Steps: t.Steps, Choices: s.Branches(), Chances: s.Chances(), Discount: s.Discount(1), Prune: t.Prune,
 		MaxWidth: t.MaxWidth, Cheapest: t.MergeOrder == OrderCheapest, Shared: t.MergeScope == ScopeAll,
 		Threads: r.Threads, MaxMemory: r.MaxMemory,
 	}

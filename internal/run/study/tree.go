@@ -112,7 +112,7 @@ func (s *study) advance(ctx context.Context, shadows []*shadow, full *storage.Ru
 	var workers sync.WaitGroup
 	for _, sh := range shadows {
 		if sh.failure == nil {
-			workers.Go(func() { sh.failure = sh.step(ctx, level-1, len(full.Tree.Controls), origins) })
+			workers.Go(func() { sh.failure = sh.step(ctx, level-1, full.Tree.Branches(), origins) })
 		}
 	}
 	workers.Wait()

@@ -99,11 +99,12 @@ func (p *Nearest) Decide(ctx context.Context, level int, state []float64) (*Answ
 	return answer, nil
 }
 
-// lookAhead applies Bellman's equation at any coordinates z. The first control wins a tie.
+// lookAhead applies Bellman's equation at any coordinates z. The first control wins a tie. Under noise, the bracket
+// is the expectation over the quadrature.
 //
 //	value = min over u of [ cost(z, u) + exp(-discount dt) V(node of the next level nearest to step(z, u)) ]
 func (p *Nearest) lookAhead(ctx context.Context, level int, coordinates []float64) (choice int, value float64, err error) {
-	choices := len(p.controls)
+	choices := p.stepper.Branches()
 	children := make([]float64, choices*len(coordinates))
 	totals := make([]float64, choices)
 	expand := p.stepper.Children
@@ -128,6 +129,7 @@ func (p *Nearest) lookAhead(ctx context.Context, level int, coordinates []float6
 		}
 		totals[c] += p.stepper.Discount(1) * next
 	}
+	totals = expectations(totals, p.stepper.Chances())
 	choice = floats.MinIdx(totals)
 	return choice, totals[choice], nil
 }

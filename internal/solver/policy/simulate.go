@@ -9,11 +9,12 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
 	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 )
 
-// Plant is the full model as a policy meets it: disturbed at the start of its steps.
+// Plant is the full model as a policy meets it: under its own noise, and disturbed at the start of its steps.
 type Plant struct {
 	Model   *model.Model
 	Stepper *stepper.Stepper
@@ -24,6 +25,8 @@ type Plant struct {
 	// unknown at every step. A Seed gives the same ones under every policy.
 	Noise float64
 	Seed  uint64
+	// Conditions are watched at the ends of the steps.
+	Conditions []model.Constraint
 }
 
 // Simulation is the full model's behaviour under a run's control.
@@ -36,6 +39,8 @@ type Simulation struct {
 	// Distance is the largest that the feedback met, and Far tells whether any was large.
 	Distance float64
 	Far      bool
+	// Broken counts, for each condition, the samples that broke it at some time.
+	Broken []int
 }
 
 // Simulate runs the closed loop so many times. start returns the policy for each sample.
@@ -62,7 +67,7 @@ func (p *Plant) SimulateSchedule(ctx context.Context, samples int, schedule refi
 
 // sample has add append the cost of each sample, with its own random numbers.
 func (p *Plant) sample(samples int, add func(*Simulation, *rand.Rand) error) (*Simulation, error) {
-	result := &Simulation{}
+	result := &Simulation{Broken: make([]int, len(p.Conditions))}
 	for sample := range samples {
 		if err := add(result, rand.New(rand.NewPCG(p.Seed, uint64(sample)))); err != nil {
 			return nil, fmt.Errorf("sample %d: %w", sample+1, err)
@@ -77,7 +82,22 @@ func (p *Plant) sample(samples int, add func(*Simulation, *rand.Rand) error) (*S
 
 func (p *Plant) addSample(ctx context.Context, result *Simulation, random *rand.Rand, policy Policy) error {
 	sample := len(result.Costs)
-	path, err := p.Stepper.Rollout(ctx, 0, p.Model.Initial, p.Steps, func(step int, x []float64) ([]float64, error) {
+	broken := make([]bool, len(p.Conditions))
+	var control []float64
+	watch := func(step int, x []float64) {
+		for i, c := range p.Conditions {
+			time := p.Model.Horizon * float64(step) / float64(p.Steps)
+			broken[i] = broken[i] || floats.Max(graph.Eval(c.Excess, x, time, control)) > 0
+		}
+	}
+	shock := make([]float64, len(p.Model.Noise))
+	shocks := func(int) []float64 {
+		for k := range shock {
+			shock[k] = random.NormFloat64()
+		}
+		return shock
+	}
+	path, err := p.Stepper.RolloutUnder(ctx, 0, p.Model.Initial, p.Steps, func(step int, x []float64) ([]float64, error) {
 		p.disturb(step, x, random)
 		answer, err := policy.Decide(ctx, step, p.Model.State(x))
 		if err != nil {
@@ -88,10 +108,18 @@ func (p *Plant) addSample(ctx context.Context, result *Simulation, random *rand.
 		if sample == 0 {
 			result.Controls = append(result.Controls, answer.Control)
 		}
-		return answer.Control, nil
-	})
+		control = answer.Control
+		watch(step, x)
+		return control, nil
+	}, shocks)
 	if err != nil {
 		return err
+	}
+	watch(p.Steps, path.End)
+	for i := range broken {
+		if broken[i] {
+			result.Broken[i]++
+		}
 	}
 	result.Costs = append(result.Costs, path.Total)
 	return nil

@@ -2,6 +2,7 @@ package stepper
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -27,6 +28,14 @@ func Quadrature(noises int) (points [][]float64, probabilities []float64) {
 		}
 	}
 	return points, probabilities
+}
+
+// OutcomeName describes a point of the Quadrature, as "noise 2 down".
+func OutcomeName(point int) string {
+	if point == 0 {
+		return "no noise"
+	}
+	return fmt.Sprintf("noise %d %s", (point+1)/2, [2]string{"down", "up"}[point%2])
 }
 
 // compileNoise compiles the sum of Noise[k] times increment k. The increments follow the controls as its inputs.

@@ -113,3 +113,20 @@ func TestSmoothTendsToTheExpression(t *testing.T) {
 		t.Errorf("at the kink it is %v", got)
 	}
 }
+
+func TestGuardPolesLeavesRemovableSingularities(t *testing.T) {
+	s := Unknowns(1)
+	n := Concat(Binary(Div, s, Binary(Add, Scalar(-3), s)), Binary(Div, Unary(Sin, s), s), Binary(Div, s, Binary(Sub, Unary(Exp, s), Scalar(1))))
+	guarded := GuardPoles(n, []float64{1}, nil)
+	for _, at := range []float64{2, -1} {
+		want := Eval(n, []float64{at}, 0, nil)
+		for k, got := range Eval(guarded, []float64{at}, 0, nil) {
+			if !(math.Abs(got-want[k]) < 1e-14) {
+				t.Errorf("element %d at %v is %v, want %v", k, at, got, want[k])
+			}
+		}
+	}
+	if got := Eval(guarded, []float64{4}, 0, nil)[0]; !math.IsNaN(got) {
+		t.Errorf("beyond the pole it is %v", got)
+	}
+}

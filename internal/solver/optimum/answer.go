@@ -114,7 +114,7 @@ func (j *job) minima(best *refinement) []float64 {
 	minima := append([]float64{best.last.cost()}, others...)
 	for _, r := range j.others {
 		it := r.last
-		apart := func(cost float64) bool { return it.cost()-cost > 2*(it.errors.Total()+j.Accuracy)*it.size }
+		apart := func(cost float64) bool { return it.cost()-cost > 2*(it.errors.Total()+j.Accuracy)*it.size+j.floor() }
 		if r != best && r.feasible() && r.shortfall == "" && it.errors.Total() < 2*screening && apart(slices.Max(minima)) {
 			minima = append(minima, it.cost())
 		}
@@ -177,7 +177,7 @@ func (j *job) qualify(r *refinement, a *Answer) {
 	if math.Abs(a.Cost) < j.floor() {
 		a.Notes = append(a.Notes, fmt.Sprintf("the cost is 0 but for rounding, so its errors are relative to %.3g", it.size))
 	}
-	if c.growth*leastStepError > r.openLoopTolerance(j.Accuracy) {
+	if c.growth*leastStepError > 100*r.openLoopTolerance(j.Accuracy) {
 		a.Notes = append(a.Notes, fmt.Sprintf("the system is so unstable that a disturbance grows by %.0e: the cost is that of the closed loop, and the control alone won't hold it", c.growth))
 	}
 	if c.plant.Overshoot(c.comparison.Replayed) > maxOvershoot {

@@ -144,7 +144,25 @@ func (j *job) grow(ctx context.Context) (routes []search.Route, err error) {
 			route.States[k] = j.basis.project(route.States[k])
 		}
 	}
+	if len(routes) > 0 {
+		j.moderateCost(routes[0])
+	}
 	return routes, nil
+}
+
+// moderateCost keeps the cost's scale near its variation along a good route. That of the probes may be far larger,
+// and would then make a real cost pass for 0.
+func (j *job) moderateCost(route search.Route) {
+	const slack, most = 100, 12
+	var samples []reduce.Sample
+	for k, state := range route.States {
+		samples = append(samples, reduce.Sample{X: state, Time: route.Times[k]})
+	}
+	samples = scale.Thin(samples, most)
+	for k := range samples {
+		samples[k].X = j.basis.lift(samples[k].X)
+	}
+	j.outputs.Cost = min(j.outputs.Cost, slack*scale.MeasureOutputs(j.scaled, samples, j.controls).Cost)
 }
 
 // formulation states a system, full or reduced, as the refinement takes it.

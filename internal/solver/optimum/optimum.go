@@ -17,6 +17,7 @@ import (
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
+	"github.com/hjbdb/hjbdb/internal/solver/scale"
 	"github.com/hjbdb/hjbdb/internal/solver/search"
 )
 
@@ -96,7 +97,7 @@ type Result struct {
 
 var (
 	// ErrUnbounded is matched by the error of a cost that has no minimum.
-	ErrUnbounded = errors.New("the cost is unbounded below")
+	ErrUnbounded = scale.ErrUnbounded
 	// ErrTimeLimit is matched by the error of a deadline that came before any control.
 	ErrTimeLimit = errors.New("the time limit was reached before any control was found")
 )

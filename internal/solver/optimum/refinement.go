@@ -159,7 +159,9 @@ func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
 	if err != nil {
 		return err
 	}
-	if result.Status == newton.Unbounded {
+	regular, singular := estimate.Totals()
+	// Far down, damping may stop Newton's method while the Hamiltonian still promises as much again.
+	if result.Status == newton.Unbounded || t.Cost < o.Bottom/1e3 && regular+singular > -t.Cost/2 && result.Status == newton.Converged {
 		return fmt.Errorf("%w: it fell to %.3g, and went on falling; bound the controls, or check the sign of the cost", ErrUnbounded, result.Cost)
 	}
 	it := &iterate{surrogate: s, estimate: estimate, basis: r.basis, trajectory: t, status: result.Status, violation: result.Violation, size: max(math.Abs(t.Cost), r.floor())}
@@ -171,7 +173,6 @@ func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
 		it.price += math.Abs(activity.Multiplier)
 	}
 	signed, size := it.estimate.Integration()
-	regular, singular := it.estimate.Totals()
 	r.calibrate(t.Cost+signed, singular, r.last != nil && r.last.basis == r.basis && !s.Rounded)
 	it.optimiser = min(result.Gap/it.size, 1)
 	it.errors = Errors{Control: it.optimiser, Integration: size / it.size}

@@ -2,6 +2,7 @@ package scale
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -61,7 +62,7 @@ func MeasureControls(ctx context.Context, m *model.Model) (Controls, error) {
 // rest returns a plain constant control and its probe: the values nearest to 0, unless the model breaks down under
 // them. If it does under all that are tried, the window is shortened.
 func (p *prober) rest(ctx context.Context) (control []float64, nominal *probe, err error) {
-	for _, trial := range p.restingControls() {
+	for _, trial := range restingControls(p.Controls) {
 		result, err := p.run(ctx, trial, trial)
 		if err != nil || result.complete {
 			return trial, result, err
@@ -79,11 +80,11 @@ func (p *prober) rest(ctx context.Context) (control []float64, nominal *probe, e
 	return control, nominal, err
 }
 
-func (p *prober) restingControls() (trials [][]float64) {
+func restingControls(controls []model.Control) (trials [][]float64) {
 	// Each trial is a share of the way through a finite range, and else a distance from the value nearest to 0.
 	for _, trial := range [][2]float64{{-1, 0}, {0.5, 1}, {0.1, -1}, {0.9, 1e3}, {0, -1e3}, {1, 1e-3}} {
-		control := make([]float64, len(p.Controls))
-		for j, c := range p.Controls {
+		control := make([]float64, len(controls))
+		for j, c := range controls {
 			control[j] = min(max(min(max(0, c.Low), c.High)+trial[1], c.Low), c.High)
 			switch share := trial[0]; {
 			case math.IsInf(c.High-c.Low, 0):
@@ -100,7 +101,7 @@ func (p *prober) restingControls() (trials [][]float64) {
 
 // amplitude solves effect(a) = 1 roughly, by bisection on a logarithmic scale.
 func (p *prober) amplitude(ctx context.Context, rest []float64, nominal *probe, j int) (float64, error) {
-	const maxTrials, stride = 16, 1e3
+	const maxTrials, stride, bottomless = 16, 1e3, 1e9
 	width := p.Controls[j].High - p.Controls[j].Low
 	a := 2 * width / wideRange
 	if math.IsInf(a, 0) {
@@ -108,8 +109,9 @@ func (p *prober) amplitude(ctx context.Context, rest []float64, nominal *probe, 
 	}
 	first := a
 	small, large, smallEffect := 0.0, math.Inf(1), 0.0
-	for range maxTrials {
-		effect, gains := 0.0, false
+	firstGain := 0.0
+	for trial := range maxTrials {
+		effect, gains, lowest := 0.0, false, 0.0
 		for _, sign := range []float64{1, -1} {
 			control := p.moved(rest, j, sign*a)
 			result, err := p.run(ctx, control, control)
@@ -117,10 +119,17 @@ func (p *prober) amplitude(ctx context.Context, rest []float64, nominal *probe, 
 				return 0, err
 			}
 			effect = max(effect, p.effect(nominal, result))
-			gains = gains || nominal.complete && result.complete && result.cost < nominal.cost
+			gains = gains || p.improves(nominal, result)
+			lowest = min(lowest, result.cost-nominal.cost)
 		}
 		if gains && effect >= 2 { // a control that lowers the cost is not too large, however small the cost at rest is
-			effect = 0.1
+			effect = 0.02
+		}
+		if firstGain == 0 && gains {
+			firstGain = -lowest
+		}
+		if gains && -lowest > bottomless*firstGain && trial == maxTrials-1 {
+			return 0, fmt.Errorf("%w: it falls without limit as %s grows; bound that control, or check the sign of the cost", ErrUnbounded, p.Controls[j].Name)
 		}
 		switch {
 		case math.IsNaN(effect), effect < 2 && a*wideRange >= width:
@@ -146,6 +155,14 @@ func (p *prober) amplitude(ctx context.Context, rest []float64, nominal *probe, 
 		return first, nil
 	}
 	return small, nil
+}
+
+// ErrUnbounded is matched by the error of a cost that has no minimum.
+var ErrUnbounded = errors.New("the cost is unbounded below")
+
+// improves reports whether a probe is cheaper than the nominal one, and as feasible.
+func (p *prober) improves(nominal, other *probe) bool {
+	return nominal.complete && other.complete && other.cost < nominal.cost && len(p.Terminal) == 0 && other.excess <= max(nominal.excess, 0)
 }
 
 // effect returns how far a probe is from the nominal one: the least of its relative changes of the cost, and of the
@@ -205,6 +222,12 @@ func Snapshots(ctx context.Context, m *model.Model, c Controls) ([]reduce.Sample
 			result, err := p.run(ctx, pair[0], pair[1])
 			if err != nil {
 				return nil, err
+			}
+			if len(result.samples) < pieces && result.lasted > 0 { // it has broken down early
+				short := prober{p.Model, p.simulator, result.lasted / 2}
+				if result, err = short.run(ctx, pair[0], pair[0]); err != nil {
+					return nil, err
+				}
 			}
 			samples = append(samples, result.samples...)
 		}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/internal/solver/radau"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
@@ -37,7 +38,20 @@ type prober struct {
 }
 
 func newProber(m *model.Model) *prober {
-	return &prober{m, refine.NewSimulator(m, math.Inf(1)), TypicalHorizon(m)}
+	// Where that is cheap, each step is checked by its halves.
+	const small, rough = 30, 0.02
+	tolerance := math.Inf(1)
+	if len(m.Initial) <= small {
+		tolerance = rough
+	}
+	return &prober{m, refine.NewSimulator(guarded(m), tolerance), TypicalHorizon(m)}
+}
+
+// guarded returns a model whose rate is undefined beyond its poles.
+func guarded(m *model.Model) *model.Model {
+	copied := *m
+	copied.Rate = graph.GuardPoles(m.Rate, m.Initial, restingControls(m.Controls)[1])
+	return &copied
 }
 
 // TypicalHorizon returns the final time or, if that is free, the geometric mean of its bounds.
@@ -57,25 +71,33 @@ func (p *prober) run(ctx context.Context, first, second []float64) (*probe, erro
 	}
 	result := &probe{costs: make([]float64, pieces), excess: math.Inf(-1)}
 	var err error
+	sampled := 0
 	result.cost, result.ending, err = p.simulator.Simulate(ctx, schedule, p.Initial, func(step *radau.Step) {
 		result.lasted = step.End
 		result.costs[min(int((step.Begin+step.End)/2/p.window*pieces), pieces-1)] += step.Cost
 		for _, excess := range step.Watched {
 			result.excess = max(result.excess, excess)
 		}
-		for i, node := range radau.Nodes {
-			result.samples = append(result.samples, reduce.Sample{X: step.Stage(i), Time: step.Begin + node*step.Length()})
+		// All probes are sampled at the same times, whatever their steps.
+		for ; sampled < pieces*radau.Stages && p.sampleTime(sampled) <= step.End*(1+1e-12); sampled++ {
+			sample := reduce.Sample{X: make([]float64, len(step.From)), Time: p.sampleTime(sampled)}
+			step.Interpolate(sample.X, sample.Time)
+			result.samples = append(result.samples, sample)
 		}
 	})
 	result.complete = err == nil
 	if !result.complete { // the states just before a breakdown say nothing of a useful trajectory
 		result.samples = slices.DeleteFunc(result.samples, func(s reduce.Sample) bool { return s.Time > 0.7*result.lasted })
 	}
-	result.samples = Thin(result.samples, 3*radau.Stages*pieces)
 	if _, broke := errors.AsType[*refine.BreakdownError](err); broke {
 		return result, nil
 	}
 	return result, err
+}
+
+// sampleTime returns the time of a probe's sample k, which is that of a stage of a whole piece.
+func (p *prober) sampleTime(k int) float64 {
+	return p.window * (float64(k/radau.Stages) + radau.Nodes[k%radau.Stages]) / pieces
 }
 
 // Thin returns at most so many of the samples, evenly spaced in their order.

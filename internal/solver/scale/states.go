@@ -131,7 +131,7 @@ func (s States) Apply(m *model.Model) *model.Model {
 	n := len(s)
 	units := sparse.Identity(n).ScaleRows(s)
 	x := graph.Binary(graph.Add, graph.Vector(m.Initial), graph.Linear(units, graph.Unknowns(n)))
-	system := Rewrite(m.System(), func(e *graph.Node) *graph.Node { return graph.Substitute(e, x, nil) })
+	system := Rewrite(guarded(m).System(), func(e *graph.Node) *graph.Node { return graph.Substitute(e, x, nil) })
 	system.Initial = make([]float64, n)
 	rows := make([]float64, n)
 	for i := range rows {
@@ -162,7 +162,7 @@ func (s States) balanceRows(m *model.Model, rows []float64) {
 		if pattern == nil {
 			var entries *graph.Node
 			pattern, entries = graph.Jacobian(graph.Spread(m.Rate, len(s)), len(s))
-			slopes = graph.Eval(entries, m.Initial, 0, newProber(m).restingControls()[1])
+			slopes = graph.Eval(entries, m.Initial, 0, restingControls(m.Controls)[1])
 		}
 		steepest := 0.0
 		for k := pattern.Start[i]; k < pattern.Start[i+1]; k++ {

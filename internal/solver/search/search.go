@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -70,12 +71,11 @@ func Grow(ctx context.Context, m *model.Model, space Space, system *model.System
 		s.SoftPath = true
 		err = s.grow(ctx, m, system, o)
 	}
-	if _, none := errors.AsType[*tree.NoPathError](err); none {
-		s.Failure = err
-		return s, nil, nil
+	if _, full := errors.AsType[*tree.MemoryError](err); full || ctx.Err() != nil {
+		return nil, nil, cmp.Or(ctx.Err(), err)
 	}
-	if err != nil {
-		return nil, nil, err
+	if s.Failure = err; s.Failure != nil {
+		return s, nil, nil
 	}
 	var routes []Route
 	for _, path := range s.Tree.DistinctPaths(o.Routes) {

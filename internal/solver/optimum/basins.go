@@ -123,6 +123,10 @@ func (j *job) best(ctx context.Context, starts []*refinement, accuracy float64) 
 		if i == 0 || !basins[0].beats(basins[i]) {
 			err = basins[i].converge(ctx, accuracy, true)
 		}
+		if _, broke := errors.AsType[*refine.BreakdownError](err); broke && finalists > 1 {
+			basins[i].shortfall = err.Error()
+			err = nil
+		}
 	}
 	slices.SortStableFunc(basins[:finalists], func(a, b *refinement) int {
 		return cmp.Or(cmp.Compare(count(!a.priced()), count(!b.priced())), byMerit(a, b))
@@ -168,7 +172,10 @@ func (j *job) noControl(cause error) error {
 func distinctBasins(list []*refinement) (distinct []*refinement) {
 	slices.SortStableFunc(list, byMerit)
 	for _, r := range list {
-		if !slices.ContainsFunc(distinct, r.sameBasin) {
+		// Beside a feasible basin, an infeasible one is worth following only if a finer mesh may mend it.
+		const nearlyFeasible = 1e-3
+		hopeless := list[0].feasible() && !r.feasible() && r.last.violation > nearlyFeasible
+		if !hopeless && !slices.ContainsFunc(distinct, r.sameBasin) {
 			distinct = append(distinct, r)
 		}
 	}
@@ -187,7 +194,7 @@ func byMerit(a, b *refinement) int {
 	case !a.feasible():
 		return cmp.Compare(a.last.violation, b.last.violation)
 	}
-	return cmp.Compare(a.last.cost(), b.last.cost())
+	return cmp.Compare(a.last.safeCost(), b.last.safeCost())
 }
 
 // beats reports whether the other refinement can't undercut this one, by their estimates.

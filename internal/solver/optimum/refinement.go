@@ -70,6 +70,9 @@ func (it *iterate) cost() float64 {
 	return it.trajectory.Cost
 }
 
+// safeCost returns the cost, plus what it may owe to the error of its steps.
+func (it *iterate) safeCost() float64 { return it.cost() + 3*it.errors.Integration*it.size }
+
 // firstRounding is the share of their arguments over which kinks are rounded off at first.
 const firstRounding = 0.03
 
@@ -106,7 +109,12 @@ func (r *refinement) converge(ctx context.Context, accuracy float64, verified bo
 	progress := &r.progress
 	for range maxRounds {
 		if r.next != nil {
-			if err := r.optimise(ctx, accuracy); err != nil {
+			err := r.optimise(ctx, accuracy)
+			if err != nil && r.last != nil && ctx.Err() == nil && !errors.Is(err, ErrUnbounded) {
+				r.shortfall = "on a finer mesh, " + err.Error()
+				return nil
+			}
+			if err != nil {
 				return err
 			}
 		}
@@ -161,7 +169,7 @@ func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
 	}
 	regular, singular := estimate.Totals()
 	// Far down, damping may stop Newton's method while the Hamiltonian still promises as much again.
-	if result.Status == newton.Unbounded || t.Cost < o.Bottom/1e3 && regular+singular > -t.Cost/2 && result.Status == newton.Converged {
+	if result.Status == newton.Unbounded || t.Cost < o.Bottom/1e3 && regular+singular > -t.Cost/2 && result.Violation <= o.Feasibility && !hasWild(estimate) {
 		return fmt.Errorf("%w: it fell to %.3g, and went on falling; bound the controls, or check the sign of the cost", ErrUnbounded, result.Cost)
 	}
 	it := &iterate{surrogate: s, estimate: estimate, basis: r.basis, trajectory: t, status: result.Status, violation: result.Violation, size: max(math.Abs(t.Cost), r.floor())}
@@ -192,6 +200,10 @@ func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
 
 // wild is the error in a step's state above which an optimum may be one of the integration error, and not of the cost.
 const wild = 0.05
+
+func hasWild(e *refine.Estimate) bool {
+	return slices.ContainsFunc(e.Steps, func(step refine.StepError) bool { return step.State > wild })
+}
 
 // minimiseSoundly is minimise and its estimate. If the result has wild steps, it starts again with those divided.
 func (r *refinement) minimiseSoundly(ctx context.Context, o newton.Options) (s *refine.Surrogate, t *refine.Trajectory, result *newton.Result, e *refine.Estimate, err error) {

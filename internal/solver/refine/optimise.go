@@ -15,8 +15,7 @@ func (s *Surrogate) Optimise(ctx context.Context, start *Trajectory, o newton.Op
 	for _, step := range start.Steps {
 		step.Control = s.inside(step.Control, o.Margin)
 		step.Stages = slices.Clone(step.Stages)
-		var ok bool
-		if t.Steps, ok = appendTaken(t.Steps, step, s.equations, s.fixed, maxCuts); !ok {
+		if !s.extend(t, step) {
 			return nil, nil, newton.ErrStart
 		}
 	}
@@ -31,6 +30,24 @@ func (s *Surrogate) Optimise(ctx context.Context, start *Trajectory, o newton.Op
 	}
 	t.Cost = result.Cost
 	return t, result, nil
+}
+
+// extend takes a step from its own start, which keeps an unstable trajectory on its course. If that start is only
+// interpolated, or the step fails from it, it goes on from the trajectory's end.
+func (s *Surrogate) extend(t *Trajectory, step Step) (ok bool) {
+	if len(t.Steps) > 0 && !step.interpolated {
+		if parts, ok := appendTaken(nil, step, s.equations, s.fixed, maxCuts); ok {
+			t.Steps = append(t.Steps, parts...)
+			return true
+		}
+		step.Stages = slices.Repeat(step.From, radau.Stages)
+	}
+	if len(t.Steps) > 0 {
+		step.startAt(t.Steps[len(t.Steps)-1].To())
+	}
+	step.interpolated = false
+	t.Steps, ok = appendTaken(t.Steps, step, s.equations, s.fixed, maxCuts)
+	return ok
 }
 
 // inside returns a control that keeps a margin from its bounds, where the equations may be undefined.
@@ -65,6 +82,7 @@ func appendTaken(steps []Step, step Step, e *radau.Equations, integrator radau.I
 		return steps, false
 	}
 	second.startAt(steps[len(steps)-1].To())
+	second.interpolated = false
 	return appendTaken(steps, second, e, integrator, cuts-1)
 }
 

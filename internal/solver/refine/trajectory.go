@@ -33,6 +33,8 @@ type Step struct {
 	Multipliers []float64
 	// Gain is the derivative of the best control by From, where the step Opens.
 	Gain dense.Matrix
+	// interpolated says that From was read off a longer step's polynomial, which may overshoot.
+	interpolated bool
 }
 
 // Trajectory is a control and its states. Until it is optimised, one step need not begin where the one before ends.
@@ -108,7 +110,7 @@ func (t *Trajectory) Map(state func(x []float64) []float64) *Trajectory {
 }
 
 func (s *Step) mapped(state func(x []float64) []float64) Step {
-	step := Step{Opens: s.Opens, Knot: s.Knot, Multipliers: s.Multipliers}
+	step := Step{Opens: s.Opens, Knot: s.Knot, Multipliers: s.Multipliers, interpolated: s.interpolated}
 	step.Step = radau.Step{Begin: s.Begin, End: s.End, Control: s.Control, From: state(s.From)}
 	step.Stages = slices.Concat(state(s.Stage(0)), state(s.Stage(1)), state(s.Stage(2)))
 	return step
@@ -134,8 +136,10 @@ func (s *Step) cut(time float64) (first, second Step) {
 	first = guessedStep(s.Begin, time, s.Control, curve)
 	first.Opens = s.Opens
 	first.Gain = s.Gain
+	first.interpolated = s.interpolated
 	second = guessedStep(time, s.End, s.Control, curve)
 	second.Knot = s.Knot
+	second.interpolated = true
 	first.Multipliers = make([]float64, len(s.Multipliers))
 	dense.Axpy(first.Multipliers, 0.5, s.Multipliers)
 	second.Multipliers = first.Multipliers

@@ -2,6 +2,7 @@ package optimum
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -131,7 +132,7 @@ func (r *refinement) explain(e Errors) string {
 	}
 	switch {
 	case it.check.violation() > r.feasibility():
-		return fmt.Sprintf("%s, while %v", reason, describeViolation(r.job.infeasible(it.check.violations)))
+		return fmt.Sprintf("%s, while %v", reason, describeViolation(r.infeasible(it.check.violations)))
 	case e.Total() > 0.3 && it.size < 1e-3*r.outputs.Cost:
 		return reason + "; the optimum seems to be 0, which no relative accuracy can describe, so add a constant to the cost"
 	case e.Reduction >= max(e.Control, e.Integration):
@@ -145,7 +146,7 @@ func (r *refinement) explain(e Errors) string {
 }
 
 func describeViolation(err error) string {
-	if worst, ok := err.(*InfeasibleError); ok {
+	if worst, ok := errors.AsType[*InfeasibleError](err); ok {
 		return fmt.Sprintf("the constraint %q is violated by %.3g", worst.Constraint, worst.Violation)
 	}
 	return err.Error()

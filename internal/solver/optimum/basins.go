@@ -230,13 +230,14 @@ func (r *refinement) sameBasin(other *refinement) bool {
 	return distance <= near*size
 }
 
-// resume refines the Start.
-func (j *job) resume(ctx context.Context, f formulation) (*refinement, error) {
+// resume refines the Start or, if its control alone doesn't find its trajectory again, the routes.
+func (j *job) resume(ctx context.Context, f formulation, routes []search.Route) (*refinement, error) {
 	plant := refine.NewPlant(f(j.scaled.System()), leastStepError*100, firstRounding/8, &refine.Trajectory{})
 	rest := func(float64) []float64 { return plant.Initial }
 	replayed, err := plant.Replay(ctx, plant.Lay(j.scaledSchedule(j.Start.Schedule), j.Start.Steps, rest), false)
-	if err != nil {
-		return nil, err
+	if err != nil || math.Abs(replayed.Cost-j.Start.Cost) > 0.05*math.Abs(j.Start.Cost) {
+		j.Start = nil
+		return j.best(ctx, j.starts(f, routes), j.Accuracy)
 	}
 	b := j.basis
 	if b.modes != nil {

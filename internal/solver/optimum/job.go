@@ -73,7 +73,7 @@ func (j *job) solve(ctx context.Context) (*refinement, error) {
 	}
 	stated := j.formulation(nil)
 	if j.Start != nil {
-		return j.resume(ctx, stated)
+		return j.resume(ctx, stated, routes)
 	}
 	return j.best(ctx, j.starts(stated, routes), j.Accuracy)
 }

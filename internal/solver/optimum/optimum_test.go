@@ -88,7 +88,7 @@ func TestSwitchingEqualsExhaustiveSearch(t *testing.T) {
 func TestImpossibleProblemsNameTheirCause(t *testing.T) {
 	for cause, text := range map[string]string{
 		"unbounded below":                     scalar("1", free, 1, "u", "u^2 - 10*y^2"),
-		"falls without limit":                 scalar("1", free, 1, "u", "y"),
+		"bound the controls":                  scalar("1", free, 1, "u", "y"),
 		"blows up under every control":        scalar("5", "[-0.1, 0.1]", 1, "y^2 + u", "y^2"),
 		`"y == 3": the least violation is 2;`: scalar("1", "[-1, 1]", 0, "u", "u^2") + `constraints.final = ["y == 3"]`,
 		`"y <= 1": the least violation is 2;`: scalar("3", "[1, 2]", 0, "u", "u^2") + `constraints.path = ["y <= 1"]`,

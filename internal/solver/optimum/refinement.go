@@ -106,6 +106,7 @@ const (
 func (r *refinement) converge(ctx context.Context, accuracy float64, verified bool) error {
 	r.shortfall = ""
 	r.progress.idle = 0
+	r.progress.infeasible = 0
 	progress := &r.progress
 	for range maxRounds {
 		if r.next != nil {
@@ -127,15 +128,16 @@ func (r *refinement) converge(ctx context.Context, accuracy float64, verified bo
 		}
 		r.stateTolerance = min(r.stateTolerance, 0.1*math.Sqrt(accuracy))
 		coarse := r.isCoarse(accuracy)
-		if verified {
+		switch {
+		case verified:
 			r.report(it)
 			done, err := r.verify(ctx, accuracy, coarse)
 			if done || err != nil {
 				return err
 			}
-		} else if it.surrogate.Rounded && r.rounding > accuracy {
+		case it.surrogate.Rounded && r.rounding > accuracy:
 			r.rounding /= roundingFactor
-		} else if !coarse {
+		case !coarse:
 			return nil
 		}
 		if r.shortfall = progress.shortfall(r, accuracy); r.shortfall != "" {
@@ -280,11 +282,11 @@ func (r *refinement) minimise(ctx context.Context, start *refine.Trajectory, o n
 	}
 	for later := r.beyondBreak(t); later != nil; later = r.beyondBreak(t) {
 		other, otherResult, err := s.Optimise(ctx, later, o)
-		if err != nil && !errors.Is(err, newton.ErrStart) {
-			return nil, nil, nil, err
-		}
-		if err != nil || !improves(otherResult, result) {
+		if errors.Is(err, newton.ErrStart) || err == nil && !improves(otherResult, result) {
 			break
+		}
+		if err != nil {
+			return nil, nil, nil, err
 		}
 		t, result = other, otherResult
 	}

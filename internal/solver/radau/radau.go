@@ -24,8 +24,9 @@ const Stages = 3
 
 var (
 	root6 = math.Sqrt(6)
-	// Nodes are the stages' times c, as shares of the step, and Weights their quadrature weights b.
-	Nodes   = [Stages]float64{(4 - root6) / 10, (4 + root6) / 10, 1}
+	// Nodes are the stages' times c, as shares of the step.
+	Nodes = [Stages]float64{(4 - root6) / 10, (4 + root6) / 10, 1}
+	// Weights are the stages' quadrature weights b.
 	Weights = [Stages]float64{(16 - root6) / 36, (16 + root6) / 36, 1.0 / 9}
 	matrix  = [Stages][Stages]float64{
 		{(88 - 7*root6) / 360, (296 - 169*root6) / 1800, (-2 + 3*root6) / 225},

@@ -74,7 +74,8 @@ func Grow(ctx context.Context, m *model.Model, space Space, system *model.System
 	if _, full := errors.AsType[*tree.MemoryError](err); full || ctx.Err() != nil {
 		return nil, nil, cmp.Or(ctx.Err(), err)
 	}
-	if s.Failure = err; s.Failure != nil {
+	s.Failure = err
+	if s.Tree == nil {
 		return s, nil, nil
 	}
 	var routes []Route

@@ -237,15 +237,15 @@ func (e *Evaluator) setOffset(anchor int) {
 // valueBy returns an anchor's Taylor polynomial of the value.
 func (e *Evaluator) valueBy(anchor int) float64 {
 	e.setOffset(anchor)
-	value := e.from.value(anchor, e.offset)
-	return value + e.share*(e.to.value(anchor, e.offset)-value)
+	value := e.from.value(anchor, e.offset, e.Compared)
+	return value + e.share*(e.to.value(anchor, e.offset, e.Compared)-value)
 }
 
-func (k *Knot) value(anchor int, offset []float64) float64 {
+func (k *Knot) value(anchor int, offset []float64, curved int) float64 {
 	rank := len(offset)
 	value := k.Values[anchor] + dense.Dot(k.Slopes[anchor*rank:][:rank], offset)
-	for i := 0; i < rank && k.Curvatures != nil; i++ {
-		value += offset[i] * dense.Dot(k.Curvatures[(anchor*rank+i)*rank:][:rank], offset) / 2
+	for i := 0; i < curved && k.Curvatures != nil; i++ {
+		value += offset[i] * dense.Dot(k.Curvatures[(anchor*curved+i)*curved:][:curved], offset[:curved]) / 2
 	}
 	return value
 }
@@ -289,14 +289,7 @@ func (c *Control) listed(mean, time, period float64) float64 {
 	carrier := 0.5
 	if period > 0 {
 		phase := time / period
-		least := c.MinHold / period
 		carrier = math.Abs(2*(phase-math.Floor(phase)) - 1)
-		// A pulse that would be too short is dropped or lengthened, whichever is nearer.
-		if carrier < least {
-			carrier = least / 2
-		} else if carrier > 1-least {
-			carrier = 1 - least/2
-		}
 	}
 	if share > carrier || share >= 1 {
 		return c.Values[above]

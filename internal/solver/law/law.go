@@ -31,6 +31,8 @@ type Law struct {
 	// Period, unless 0, is that in which a listed control alternates between the two values next to the mean that
 	// the anchors ask for. If it is 0, the nearer value is taken.
 	Period float64
+	// Tick, unless 0, is the time between the calls that the law is meant for.
+	Tick float64
 }
 
 // Control is the range of one control.
@@ -38,8 +40,6 @@ type Control struct {
 	Low, High float64
 	// Values, unless nil, are the only ones allowed, ascending.
 	Values []float64
-	// MinHold is the shortest pulse of a listed value within a Period.
-	MinHold float64
 }
 
 // Knot holds the anchors at one time, one after another in each array.
@@ -50,7 +50,8 @@ type Knot struct {
 	// Controls are not clipped: how far one lies beyond its range tells when it comes off the bound.
 	// Gains has a row of Rank derivatives for each.
 	Controls, Gains []float64
-	// Values are the costs to go, discounted to Time. Slopes are their gradients, and Curvatures, unless nil, their Hessians.
+	// Values are the costs to go, discounted to Time. Slopes are their gradients.
+	// Curvatures, unless nil, are their Hessians in the Compared coordinates.
 	Values, Slopes, Curvatures []float64
 	// A state is inside the region if Low <= Frame z <= High, and the nearest anchor is within Reach.
 	Low, High []float64

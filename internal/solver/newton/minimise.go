@@ -23,6 +23,8 @@ type Options struct {
 	// Bottom is the cost below which there is taken to be no minimum.
 	Bottom        float64
 	MaxIterations int
+	// Expand asks for the Result's Expansions.
+	Expand bool
 }
 
 // Status tells how an iteration ended.
@@ -51,6 +53,8 @@ type Result struct {
 	Gains                 []dense.Matrix
 	Compliance            float64
 	Iterations            int
+	// Expansions has one for each stage. It is nil unless they were asked for, and exist.
+	Expansions []Expansion
 }
 
 // ErrStart tells that a stage is not defined at the start.
@@ -95,6 +99,8 @@ type solver struct {
 	idle int
 	// polishing counts the steps that were taken only for the multipliers' sake.
 	polishing int
+	// expanded, unless nil, takes each stage's part of a sweep.
+	expanded []Expansion
 
 	valueHessian                                        dense.Matrix
 	valueGradient, gradient, hessian, product, weighted []float64
@@ -117,6 +123,9 @@ func Minimise(ctx context.Context, p Problem, start []Point, multipliers [][]flo
 		}
 	}
 	s.report(result)
+	if o.Expand {
+		result.Expansions = s.expansions()
+	}
 	return result, nil
 }
 

@@ -77,10 +77,12 @@ func (s *solver) sweep() bool {
 
 		s.valueHessian.CopyFrom(hessian.Slice(0, n, 0, n))
 		copy(s.valueGradient, gradient)
+		s.keepInputs(k, hessian, gradient)
 		if size > n && !s.eliminateInputs(at, hessian, gradient) {
 			return false
 		}
 		symmetrise(s.valueHessian)
+		s.keepValue(k)
 	}
 	return true
 }

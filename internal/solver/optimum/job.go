@@ -28,6 +28,12 @@ type job struct {
 	search *search.Search
 	// others are the local minima that lost.
 	others []*refinement
+	// winner has found the answer. switched is nil without listed controls.
+	winner   *refinement
+	switched *switching
+	// endless says that the horizon stands for an infinite one. tail closes it, and may be nil.
+	endless bool
+	tail    *tail
 }
 
 // maxUnreduced is the number of unknowns up to which a reduction can't pay.

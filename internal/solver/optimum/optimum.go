@@ -5,6 +5,9 @@
 //  3. Refine: Newton's method finds the minimum in each, and divides intervals and steps where they are the error (package refine).
 //  4. Verify: the full model prices the control. Where the reduction is the error, its states and costates join the basis.
 //
+// The answer comes with a feedback law (package law), from the optimiser's gains. For a region of initial states,
+// further optima are sampled until the law's closed loop is near enough to fresh ones.
+//
 // No result depends on the number of threads.
 package optimum
 
@@ -16,6 +19,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/reduce"
+	"github.com/hjbdb/hjbdb/internal/solver/law"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
 	"github.com/hjbdb/hjbdb/internal/solver/scale"
 	"github.com/hjbdb/hjbdb/internal/solver/search"
@@ -41,6 +45,8 @@ type Options struct {
 	Progress func(stage string, err float64)
 	// Checkpoint, if set, is given each better control. It has no more than a Start needs.
 	Checkpoint func(*Answer)
+	// Region is where the law is to hold. Without spreads, that is near the optimal path.
+	Region Region
 }
 
 // Answer is a control and what is known of it, in the model's units.
@@ -93,6 +99,10 @@ type Result struct {
 	Enrichment []reduce.Sample
 	// Rank is that of the last basis that Newton's method worked on, or 0 if there was none.
 	Rank int
+	Law  *law.Law
+	// Check is nil unless the region has spreads. Samples are then the optima that the law was built from.
+	Check   *Check
+	Samples []Sample
 }
 
 var (
@@ -115,13 +125,29 @@ func (e *InfeasibleError) Error() string {
 
 // Solve returns the best control that it finds. Not to reach the accuracy is no error: the answer says so.
 func Solve(ctx context.Context, m *model.Model, o Options) (*Result, error) {
-	work := ctx
-	if !o.Deadline.IsZero() {
-		var cancel context.CancelFunc
-		work, cancel = context.WithDeadline(ctx, o.Deadline)
-		defer cancel()
+	if m.Endless() {
+		return solveEndless(ctx, m, o)
 	}
 	j := &job{Options: o, model: m}
+	result, err := j.answer(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return result, j.addLaw(ctx, result)
+}
+
+// inTime returns a context that ends at the deadline.
+func (o *Options) inTime(ctx context.Context) (context.Context, context.CancelFunc) {
+	if o.Deadline.IsZero() {
+		return context.WithCancel(ctx)
+	}
+	return context.WithDeadline(ctx, o.Deadline)
+}
+
+// answer is Solve for a finite horizon, without the law.
+func (j *job) answer(ctx context.Context) (*Result, error) {
+	work, cancel := j.inTime(ctx)
+	defer cancel()
 	best, err := j.solve(work)
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
@@ -135,5 +161,6 @@ func Solve(ctx context.Context, m *model.Model, o Options) (*Result, error) {
 	if err != nil {
 		best.shortfall = "the time limit was reached"
 	}
+	j.winner = best
 	return j.result(ctx, best)
 }

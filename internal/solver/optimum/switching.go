@@ -25,6 +25,7 @@ type switching struct {
 
 func (j *job) solveSwitched(ctx context.Context, routes []search.Route) (*refinement, error) {
 	s := &switching{job: j, stated: j.formulation(nil)}
+	j.switched = s
 	s.relaxation = newRelaxation(s.stated(j.scaled.System()).System)
 	f := j.formulation(s.apply)
 	p := f(j.basis.system)

@@ -1,0 +1,56 @@
+package newton
+
+import (
+	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
+)
+
+// Expansion is the second-order model of the cost from a stage on.
+type Expansion struct {
+	// Gradient and Hessian are those of the least cost, by the stage's state.
+	Gradient []float64
+	Hessian  dense.Matrix
+	// Slopes and Rows are the inputs' parts of the sweep's q and Q, without the barriers of the stage's own bounds.
+	// Rows has a column for each variable.
+	Slopes []float64
+	Rows   dense.Matrix
+	// Barriers holds the curvature that those add for each input.
+	Barriers []float64
+}
+
+// expansions sweeps once more at the last iterate, with the least damping. It returns nil if that fails.
+func (s *solver) expansions() []Expansion {
+	s.expanded = make([]Expansion, len(s.stages))
+	s.damping = 0
+	s.lastDamping = 0
+	if _, ok := s.direct(); !ok {
+		return nil
+	}
+	return s.expanded
+}
+
+func (s *solver) keepInputs(k int, hessian dense.Matrix, gradient []float64) {
+	n := s.states
+	if s.expanded == nil || len(gradient) == n {
+		return
+	}
+	at := &s.stages[k]
+	e := &s.expanded[k]
+	e.Slopes = slices.Clone(gradient[n:])
+	e.Rows = hessian.Slice(n, hessian.Rows, 0, hessian.Cols).Clone()
+	e.Barriers = make([]float64, len(e.Slopes))
+	for i, b := range at.bounds {
+		model := at.boundModels[i]
+		e.Slopes[b.input] -= b.side * model.slope
+		e.Rows.Add(b.input, n+b.input, -model.curvature)
+		e.Barriers[b.input] += model.curvature
+	}
+}
+
+func (s *solver) keepValue(k int) {
+	if s.expanded != nil {
+		s.expanded[k].Gradient = slices.Clone(s.valueGradient)
+		s.expanded[k].Hessian = s.valueHessian.Clone()
+	}
+}

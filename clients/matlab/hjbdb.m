@@ -22,6 +22,10 @@ function [result, failure] = hjbdb(command, subjects, varargin)
     if nargin < 2
         subjects = {};
     end
+    command = plain(command);
+    if ~ischar(command)
+        error('hjbdb:usage', 'the command comes first, as in hjbdb(''query path'', run)');
+    end
     reply = call(command, subjects, varargin, nargout > 1);
     failure = reply.error;
     if nargout == 0

@@ -14,6 +14,9 @@ function [run, failure] = hjbdb_solve(problem, varargin)
 %   the best run all the same, and says in FAILURE what fell short. Otherwise FAILURE is empty.
 %
 %   See also HJBDB, HJBDB_LAW.
+    if nargin < 1
+        error('hjbdb:usage', 'the problem is missing; try hjbdb_solve(''burgers'', ''accuracy'', 1e-3)');
+    end
     reply = call('solve', {problem}, varargin, nargout > 1);
     failure = reply.error;
     if nargout == 0

@@ -2,7 +2,9 @@ function reply = call(command, subjects, options, partial)
 %CALL Run a command, and return its reply: result, text and error.
 %   A failure is an error, unless PARTIAL is true and there is a result all the same.
     subjects = plain(subjects);
-    if ~iscell(subjects)
+    if isstruct(subjects)
+        subjects = num2cell(subjects);  % the runs of a sweep are an array
+    elseif ~iscell(subjects)
         subjects = {subjects};
     end
     subjects = cellfun(@plain, subjects(:).', 'UniformOutput', false);
@@ -14,12 +16,12 @@ function reply = call(command, subjects, options, partial)
     db = store(subjects, options);
 
     [folder, cleanup] = temporary_folder(); %#ok<ASGLU>
-    words = [strsplit(strtrim(plain(command))), flag_words([options, {'db', db}], folder), {'--'}];
+    words = [strsplit(strtrim(command)), flag_words([options, {'db', db}], folder), {'--'}];
     for k = 1:numel(subjects)
         if is_table(subjects{k}) && ~is_result(subjects{k})
             words{end + 1} = write_problem(subjects{k}, folder); %#ok<AGROW>
         else
-            words{end + 1} = word(subjects{k}, 'an argument'); %#ok<AGROW>
+            words{end + 1} = expand_home(word(subjects{k}, 'an argument')); %#ok<AGROW>
         end
     end
     [status, reply] = exchange(words, folder);

@@ -10,6 +10,8 @@ function words = flag_words(options, folder)
             continue
         elseif strcmp(name, 'state') && ~ischar(value)
             words{end + 1} = [flag '=' save_array(value, fullfile(folder, 'state.mat'), name)]; %#ok<AGROW>
+        elseif any(strcmp(name, {'out', 'state'}))
+            words{end + 1} = [flag '=' expand_home(word(value, name))]; %#ok<AGROW>
         elseif islogical(value) && isscalar(value)
             words = [words, repmat({flag}, 1, double(value))]; %#ok<AGROW>
         else
@@ -20,6 +22,9 @@ end
 
 function texts = flag_values(name, value)
 % There is one text for each time that the flag is given.
+    if strcmp(name, 'label') && isnumeric(value)
+        value = num2cell(value);
+    end
     if iscell(value)
         texts = cellfun(@(item) joined(item, name), value(:).', 'UniformOutput', false);
     elseif is_table(value) && ~is_result(value)

@@ -145,10 +145,22 @@ function check_stages_queries_and_sweep()
     assert([swept.runs.cost], [1, 9] * tanh(1), -1e-4);
     path = hjbdb('query path', swept.runs(2));
     assert(path.cost, 9 * tanh(1), -1e-4);
+    [~] = hjbdb('plot', swept.runs, 'label', [1.25, 3], 'out', 'both.svg');
+    assert(~isempty(strfind(fileread('both.svg'), '>1.25<')));
     vary.control_values = {[-1, 0], [-1, -0.5, 0]};
     planned = hjbdb('sweep', 'heat', 'vary', vary, 'dry_run', true);
     assert(numel(planned.cases), 2);
     assert(~isempty(strfind(evalc('hjbdb_solve(''heat'')'), 'true cost')));
+end
+
+function check_a_tilde_is_the_home_folder()
+    before = getenv('HOME');
+    restore = onCleanup(@() setenv('HOME', before));
+    mkdir('home');
+    setenv('HOME', fullfile(pwd, 'home'));
+    [~] = hjbdb('init', {'heat', '~/heat.toml'});
+    [~] = hjbdb('plot', hjbdb_solve('~/heat.toml', 'db', '~/work.db'), 'out', '~/control.pdf');
+    assert(readdir('home').', {'.', '..', 'control.pdf', 'heat.toml', 'work.db'});
 end
 
 function check_mistakes()

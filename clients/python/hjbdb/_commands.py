@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Union
 
 import numpy as np
@@ -20,17 +20,17 @@ Problem = Union[str, "os.PathLike[str]", Mapping[str, object]]
 Stored = Union[str, Result]
 
 
-def validate(problem: Problem, /, **flags: object) -> Result:
+def validate(problem: Problem, **flags: object) -> Result:
     """Check a problem, and say what solving it would take."""
     return call("validate", [problem], flags, Result)
 
 
-def offline(problem: Problem, /, **flags: object) -> Result:
+def offline(problem: Problem, **flags: object) -> Result:
     """Compute and store a reduced basis, for solve(problem, basis=result) or reuse_basis=True."""
     return call("offline", [problem], flags, Result)
 
 
-def solve(problem: Problem, /, **flags: object) -> Run:
+def solve(problem: Problem, **flags: object) -> Run:
     """Compute and store an optimal control, or find it in the store.
 
         solve("burgers", accuracy=1e-4, set={"sigma": 0.02}, db="work.db")
@@ -41,7 +41,7 @@ def solve(problem: Problem, /, **flags: object) -> Run:
     return call("solve", [problem], flags, Run)
 
 
-def sweep(problem: Problem, /, **flags: object) -> Result:
+def sweep(problem: Problem, **flags: object) -> Result:
     """Solve every combination of some settings or parameters. The result's runs are each a Run.
 
         sweep("burgers", vary={"sigma": [0.01, 0.02]}, accuracy=1e-3)
@@ -55,7 +55,7 @@ def _with_runs(fields: Json, text: str, db: str) -> Result:
     return Result(fields, text, db)
 
 
-def load(run: Stored, /, **flags: object) -> Run:
+def load(run: Stored, **flags: object) -> Run:
     """Return a stored run by its id or tag, with the fields of `hjbdb query path`. It computes nothing."""
     shown = query("show", run, **flags)
     return call("query path", [shown], flags, lambda fields, text, db: Run({**fields, "run": shown["id"]}, text, db))
@@ -66,15 +66,17 @@ def query(what: str, /, *stored: Stored, **flags: object) -> Result:
 
         query("feedback", run, time=0.3, state=array)
     """
+    if not isinstance(what, str):
+        raise TypeError('say first what is asked for, as in query("path", run)')
     return call("query " + what, stored, flags, Result)
 
 
-def simulate(run: Stored, /, **flags: object) -> Result:
+def simulate(run: Stored, **flags: object) -> Result:
     """Run the full model under a run's policy, with disturbances."""
     return call("simulate", [run], flags, Result)
 
 
-def plot(*runs: Stored, **flags: object) -> Picture:
+def plot(*runs: Stored | Sequence[Stored], **flags: object) -> Picture:
     """Draw runs for a notebook and, with out, in a .png, .svg or .pdf file.
 
         plot(run, kind="state", out="state.pdf")
@@ -89,7 +91,7 @@ def export(stored: Stored, /, **flags: object) -> dict[str, NDArray[np.generic]]
     return _run.arrays(stored, flags)
 
 
-def command(name: str, /, *arguments: Problem | Stored, **flags: object) -> Result:
+def command(name: str, /, *arguments: Problem | Stored | Sequence[Stored], **flags: object) -> Result:
     """Run any command.
 
         command("report", run, out="report.html")

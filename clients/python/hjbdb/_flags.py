@@ -24,6 +24,8 @@ def flags(keywords: Mapping[str, object], folder: Path) -> list[str]:
             words += [flag] if value else []
         elif keyword == "state" and not isinstance(value, (str, os.PathLike)):
             words.append(f"{flag}={_arrays.save(value, folder / 'state', keyword)}")
+        elif keyword in ("out", "state"):
+            words.append(f"{flag}={path(value, keyword)}")
         else:
             words += [f"{flag}={text}" for text in _values(keyword, value)]
     return words
@@ -36,8 +38,8 @@ def _values(keyword: str, value: object) -> list[str]:
     if isinstance(value, Mapping):
         return [f"{name}={_cases(f'{keyword}[{name!r}]', item)}" for name, item in value.items()]
     items = _items(value)
-    if all(isinstance(item, str) for item in items):
-        return [str(item) for item in items]
+    if keyword == "label" or all(isinstance(item, str) for item in items):
+        return [word(item, keyword) for item in items]
     return [_joined(keyword, items)]
 
 
@@ -78,6 +80,11 @@ def word(value: object, where: str) -> str:
         # str() gives a float32 the digits that were typed. Flags that count take 3, but not 3.0.
         return str(value if isinstance(value, np.floating) else float(value)).removesuffix(".0")
     raise TypeError(f"{where} can't be a {type(value).__name__}; give a number or text")
+
+
+def path(value: object, where: str) -> str:
+    """Write what may be a path. No shell is there to expand its ~."""
+    return os.path.expanduser(word(value, where))
 
 
 def identify(result: Result, where: str) -> str:

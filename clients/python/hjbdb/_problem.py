@@ -47,7 +47,7 @@ class _Writer:
 
     def add_data(self, name: str, value: object, key: Key) -> None:
         if isinstance(value, (str, os.PathLike)):
-            self.data[name] = os.path.join(os.getcwd(), value)
+            self.data[name] = os.path.join(os.getcwd(), os.path.expanduser(value))
         else:
             self.data[name] = _arrays.save(value, self.folder / f"data{len(self.data)}", ".".join(key)).name
 

@@ -29,6 +29,7 @@ R = TypeVar("R", bound=Result)
 
 def call(command: str, arguments: Sequence[object], keywords: Mapping[str, object], kind: Callable[[Json, str, str], R]) -> R:
     """Run a command, and return its result as that kind."""
+    arguments = [item for value in arguments for item in (value if isinstance(value, (list, tuple)) else [value])]
     keywords = dict(keywords)
     progress = keywords.pop("progress", None)
     if progress is None:
@@ -52,7 +53,7 @@ def call(command: str, arguments: Sequence[object], keywords: Mapping[str, objec
 def _argument(value: object, folder: Path) -> str:
     if isinstance(value, Mapping) and not isinstance(value, Result):
         return str(_problem.write(value, folder))
-    return _flags.word(value, "an argument")
+    return _flags.path(value, "an argument")
 
 
 def _store(given: object, values: Sequence[object]) -> str:
@@ -64,7 +65,7 @@ def _store(given: object, values: Sequence[object]) -> str:
         given = next((value._db for value in values if isinstance(value, Result) and value._db), None)
     if given is None:
         given = os.environ.get("HJBDB") or "hjbdb.db"
-    path = _flags.word(given, "db")
+    path = _flags.path(given, "db")
     return path and os.path.join(os.getcwd(), path)
 
 

@@ -20,6 +20,8 @@ _FLOATS = {"control", "cost", "horizon", "true_cost", "value", "violation"}
 _BY_NAME = {"control", "settings", "shapes"}
 
 _MOST_LINES = 40
+# A picture has the pixels for print, so a notebook is told how wide to show it.
+SHOWN_WIDTH = 640
 
 
 class Result(Mapping[str, Json]):
@@ -104,8 +106,8 @@ class Picture:
     format: str
     data: bytes = field(repr=False)
 
-    def _repr_png_(self) -> bytes | None:
-        return self.data if self.format == "png" else None
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]] | None:
+        return (self.data, {"width": SHOWN_WIDTH}) if self.format == "png" else None
 
     def _repr_svg_(self) -> str | None:
         return self.data.decode() if self.format == "svg" else None

@@ -12,9 +12,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _flags
 from ._errors import Error
 from ._process import call
-from ._result import Array, Picture, Result
+from ._result import SHOWN_WIDTH, Array, Picture, Result
 
 
 class Run(Result):
@@ -39,7 +40,7 @@ class Run(Result):
             png = base64.b64encode(picture([self], {}).data).decode()
         except Error as error:  # the store may be gone, and the numbers are still worth showing
             return f"{table}<p>No picture: {html.escape(str(error))}</p>"
-        return f'{table}<img src="data:image/png;base64,{png}" alt="The control against time" width="640">'
+        return f'{table}<img src="data:image/png;base64,{png}" alt="The control against time" width="{SHOWN_WIDTH}">'
 
 
 def arrays(stored: object, keywords: Mapping[str, object]) -> dict[str, NDArray[np.generic]]:
@@ -54,6 +55,6 @@ def arrays(stored: object, keywords: Mapping[str, object]) -> dict[str, NDArray[
 def picture(runs: Sequence[object], keywords: Mapping[str, object]) -> Picture:
     """Return what `hjbdb plot` draws. It is kept as a file only if the keywords have out."""
     with tempfile.TemporaryDirectory(prefix="hjbdb") as folder:
-        file = Path(str(keywords.get("out") or Path(folder, "plot.png")))
+        file = Path(_flags.path(keywords.get("out") or Path(folder, "plot.png"), "out"))
         call("plot", runs, {**keywords, "out": file}, Result)
         return Picture(file.suffix[1:].lower(), file.read_bytes())

@@ -4,6 +4,7 @@ import os
 import pickle
 import re
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
@@ -55,6 +56,7 @@ class Commands(InEmptyFolder):
         swept = hjbdb.sweep(regulator(), vary={"start": np.array([1, 3])}, accuracy=1e-4)
         assert_allclose([run.cost for run in swept.runs], [math.tanh(1), 9 * math.tanh(1)], rtol=1e-4)
         self.assertEqual(swept.runs[1].trajectory[0, 0], 3)
+        self.assertIn(">1.25<", hjbdb.plot(swept.runs, label=[1.25, 3], out="both.svg")._repr_svg_())
         planned = hjbdb.sweep("heat", vary={"control_values": [[-1, 0], [-1, -0.5, 0]], "polish": [True]}, dry_run=True)
         self.assertEqual([case.settings["control_values"] for case in planned.cases], ["-1,0", "-1,-0.5,0"])
         with self.assertRaisesRegex(ValueError, "only one case"):
@@ -94,13 +96,20 @@ class Commands(InEmptyFolder):
         self.assertIn("$c", picture._repr_svg_())
         self.assertIsNone(picture._repr_png_())
 
+    def test_a_tilde_is_the_home_folder(self):
+        os.mkdir("home")
+        with mock.patch.dict(os.environ, HOME=os.path.abspath("home")):
+            hjbdb.command("init", "heat", "~/heat.toml")
+            hjbdb.plot(hjbdb.solve(problem="~/heat.toml", db="~/work.db"), out="~/control.pdf")
+        self.assertEqual(sorted(os.listdir("home")), ["control.pdf", "heat.toml", "work.db"])
+
     def test_what_a_notebook_shows(self):
         run = hjbdb.solve(regulator(constraints={"path": ["u<=y"]}), accuracy=1e-3)
         self.assertRegex(repr(run), r"^cost +0\.76")
         page = run._repr_html_()
         self.assertIn("u&lt;=y", page)
         self.assertTrue(base64.b64decode(re.search(r'base64,(.*?)"', page)[1]).startswith(PNG))
-        self.assertTrue(hjbdb.plot(run, kind="state")._repr_png_().startswith(PNG))
+        self.assertTrue(hjbdb.plot(run, kind="state")._repr_png_()[0].startswith(PNG))
         self.assertIn("--accuracy", str(hjbdb.command("help", "solve")))
         os.remove("hjbdb.db")
         self.assertRegex(run._repr_html_(), r"(?s)cost +0\.76.*No picture")

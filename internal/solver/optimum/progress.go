@@ -69,7 +69,7 @@ func (p *progress) shortfall(r *refinement, accuracy float64) string {
 	it := r.last
 	p.idle++
 	total := it.errors.Total()
-	if it.surrogate.Rounded || it.basis.modes != nil {
+	if (it.surrogate.Rounded || it.basis.modes != nil) && r.comparedSteps > 0 {
 		total += r.modelError
 	}
 	steps, most := float64(len(it.trajectory.Steps)), r.mostSteps()

@@ -37,6 +37,8 @@ type refinement struct {
 	// modelError is what the last comparison with the plant found, or what the next is expected to.
 	modelError  float64
 	enrichments int
+	// comparedSteps is the number of steps that it had.
+	comparedSteps int
 	// excess is the error of a sequence of listed values: its cost above the relaxed optimum.
 	excess float64
 	notes  []string
@@ -83,7 +85,7 @@ func (j *job) newRefinement(f formulation, b *basis, p *refine.Problem, start *r
 	}
 	// Where the first basis is unlikely to do, it is better to learn so while the mesh is coarse.
 	if j.Accuracy < 3e-5 || len(j.outputs.Constraints) > 0 {
-		r.modelError = 0.1
+		r.modelError = math.Inf(1)
 	}
 	return r
 }

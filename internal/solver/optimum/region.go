@@ -52,7 +52,7 @@ type region struct {
 	*sampler
 	// spreads are in the scaled model's units, and projected in the last basis's coordinates.
 	spreads, projected [][]float64
-	random  *rand.Rand
+	random             *rand.Rand
 	// paths are the samples, the optimal path first.
 	paths []*path
 	// several says that optima were seen in more than one basin.

@@ -34,7 +34,10 @@ func (r *refinement) verify(ctx context.Context, accuracy float64, coarse bool) 
 	it := r.last
 	reduced := it.basis.modes != nil
 	meshError := it.errors.Control + it.errors.Integration
-	if coarse && !it.surrogate.Rounded && (!reduced || meshError > r.modelError/3) {
+	// A poor basis may also be why a mesh keeps growing.
+	const growing = 6
+	due := meshError < r.modelError/3 || len(it.trajectory.Steps) > max(growing*r.comparedSteps, 300)
+	if coarse && !it.surrogate.Rounded && !(reduced && due) {
 		return false, nil
 	}
 	if coarse && !reduced && r.rounding > meshError {
@@ -46,6 +49,7 @@ func (r *refinement) verify(ctx context.Context, accuracy float64, coarse bool) 
 		return false, err
 	}
 	comparison := it.check.comparison
+	r.comparedSteps = len(it.trajectory.Steps)
 	r.modelError = (comparison.Error + r.efficiency*comparison.Singular) / it.size
 	allowed := max(reductionShare*accuracy, 0.9*accuracy-meshError)
 	if r.modelError > allowed {

@@ -143,7 +143,7 @@ func setDensity(density []float64, interval []Step) {
 }
 
 // setBox sets the values that the controls could take within an interval, which lies between those of two other
-// controls. Along a limit on the state, the limit pins a lone control to about the range of its neighbours.
+// controls. Along a path constraint, the limit pins a lone control to about the range of its neighbours.
 func (s *Surrogate) setBox(h *hamiltonian, interval []Step, before, after []float64) {
 	pinned := len(s.Controls) == 1 && !slices.ContainsFunc(interval, func(step Step) bool { return !s.touches(&step) })
 	for j, c := range s.Controls {
@@ -162,10 +162,10 @@ func (s *Surrogate) setBox(h *hamiltonian, interval []Step, before, after []floa
 	}
 }
 
-// touches reports whether a step ends on a limit of the state.
+// touches reports whether a step meets a limit.
 func (s *Surrogate) touches(step *Step) bool {
 	for row := range s.rows {
-		if !s.spreads(row) && parabolaOf(step.Watched, row).at(1) > -touching {
+		if peak(step.Watched, row, s.spreads(row)) > -touching {
 			return true
 		}
 	}

@@ -38,15 +38,9 @@ func NewSurrogate(p *Problem, rows []int32, rounding float64, along *Trajectory)
 	if len(p.Path) > 0 {
 		all := graph.Concat(excesses(p.Path)...)
 		s.allRows = graph.NewTape(all, len(p.Initial), len(p.Controls), 0)
+		inputs := graph.ElementInputs(all)
 		for _, row := range rows {
-			own := graph.Rows(all, []int32{row})
-			var inputs graph.Input
-			for _, input := range []graph.Input{graph.UsesControl, graph.UsesTime} {
-				if own.Uses(input) {
-					inputs |= input
-				}
-			}
-			s.rowInputs = append(s.rowInputs, inputs)
+			s.rowInputs = append(s.rowInputs, inputs[row])
 		}
 		if len(rows) > 0 {
 			watched = append(watched, graph.Rows(all, rows))

@@ -8,7 +8,11 @@ function [status, reply] = exchange(words, folder)
     write_text(fullfile(folder, 'arguments'), [words{:}]);
 
     program = find_program();
-    status = system([shell_word(program) ' __client ' shell_word(folder)]);
+    line = [shell_word(program) ' __client ' shell_word(folder)];
+    if ~ispc
+        line = ['exec ' line];  % Ctrl-C would otherwise give the shell's status
+    end
+    status = system(line);
     if status == 130
         error('hjbdb:interrupted', 'interrupted; the results that were complete are still in the store');
     end

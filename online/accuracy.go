@@ -65,7 +65,7 @@ func (s *solve) chooseBasisInTime(ctx context.Context) (*storage.Basis, error) {
 func (o *Options) isFinal(a *storage.Answer) bool {
 	moreTime := a.TimeLimit > 0 && (o.TimeLimit == 0 || o.TimeLimit > a.TimeLimit)
 	moreMemory := o.MaxMemory != a.MaxMemory && (o.MaxMemory == 0 || o.MaxMemory > a.MaxMemory)
-	return a.Reached || !moreTime && !moreMemory
+	return !moreTime && (a.Reached || !moreMemory)
 }
 
 // computeAnswer solves s.Run to its accuracy, from the snapshots of a basis unless that is nil, and stores it.
@@ -91,11 +91,16 @@ func (s *solve) computeAnswer(ctx context.Context, basis *storage.Basis) (err er
 	if err != nil {
 		return err
 	}
+	o.Region, err = s.region(ctx, drafts)
+	if err != nil {
+		return err
+	}
 	result, err := s.optimise(ctx, o)
 	if err != nil {
 		return err
 	}
-	if !result.Reached && s.outOfTime() {
+	lawShort := result.Check != nil && result.Check.Shortfall != ""
+	if (!result.Reached || lawShort) && s.outOfTime() {
 		run.Answer.TimeLimit = s.options.TimeLimit
 	}
 	run.Answer.MaxMemory = s.options.MaxMemory
@@ -105,6 +110,9 @@ func (s *solve) computeAnswer(ctx context.Context, basis *storage.Basis) (err er
 	s.Seconds.Solve += run.SolveSeconds
 
 	err = s.commit(ctx, &arrays)
+	if err == nil && len(s.options.Spreads) > 0 && run.Answer.TimeLimit == 0 {
+		err = drafts.DropSamples(ctx)
+	}
 	if err == nil && len(result.Enrichment) > 0 && (s.options.ReuseBasis || s.options.Basis != "") {
 		return s.enrich(ctx, basis, result.Enrichment)
 	}
@@ -115,7 +123,9 @@ func (s *solve) outOfTime() bool { return !s.deadline.IsZero() && !time.Now().Be
 
 // announce shows the stage and the error so far on the progress line.
 func (s *solve) announce(stage string, estimate float64) {
-	if !math.IsInf(estimate, 0) {
+	if stage == "law" && !math.IsInf(estimate, 0) {
+		stage = fmt.Sprintf("law: worst excess %.1e, aiming at %g", estimate, s.options.LawAccuracy)
+	} else if !math.IsInf(estimate, 0) {
 		stage = fmt.Sprintf("%s: error %.1e, aiming at %g", stage, estimate, s.options.Accuracy)
 	}
 	settings.Announce(s.options.Resources, stage)
@@ -144,7 +154,7 @@ func (s *solve) optimise(ctx context.Context, o optimum.Options) (*optimum.Resul
 
 // start returns the control of a checkpoint, else the best stored answer that this solve may go on from, or nil.
 func (s *solve) start(ctx context.Context, drafts *record.Drafts) (*optimum.Answer, error) {
-	if s.options.Force {
+	if s.options.Force || s.problem.Model().Endless() {
 		return nil, nil
 	}
 	draft, err := drafts.Load(ctx)

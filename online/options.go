@@ -36,11 +36,16 @@ const (
 // The JSON of the options names a Slurm job. Fields that the first release lacked are omitted when zero, so that its jobs are found.
 type Options struct {
 	// Accuracy, if set, asks for the optimum in continuous time, to within this share of its cost. Only TimeLimit,
-	// Dt, Keep, Full, ReuseBasis, Basis, Force and the Resources go with it. If no other option is given, the
+	// Spreads, LawAccuracy, Dt, Keep, Full, ReuseBasis, Basis, Force and the Resources go with it. If no other option is given, the
 	// default is the problem's own accuracy, or 1e-4 for a problem that a plain tree can't solve.
 	Accuracy float64 `json:",omitempty"`
 	// TimeLimit, if set, bounds the work towards an accuracy. The best control so far is then priced and stored.
 	TimeLimit time.Duration `json:",omitempty"`
+	// Spreads, in the form of problem.Problem.Field, make the feedback law serve every initial state y0 + sum of
+	// a_i Spreads[i] with |a_i| <= 1. They imply an accuracy. LawAccuracy bounds the closed loop's relative excess over
+	// the optimum there; the default is 0.005.
+	Spreads     []string `json:",omitempty"`
+	LawAccuracy float64  `json:",omitempty"`
 	// Dt is the time step; the default is a tenth of the horizon. With an accuracy, it is the time for which
 	// the control is held, and by default the solver chooses the intervals.
 	Dt float64
@@ -84,6 +89,9 @@ func (o *Options) chooseMethod(p *problem.Problem) error {
 	shaping := settings.Shaping(settings.SolveFlags(), settings.Of(o))
 	if shaping == "" {
 		o.Accuracy = cmp.Or(o.Accuracy, settings.ImpliedAccuracy(m, p.Accuracy()))
+		if len(o.Spreads) > 0 {
+			o.Accuracy = cmp.Or(o.Accuracy, settings.DefaultAccuracy)
+		}
 	}
 	beyond := settings.BeyondTree(m)
 	hasValues := func(c model.Control) bool { return c.Values != nil || c.MaxRate != 0 }
@@ -92,8 +100,8 @@ func (o *Options) chooseMethod(p *problem.Problem) error {
 		return usage.Errorf("no solver takes noise to an accuracy yet; give --controls for a plain tree")
 	case len(m.Noise) > 0 && (o.Polish || o.Tolerance > 0):
 		return usage.Errorf("--polish and --tolerance improve one path, but under noise there are many; take --accuracy 1e-2 in their place")
-	case m.Endless() && o.Accuracy != 0:
-		return usage.Errorf("no solver takes an infinite horizon yet; give a final time by which the state has settled")
+	case m.Endless() && (o.ReuseBasis || o.Basis != ""):
+		return usage.Errorf("on an infinite horizon the solve finds its own basis as the horizon grows; leave out --reuse-basis and --basis")
 	case o.Accuracy != 0 && shaping != "":
 		return settings.ErrShaping(shaping)
 	case o.TimeLimit < 0:
@@ -116,7 +124,7 @@ func (o *Options) chooseMethod(p *problem.Problem) error {
 // resolve checks the options, fills in their defaults, and returns the settings of the plain tree, if there is one.
 func (o *Options) resolve(p *problem.Problem) (settings.Tree, error) {
 	m := p.Model()
-	if err := cmp.Or(o.chooseMethod(p), settings.Complete(settings.SolveFlags(), settings.Of(o))); err != nil {
+	if err := cmp.Or(o.chooseMethod(p), settings.Complete(settings.SolveFlags(), settings.Of(o)), o.resolveRegion(p)); err != nil {
 		return settings.Tree{}, err
 	}
 	switch {
@@ -141,13 +149,13 @@ func (o *Options) resolve(p *problem.Problem) (settings.Tree, error) {
 
 // resolveSampling makes a sampling time divide a fixed horizon exactly.
 func (o *Options) resolveSampling(m *model.Model) (err error) {
-	if o.Dt != 0 && m.MinHorizon == 0 {
+	if o.Dt != 0 && m.MinHorizon == 0 && !m.Endless() {
 		o.Dt, _, err = settings.TimeStep(m, o.Dt)
 	}
 	return err
 }
 
-// unreduced reports whether the solve takes no basis: if asked not to, or if one can't pay.
+// unreduced reports whether the solve takes no basis: if asked not to, if one can't pay, or if no horizon is known to take snapshots on.
 func (o *Options) unreduced(m *model.Model) bool {
-	return o.Full || o.Accuracy > 0 && !optimum.Reducible(m) && !o.ReuseBasis && o.Basis == ""
+	return o.Full || m.Endless() || o.Accuracy > 0 && !optimum.Reducible(m) && !o.ReuseBasis && o.Basis == ""
 }

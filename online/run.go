@@ -23,7 +23,8 @@ func (s *solve) describe(basisID string) *storage.Run {
 	described := settings.Result{Model: p.Model(), Run: run}
 	ties := ""
 	if s.options.Accuracy > 0 {
-		run.Answer = &storage.Answer{Accuracy: s.options.Accuracy, SamplingTime: s.options.Dt}
+		run.Answer = &storage.Answer{Accuracy: s.options.Accuracy, SamplingTime: s.options.Dt, Spreads: s.options.Spreads, LawAccuracy: s.options.LawAccuracy}
+		ties = s.spreadValues()
 	} else {
 		ties = s.tree.Ties(described.Model)
 	}

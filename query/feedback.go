@@ -11,6 +11,7 @@ import (
 // Nearest returns the value of the node nearest to a state, among those at the given
 // time, which must be a multiple of the run's step. The state holds every grid
 // point. The first node wins a tie. A full-order run replays its tree up to that time.
+// A run that was solved to an accuracy answers with its feedback law instead, at any time.
 func Nearest(ctx context.Context, store *storage.Store, run *storage.Run, time float64, state []float64) (*Answer, error) {
 	return feedback.Value(ctx, store, run, time, state)
 }
@@ -19,7 +20,8 @@ func Nearest(ctx context.Context, store *storage.Store, run *storage.Run, time f
 // At a node it is the stored one. Any other state is stepped with each control, on
 // the model that the tree was grown on, and the value is the least running cost plus
 // discounted value of the nearest node of the next level. The first control wins a tie.
-// For a run with an Answer, that is the coarse search tree: Control gives the optimal control.
+// A run that was solved to an accuracy answers with its feedback law instead, at any time. Far then says that the
+// state lies outside the law's region.
 func Feedback(ctx context.Context, store *storage.Store, run *storage.Run, time float64, state []float64) (*Answer, error) {
 	return feedback.Control(ctx, store, run, time, state)
 }
@@ -28,6 +30,7 @@ func Feedback(ctx context.Context, store *storage.Store, run *storage.Run, time 
 // that state on the run's model, with at most width nodes a level (0 is 5000). The new plan is taken if it
 // costs less on the full model than the rest of the run's own, and Value is that cost. Distance is from the
 // state to the basis, and Node is -1. The run needn't have been stored with its tree.
+// A run with a feedback law solves again by Newton's method on the law's basis, at any time, and takes no width.
 func Replan(ctx context.Context, store *storage.Store, run *storage.Run, time float64, state []float64, width int) (*Answer, error) {
 	return feedback.Replan(ctx, store, run, time, state, width)
 }
@@ -36,24 +39,26 @@ func Replan(ctx context.Context, store *storage.Store, run *storage.Run, time fl
 //
 //	Control(ctx context.Context, time float64, state []float64) (*Answer, error)
 //
-// answers by the rule of Feedback, at any time from 0 up to the horizon: the step that the time lies in counts.
-// For a run with an Answer, it too answers from the search tree.
+// answers by the rule of Feedback, at any time from 0 up to the horizon. In a tree, the step that the time lies in counts.
 type Controller = feedback.Controller
 
-// NewController loads a run's tree. A full-order run is replayed, and takes the memory of all its states.
+// NewController loads a run's feedback law or, without one, its tree. A full-order run is replayed, and takes the memory of all its states.
 func NewController(ctx context.Context, store *storage.Store, run *storage.Run) (*Controller, error) {
 	return feedback.NewController(ctx, store, run)
 }
 
-// The choices of SimulateOptions.Policy: the run's own control, the rule of Feedback, or that of Replan.
+// The choices of SimulateOptions.Policy: the run's own control, the rule of Feedback, that of Replan, the tree's
+// nearest nodes even if the run has a law, or the polished control.
 const (
 	PolicyOpenLoop = feedback.PolicyOpenLoop
 	PolicyFeedback = feedback.PolicyFeedback
 	PolicyReplan   = feedback.PolicyReplan
+	PolicyNearest  = feedback.PolicyNearest
+	PolicyPolished = feedback.PolicyPolished
 )
 
 type (
-	// SimulateOptions are the settings of `hjbdb simulate`: Policy, Disturbances, Noise, Seed, Samples and MaxWidth.
+	// SimulateOptions are the settings of `hjbdb simulate`: Policy, Disturbances, Noise, Seed, Samples, Set, Sensors and MaxWidth.
 	SimulateOptions = feedback.Options
 	// Disturbance is a field, given as an Expression, that is added to the state at the start of a Step.
 	Disturbance = feedback.Disturbance

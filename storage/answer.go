@@ -42,6 +42,11 @@ type Answer struct {
 	// Rank is that of the last basis that the control was refined on, or 0 if there was none.
 	Rank   int    `msgpack:"rank"`
 	Search Search `msgpack:"search"`
+	// Spreads are the expressions that span the region of the law, and LawAccuracy is the excess that was asked of it.
+	Spreads     []string `msgpack:"spreads,omitempty"`
+	LawAccuracy float64  `msgpack:"law_accuracy,omitempty"`
+	// Law is nil if the run has none.
+	Law *Law `msgpack:"law,omitempty"`
 }
 
 // Errors are estimates, relative to the cost. Control is due to the intervals and the optimiser.
@@ -87,5 +92,11 @@ type Audit struct {
 func gotFurther(run, other *Run) bool {
 	a := run.Answer
 	b := other.Answer
-	return a != nil && b != nil && !b.Reached && (a.Reached || a.Error.Total < b.Error.Total)
+	if a == nil || b == nil {
+		return false
+	}
+	if b.Reached {
+		return a.Reached && b.TimeLimit > 0 && a.TimeLimit == 0 // the other's law was cut short
+	}
+	return a.Reached || a.Error.Total < b.Error.Total
 }

@@ -18,6 +18,7 @@ type answerReport struct {
 	Minima      []float64          `json:"minima"`
 	LowerBound  *float64           `json:"lower_bound,omitempty"`
 	Constraints []constraintReport `json:"constraints"`
+	Law         *lawReport         `json:"law,omitempty"`
 }
 
 type errorReport struct {
@@ -47,7 +48,7 @@ func newAnswerReport(a *storage.Answer) *answerReport {
 	r := &answerReport{
 		Accuracy: a.Accuracy, Reached: a.Reached, Shortfall: a.Shortfall, Minima: orEmpty(a.Minima), LowerBound: a.LowerBound,
 		Error:       errorReport{finiteOrNull(e.Total), finiteOrNull(e.Control), finiteOrNull(e.Reduction), finiteOrNull(e.Integration)},
-		Constraints: []constraintReport{},
+		Constraints: []constraintReport{}, Law: newLawReport(a),
 	}
 	for _, c := range a.Constraints {
 		r.Constraints = append(r.Constraints, constraintReport{c.Text, finiteOrNull(c.Violation), finiteOrNull(c.Multiplier), append([][2]float64{}, c.Active...)})
@@ -120,7 +121,7 @@ func (r *answerReport) printConstraints(w io.Writer) {
 	}
 }
 
-// printOptimality says how far the cost is known to be the least.
+// printOptimality says how far the cost is known to be the least, and how near the law comes to the least.
 func (r *answerReport) printOptimality(w io.Writer) {
 	switch {
 	case r.LowerBound != nil:
@@ -130,6 +131,7 @@ func (r *answerReport) printOptimality(w io.Writer) {
 	default:
 		fmt.Fprintln(w, "minima\tone local minimum was found; there may be others")
 	}
+	r.Law.print(w)
 }
 
 // accuracyRow is what a list of runs tells of one that was solved to an accuracy.

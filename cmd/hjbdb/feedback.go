@@ -8,6 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/internal/parse"
+	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
@@ -25,7 +26,8 @@ func feedbackCommand(s *session) *cli.Command {
 		ArgsUsage: "RUN",
 		Description: describe(`A state off the tree is stepped with each control. The best one has the least running
 cost plus discounted value of the nearest node of the next level. Far from the tree that
-can be a poor control; --replan grows a new tree from the state instead.`,
+can be a poor control; --replan grows a new tree from the state instead.
+A run that was solved to an accuracy answers for a state with its feedback law, at any time.`,
 			"query feedback latest --level 0 --node 0", "query feedback latest --time 0.3 --state y.npy", "query feedback latest --time 0.3 --state y.npy --replan"),
 		Flags: s.tableFlags(append(at.flags(), toggle("replan", "solve again from the state, with the stored basis", &replan), replanWidthFlag(&width))...),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
@@ -43,6 +45,9 @@ can be a poor control; --replan grows a new tree from the state instead.`,
 			s.qualify(run, at.stateFile != "")
 			if answer.Far && run.Answer == nil {
 				s.warnFar(answer.Distance, farFeedback, "`query feedback --replan` is")
+			}
+			if answer.Far && answer.FromLaw {
+				s.warnOutside(run)
 			}
 			names, err := controlNames(c.Context, store, run)
 			return feedbackReport{oneControl{names, answer.Control}, node}, err
@@ -77,6 +82,9 @@ func (s *session) warnFar(distance float64, risk, remedy string) {
 
 // qualify says what an answer from a run's tree rests on, where that is less than the user may think.
 func (s *session) qualify(run *storage.Run, ofState bool) {
+	if ofState && record.HasLaw(run) {
+		return
+	}
 	if run.Answer != nil {
 		s.note(fmt.Sprintf("this is the answer of the coarse search tree, with distances in its own units; `hjbdb query path %s` gives the optimal control", short(run.ID)))
 	}

@@ -18,46 +18,60 @@ import (
 )
 
 func simulateCommand(s *session) *cli.Command {
-	var o query.SimulateOptions
+	set := overrides{}
+	o := query.SimulateOptions{Set: set}
 	return &cli.Command{
 		Name:      "simulate",
 		Usage:     "run the full model under a stored run's control, with disturbances",
 		ArgsUsage: "RUN",
-		Description: describe(`open-loop applies the stored path's control. feedback looks one step ahead to the nearest
-nodes of the tree. replan grows a new tree from the measured state at every step.
-A run that was solved to an accuracy has only the open loop, in continuous time; its steps are its intervals.`,
-			"simulate latest --policy open-loop", "simulate latest --disturb '5:0.15*sin(pi*x1)'", "simulate latest --policy replan --noise 0.01 --samples 20 --seed 7"),
+		Description: describe(`open-loop  the stored control, whatever the state
+feedback   the feedback law of a run that was solved to an accuracy; else as nearest
+nearest    looks one step ahead to the nearest nodes of the tree
+replan     solves again from the measured state
+polished   the control of solve --polish
+A run that was solved to an accuracy is simulated in continuous time; its steps are its intervals.`,
+			"simulate latest --policy open-loop", "simulate latest --disturb '5:0.15*sin(pi*x1)'", "simulate latest --policy replan --noise 0.01 --samples 20 --seed 7",
+			"simulate latest --set sigma=0.02 --sensors 8"),
 		Flags: s.tableFlags(
-			option("policy", "the `POLICY`: feedback (default), open-loop or replan", &o.Policy, parse.OneOf(feedback.Policies...)),
+			option("policy", "the `POLICY`: feedback (default), open-loop, nearest, replan or polished", &o.Policy, parse.OneOf(feedback.Policies...)),
 			repeated("disturb", "add a field at the start of a step, as `STEP:EXPRESSION`; may be repeated", &o.Disturbances, disturbance),
 			option("noise", "add normal noise of standard deviation `S` to each unknown at the start of every step", &o.Noise, parse.NonNegative),
 			option("seed", "the noise's seed `N` (default: 0)", &o.Seed, seed),
 			option("samples", "simulate `N` times, and give the mean cost and its spread (default: 1, or 1000 for a problem with noise)", &o.Samples, parse.AtLeast(1)),
 			repeated("condition", "under noise, count the samples that break a `COMPARISON` such as 'y <= 1'; may be repeated", &o.Conditions, func(text string) (string, error) { return text, nil }),
+			&cli.GenericFlag{Name: "set", Usage: "give the plant, but not the policy, another parameter, as `NAME=VALUE`; may be repeated", Value: setter(set.add)},
+			sensorsFlag(&o.Sensors),
 			replanWidthFlag(&o.MaxWidth),
 		),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
 			o.Policy = cmp.Or(o.Policy, feedback.DefaultPolicy(run))
-			if run.Answer != nil && run.Answer.Anchored {
+			if run.Answer != nil && run.Answer.Anchored && o.Policy == query.PolicyOpenLoop {
 				s.tell("warning", []string{"the system is so unstable that the open loop won't hold the optimal path, or its cost"})
 			}
-			if c.IsSet("max-width") && o.Policy != query.PolicyReplan {
-				return nil, usage.Errorf("--max-width bounds the trees of --policy replan; add that, or leave it out")
+			if c.IsSet("max-width") && (o.Policy != query.PolicyReplan || run.Answer != nil) {
+				return nil, usage.Errorf("--max-width bounds the trees of --policy replan, on a run without a law; add that policy, or leave it out")
 			}
 			result, err := query.Simulate(c.Context, store, run, o)
 			if err != nil {
 				return nil, err
 			}
-			if result.Far {
+			if result.Far && result.FromLaw {
+				s.warnOutside(run)
+			} else if result.Far {
 				s.warnFar(result.Distance, farFeedback, "`simulate --policy replan` and `query feedback --replan` are")
 			}
 			names, namesErr := controlNames(c.Context, store, run)
 			times, _, timesErr := query.Control(c.Context, store, run)
+			if result.Times != nil {
+				times = result.Times
+			}
+			sensors, sensorsErr := describeSensors(c.Context, store, run, result.Sensors)
 			return simulateReport{
 				Run: run.ID, Policy: o.Policy, Cost: result.Cost, Spread: result.Spread, Costs: result.Costs,
 				Time: times, Control: byName(names, result.Controls), Distance: result.Distance, onTree: run.Answer == nil,
 				sampleSummary: summarise(result, o.Conditions),
-			}, cmp.Or(namesErr, timesErr)
+				Inside:        insideOf(result.FromLaw, result.Far), Violation: result.Violation, Sensors: sensors,
+			}, cmp.Or(namesErr, timesErr, sensorsErr)
 		}),
 	}
 }
@@ -89,6 +103,10 @@ type simulateReport struct {
 	Time     []float64     `json:"time"`
 	Control  controlValues `json:"control"`
 	Distance float64       `json:"distance"`
+	// Inside tells whether the state stayed in the region of a law.
+	Inside    *bool         `json:"inside,omitempty"`
+	Violation float64       `json:"violation,omitempty"`
+	Sensors   sensorsReport `json:"sensors,omitempty"`
 	*sampleSummary
 	// onTree says that the steps are equal.
 	onTree bool
@@ -99,6 +117,11 @@ func (r simulateReport) table(w io.Writer) {
 	if len(r.Costs) > 1 {
 		fmt.Fprintf(w, "spread\t%.3g (standard deviation of %d samples; the control is the first one's)\n", r.Spread, len(r.Costs))
 	}
+	printInside(w, r.Inside)
+	if r.Violation > 0 {
+		fmt.Fprintf(w, "violation\t%.3g\n", r.Violation)
+	}
+	r.Sensors.print(w)
 	if r.onTree {
 		r.printSummary(w)
 		r.Control.print(w, "control")

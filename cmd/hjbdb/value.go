@@ -20,7 +20,8 @@ func valueCommand(s *session) *cli.Command {
 		Usage:     "show the value function on a level, at a node or near a state",
 		ArgsUsage: "RUN",
 		Description: describe(`A state gets the value of the nearest node. "distance" says how far that is,
-the state's part outside the basis included.`,
+the state's part outside the basis included. A run that was solved to an accuracy answers
+for a state with its feedback law, at any time.`,
 			"query value latest --level 2", "query value latest --level 2 --node 0", "query value latest --time 0.3 --state y.npy"),
 		Flags: s.tableFlags(at.flags()...),
 		Action: s.onRun(func(c *cli.Context, store *storage.Store, run *storage.Run) (report, error) {
@@ -39,6 +40,9 @@ the state's part outside the basis included.`,
 				answer, err := query.Nearest(c.Context, store, run, at.time, state)
 				if err == nil && answer.Far && run.Answer == nil {
 					s.warnFar(answer.Distance, "that node's value says little", "`query feedback --replan` is")
+				}
+				if err == nil && answer.Far && answer.FromLaw {
+					s.warnOutside(run)
 				}
 				return newValueReport(answer, err)
 			}
@@ -63,6 +67,8 @@ type valueReport struct {
 	Node     int          `json:"node"`
 	Value    finiteOrNull `json:"value"`
 	Distance float64      `json:"distance"`
+	// Inside tells whether the state lies in the region of a law. It is nil for a tree's answer.
+	Inside *bool `json:"inside,omitempty"`
 }
 
 // newValueReport takes the results of a query, and passes its error on.
@@ -70,15 +76,18 @@ func newValueReport(answer *query.Answer, err error) (valueReport, error) {
 	if err != nil {
 		return valueReport{}, err
 	}
-	return valueReport{Level: answer.Level, Node: answer.Node, Value: finiteOrNull(answer.Value), Distance: answer.Distance}, nil
+	return valueReport{Level: answer.Level, Node: answer.Node, Value: finiteOrNull(answer.Value), Distance: answer.Distance, Inside: insideOf(answer.FromLaw, answer.Far)}, nil
 }
 
 func (r valueReport) table(w io.Writer) {
-	fmt.Fprintf(w, "level\t%d\n", r.Level)
+	if r.Inside == nil {
+		fmt.Fprintf(w, "level\t%d\n", r.Level)
+	}
 	if r.Node >= 0 {
 		fmt.Fprintf(w, "node\t%d\n", r.Node)
 	}
 	fmt.Fprintf(w, "value\t%.6g\ndistance\t%.6g\n", r.Value, r.Distance)
+	printInside(w, r.Inside)
 }
 
 type levelReport struct {
@@ -98,6 +107,11 @@ func (r levelReport) table(w io.Writer) {
 func (r levelReport) records(add func(...string)) { addColumns(add, "node", column{"value", r.Values}) }
 
 func (r valueReport) records(add func(...string)) {
+	if r.Inside != nil {
+		add("value", "distance", "inside")
+		add(number(float64(r.Value)), number(r.Distance), strconv.FormatBool(*r.Inside))
+		return
+	}
 	add("level", "node", "value", "distance")
 	add(strconv.Itoa(r.Level), strconv.Itoa(r.Node), number(float64(r.Value)), number(r.Distance))
 }

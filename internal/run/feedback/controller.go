@@ -16,11 +16,16 @@ import (
 // Controller is a run's feedback law, held in memory. It is safe for concurrent use, and never touches the store again.
 type Controller struct {
 	*record.Solved
+	// Only one of these is set.
+	law     *lawRule
 	nearest *policy.Nearest
 }
 
-// NewController loads a run's tree.
+// NewController loads a run's law or, without one, its tree.
 func NewController(ctx context.Context, store *storage.Store, run *storage.Run) (*Controller, error) {
+	if record.HasLaw(run) {
+		return newLawController(ctx, store, run)
+	}
 	solved, err := record.Open(ctx, store, run)
 	if err != nil {
 		return nil, err
@@ -32,8 +37,12 @@ func NewController(ctx context.Context, store *storage.Store, run *storage.Run) 
 	return &Controller{Solved: solved, nearest: nearest}, nil
 }
 
-// Control returns the best control for a state. The time may be any from 0 up to the horizon: the step that it lies in counts.
+// Control returns the best control for a state. The time may be any from 0 up to the horizon.
+// In a tree, the step that it lies in counts.
 func (c *Controller) Control(ctx context.Context, time float64, state []float64) (*policy.Answer, error) {
+	if c.law != nil {
+		return c.law.answer(time, state)
+	}
 	t := &c.Run.Tree
 	level := math.Floor(time/t.Dt + TimeTolerance)
 	if !(level >= 0 && level < float64(t.Steps)) {

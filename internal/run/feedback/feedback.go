@@ -23,8 +23,11 @@ const (
 	defaultReplanWidth = 5000
 )
 
-// Value returns the value of the node nearest to a state, among those at the given time.
+// Value returns the value of a run's law or, without one, of the node nearest to a state, among those at the given time.
 func Value(ctx context.Context, store *storage.Store, run *storage.Run, time float64, state []float64) (*policy.Answer, error) {
+	if record.HasLaw(run) {
+		return lawValue(ctx, store, run, time, state)
+	}
 	level, err := levelAt(run, time)
 	if err != nil {
 		return nil, err
@@ -36,8 +39,11 @@ func Value(ctx context.Context, store *storage.Store, run *storage.Run, time flo
 	return nearest.Locate(ctx, level, withoutMoving(nearest.Model(), run, level, state))
 }
 
-// Control returns the control of policy.Nearest at a time and a state. It scans the stored nodes of two levels.
+// Control returns the control of a run's law at a time and a state or, without one, that of policy.Nearest. That scans the stored nodes of two levels.
 func Control(ctx context.Context, store *storage.Store, run *storage.Run, time float64, state []float64) (*policy.Answer, error) {
+	if record.HasLaw(run) {
+		return lawControl(ctx, store, run, time, state)
+	}
 	level, err := stepAt(run, time)
 	if err != nil {
 		return nil, err
@@ -49,8 +55,11 @@ func Control(ctx context.Context, store *storage.Store, run *storage.Run, time f
 	return nearest.Decide(ctx, level, withoutMoving(nearest.Model(), run, level, state))
 }
 
-// Replan returns the control of policy.Replanner at a time and a state, with at most width nodes a level.
+// Replan solves again from a time and a state: by Newton's method from a run's law or, without one, by a tree with at most width nodes a level.
 func Replan(ctx context.Context, store *storage.Store, run *storage.Run, time float64, state []float64, width int) (*policy.Answer, error) {
+	if record.HasLaw(run) {
+		return lawReplan(ctx, store, run, time, state)
+	}
 	level, err := stepAt(run, time)
 	if err != nil {
 		return nil, err
@@ -95,7 +104,7 @@ func openNearest(ctx context.Context, store *storage.Store, run *storage.Run) (*
 
 func newReplanner(solved *record.Solved, width int) (*policy.Replanner, error) {
 	if solved.Search != nil {
-		return nil, errOpenLoopOnly(solved.Run, "replanning")
+		return nil, errNoLaw(solved.Run)
 	}
 	if width < 0 {
 		return nil, usage.Errorf("--max-width is %d; give a positive number", width)

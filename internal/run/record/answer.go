@@ -37,6 +37,7 @@ func AddAnswer(run *storage.Run, arrays *storage.Arrays, m *model.Model, result 
 	a.Anchored = result.States != nil
 	arrays.AddFloats(storage.Anchors, 0, result.States...)
 	addSchedule(arrays, &result.Answer)
+	addLaw(run, arrays, result)
 	addSearch(run, arrays, m, result.Search)
 }
 

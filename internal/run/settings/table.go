@@ -52,6 +52,21 @@ var Table = []*Setting{
 		Heading:      "Accuracy",
 	},
 	{
+		Name: "spread", Part: OfRun, Field: "Spreads", Kind: repeated(parse.NonEmpty), WithAccuracy: true,
+		Help:    "make the feedback law serve initial states that differ by up to plus or minus `EXPRESSION`; may be repeated",
+		Value:   spreads,
+		Place:   16,
+		Heading: "Spreads",
+	},
+	{
+		Name: "law-accuracy", Part: OfRun, Field: "LawAccuracy", Kind: one(accuracy), WithAccuracy: true,
+		Help:    "with --spread, let the closed loop cost at most the share `E` more than the optimum (default: 0.005)",
+		Value:   lawAccuracy,
+		Place:   17,
+		Heading: "Accuracy of the law",
+		Minor:   true,
+	},
+	{
 		Name: "time-limit", Part: OfWork, Field: "TimeLimit", Kind: one(parse.Duration), SolveOnly: true,
 		Help: "with --accuracy, stop after `TIME`, such as 30s, and keep the best control so far",
 	},
@@ -273,6 +288,20 @@ func askedAccuracy(r Result) Value {
 		return nil
 	}
 	return number(r.Run.Answer.Accuracy)
+}
+
+func spreads(r Result) Value {
+	if r.Run.Answer == nil {
+		return nil
+	}
+	return when(len(r.Run.Answer.Spreads) > 0, texts(r.Run.Answer.Spreads))
+}
+
+func lawAccuracy(r Result) Value {
+	if r.Run.Answer == nil {
+		return nil
+	}
+	return unlessZero(number(r.Run.Answer.LawAccuracy))
 }
 
 // timeStep returns the step of a plain tree, or the sampling time of an answer that has one.

@@ -16,6 +16,8 @@ const (
 	Touch = 1e-24
 	// Rim keeps the weights positive where all the nearest anchors are equally far.
 	Rim = 0.999999
+	// Largest bounds the square of the coordinates' norm, so that nothing overflows.
+	Largest = 1e200
 )
 
 // Evaluator evaluates a law without allocating. It serves one goroutine.

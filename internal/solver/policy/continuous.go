@@ -29,6 +29,7 @@ func (c Continuous) Follow(ctx context.Context, visit func(n int, x []float64)) 
 	m := c.Model
 	// A stretch between two changes has no final cost, and its first switch depends on the stretch before.
 	bare := *m
+	bare.Horizon = c.Horizon()
 	bare.Final = graph.Scalar(0)
 	bare.Path = nil
 	bare.Terminal = nil

@@ -1,7 +1,8 @@
 // Package policy turns a solved tree into a rule that gives a control for any state, and runs the
 // full model under such a rule. It knows no store and no problem file.
 //
-// A [Policy] is [OpenLoop], [Nearest] or [Replanner]. A [Plant] simulates any of them.
+// A [Policy] is [OpenLoop], [Nearest] or [Replanner]. A [Plant] simulates any of them with the tree's steps, and any
+// [Rule] in continuous time.
 package policy
 
 import (
@@ -26,20 +27,23 @@ type Answer struct {
 	Distance float64
 	// Far says that the distance is too large for the nearest node to be trusted. Replanning is safe there.
 	Far bool
+	// FromLaw marks the answer of a feedback law, which rests on no node. Distance is then from the nearest state that
+	// the law was built from, in the solver's units, and Far says that the state lies outside the law's region.
+	FromLaw bool
 	// Control holds the best value of each control, in the order of their names.
 	// It is nil if only a value was asked for.
 	Control []float64
 }
 
-// noNode is the Node of an answer that rests on none.
-const noNode = -1
+// NoNode is the Node of an answer that rests on none.
+const NoNode = -1
 
 // OpenLoop holds the value of each control at each step, and applies them whatever the state.
 type OpenLoop [][]float64
 
 // Decide returns the step's control.
 func (o OpenLoop) Decide(_ context.Context, level int, _ []float64) (*Answer, error) {
-	return &Answer{Level: level, Node: noNode, Control: slices.Clone(o[level])}, nil
+	return &Answer{Level: level, Node: NoNode, Control: slices.Clone(o[level])}, nil
 }
 
 // Remembering is a policy on a Space, which it tells of each control that it applies. It is not safe for concurrent use.

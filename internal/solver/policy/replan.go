@@ -45,7 +45,7 @@ func (p *Replanner) Decide(ctx context.Context, level int, state []float64) (*An
 	_, choices := grown.Path()
 	if o.Chances != nil { // no plan holds under noise
 		control := slices.Clone(p.controls[choices[0]])
-		return &Answer{Level: level, Node: noNode, Value: grown.Levels[0].Values[0], Distance: math.Sqrt(outside), Control: control}, nil
+		return &Answer{Level: level, Node: NoNode, Value: grown.Levels[0].Values[0], Distance: math.Sqrt(outside), Control: control}, nil
 	}
 	x := p.Full.Node(p.model.Unknowns(state), p.Earlier[:min(level, len(p.Earlier))])
 	_, newCost, err := p.Full.ReplayFrom(ctx, level, x, choices)
@@ -64,5 +64,5 @@ func (p *Replanner) Decide(ctx context.Context, level int, state []float64) (*An
 		copy(rest, choices)
 	}
 	control := slices.Clone(p.controls[rest[0]])
-	return &Answer{Level: level, Node: noNode, Value: min(newCost, oldCost), Distance: math.Sqrt(outside), Control: control}, ctx.Err()
+	return &Answer{Level: level, Node: NoNode, Value: min(newCost, oldCost), Distance: math.Sqrt(outside), Control: control}, ctx.Err()
 }

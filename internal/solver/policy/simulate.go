@@ -10,7 +10,6 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
-	"github.com/hjbdb/hjbdb/internal/solver/refine"
 	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 )
 
@@ -36,6 +35,13 @@ type Simulation struct {
 	Cost, Spread float64
 	// Controls[n] holds the value of each control at step n of the first sample.
 	Controls [][]float64
+	// Times are the ends of those steps. They are nil if the steps are the run's own.
+	Times []float64
+	// Violation is the worst of any constraint. Only a simulation in continuous time measures it.
+	Violation float64
+	// FromLaw says that a feedback law was followed. Sensors are the places in a state that it read, or nil for all.
+	FromLaw bool
+	Sensors []int
 	// Distance is the largest that the feedback met, and Far tells whether any was large.
 	Distance float64
 	Far      bool
@@ -46,23 +52,6 @@ type Simulation struct {
 // Simulate runs the closed loop so many times. start returns the policy for each sample.
 func (p *Plant) Simulate(ctx context.Context, samples int, start func() Policy) (*Simulation, error) {
 	return p.sample(samples, func(result *Simulation, random *rand.Rand) error { return p.addSample(ctx, result, random, start()) })
-}
-
-// SimulateSchedule is Simulate for an open loop in continuous time, whose steps are the schedule's intervals.
-// It needs no Stepper. The costs may be off by a small share of the accuracy.
-func (p *Plant) SimulateSchedule(ctx context.Context, samples int, schedule refine.Schedule, accuracy float64) (*Simulation, error) {
-	loop := Continuous{Model: p.Model, Schedule: schedule, Accuracy: accuracy}
-	loop.Changes = func(step int) bool { return p.Noise > 0 || len(p.Disturbances[step]) > 0 }
-	return p.sample(samples, func(result *Simulation, random *rand.Rand) error {
-		costs, err := loop.Follow(ctx, func(step int, x []float64) {
-			if step < len(schedule.Controls) {
-				p.disturb(step, x, random)
-			}
-		})
-		result.Controls = schedule.Controls
-		result.Costs = append(result.Costs, floats.Sum(costs))
-		return err
-	})
 }
 
 // sample has add append the cost of each sample, with its own random numbers.

@@ -45,7 +45,7 @@ func describeProbes(p *problem.Problem) *source {
 // probe takes the snapshots that describeProbes describes, and adds them to the arrays.
 func (s *source) probe(ctx context.Context, m *model.Model, arrays *storage.Arrays, r Resources) ([]reduce.Sample, error) {
 	settings.Announce(r, "offline: taking snapshots")
-	samples, err := optimum.Snapshots(ctx, m)
+	samples, err := optimum.Snapshots(ctx, m, r.Threads)
 	if err != nil {
 		return nil, fmt.Errorf("taking snapshots: %w", err)
 	}

@@ -13,10 +13,12 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
 
+	"github.com/hjbdb/hjbdb/internal/numeric/hugepage"
 	"github.com/hjbdb/hjbdb/internal/usage"
 )
 
@@ -40,6 +42,10 @@ func main() {
 		// The ballast is never touched, and spares a short command any collection.
 		debug.SetGCPercent(25)
 		ballast = make([]byte, 64<<20)
+	}
+	if slices.Contains(os.Args, "solve") {
+		// A short solve would spend a sixth of its time in page faults.
+		hugepage.Reserve(64 << 20)
 	}
 	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, func() {

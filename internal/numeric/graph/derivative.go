@@ -149,14 +149,23 @@ func partial(n *Node, i int) *Node {
 func Jacobian(n *Node, unknowns int) (pattern *sparse.Matrix, values *Node) {
 	blocks := Derivative(n)
 	each := func(b Block, visit func(row, col, weight int32, value float64)) {
-		for _, e := range b.Left.Entries() {
-			cols, right := b.Right.Row(int(e.Col))
-			for q, col := range cols {
-				visit(e.Row, col, e.Col, e.Value*right[q])
+		for row := range b.Left.Rows {
+			weights, left := b.Left.Row(row)
+			for p, weight := range weights {
+				cols, right := b.Right.Row(int(weight))
+				for q, col := range cols {
+					visit(int32(row), col, weight, left[p]*right[q])
+				}
 			}
 		}
 	}
-	cells := sparse.Identity(min(n.length, unknowns)).Entries()
+	products := 0
+	for _, b := range blocks {
+		for _, weight := range b.Left.Column {
+			products += int(b.Right.Start[weight+1] - b.Right.Start[weight])
+		}
+	}
+	cells := slices.Grow(sparse.Identity(min(n.length, unknowns)).Entries(), products)
 	for _, b := range blocks {
 		each(b, func(row, col, _ int32, _ float64) { cells = append(cells, sparse.Entry{Row: row, Col: col, Value: 1}) })
 	}
@@ -164,7 +173,7 @@ func Jacobian(n *Node, unknowns int) (pattern *sparse.Matrix, values *Node) {
 	values = Vector(make([]float64, len(pattern.Value)))
 	var moving []*Node
 	for _, b := range blocks {
-		var scatter []sparse.Entry
+		scatter := cells[:0]
 		each(b, func(row, col, weight int32, value float64) {
 			cols, _ := pattern.Row(int(row))
 			k, _ := slices.BinarySearch(cols, col)

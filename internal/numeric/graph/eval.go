@@ -128,12 +128,30 @@ func (n *Node) compute(args [][]float64) []float64 {
 			out = append(out, f(v))
 		}
 	default:
-		a, b := args[0], args[1]
-		for i := range n.length {
-			out = append(out, operators[n.op](a[min(i, len(a)-1)], b[min(i, len(b)-1)]))
-		}
+		out = out[:n.length]
+		computeBinary(n.op, out, args[0], args[1])
 	}
 	return out
+}
+
+// computeBinary applies an operator to vectors of out's length, or scalars. Sums and products are spared a call for each element.
+func computeBinary(op Op, out, a, b []float64) {
+	p := min(len(a)-1, 1)
+	q := min(len(b)-1, 1)
+	switch op {
+	case Add:
+		for i := range out {
+			out[i] = a[i*p] + b[i*q]
+		}
+	case Mul:
+		for i := range out {
+			out[i] = a[i*p] * b[i*q]
+		}
+	default:
+		for i := range out {
+			out[i] = operators[op](a[i*p], b[i*q])
+		}
+	}
 }
 
 // point evaluates expressions at one state, time and control.

@@ -83,10 +83,7 @@ func (t *Tape) record(n *Node, variables Input, known map[key]*slot) *slot {
 	}
 	s := &slot{Node: n, active: n.Uses(variables), value: n.values}
 	if n.op != constant {
-		s.value = make([]float64, n.length)
-	}
-	if s.active {
-		s.adjoint = make([]float64, n.length)
+		s.value = newVector(n.length)
 	}
 	if n.op == linear {
 		s.operator = stencil.New(n.matrix)
@@ -107,6 +104,32 @@ func (t *Tape) record(n *Node, variables Input, known map[key]*slot) *slot {
 	known[n.key] = s
 	t.slots = append(t.slots, s)
 	return s
+}
+
+// newVector aligns a vector that is long enough for the kernels.
+func newVector(length int) []float64 {
+	if length < lanes.Wide {
+		return make([]float64, length)
+	}
+	return lanes.Make(length)
+}
+
+// Fork returns a tape of the same expression for another goroutine. The two share what is read-only.
+func (t *Tape) Fork() *Tape {
+	fork := &Tape{firstControl: t.firstControl, timeColumn: t.timeColumn, variables: t.variables}
+	twins := make(map[*slot]*slot, len(t.slots))
+	for _, s := range t.slots {
+		twin := &slot{Node: s.Node, active: s.active, affine: s.affine, value: s.values, operator: s.operator}
+		if s.op != constant {
+			twin.value = newVector(s.length)
+		}
+		for _, operand := range s.operands {
+			twin.operands = append(twin.operands, twins[operand])
+		}
+		twins[s] = twin
+		fork.slots = append(fork.slots, twin)
+	}
+	return fork
 }
 
 // Variables returns the number of variables.

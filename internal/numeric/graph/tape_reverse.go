@@ -12,6 +12,9 @@ func (t *Tape) Pull(seed, gradient []float64) {
 	clear(gradient)
 	for _, s := range t.slots {
 		clear(s.adjoint)
+		if s.active && s.adjoint == nil {
+			s.adjoint = newVector(s.length)
+		}
 	}
 	copy(t.result().adjoint, seed)
 	for k := len(t.slots) - 1; k >= 0; k-- {

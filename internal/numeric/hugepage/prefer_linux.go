@@ -6,6 +6,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+const available = true
+
 func advise(memory []byte) {
 	start := uintptr(unsafe.Pointer(unsafe.SliceData(memory)))
 	from, to := start&^(Size-1), (start+uintptr(len(memory))+Size-1)&^(Size-1)

@@ -5,18 +5,21 @@
 // vectors leave a smaller sum of squared errors in projecting the snapshots, and that sum is the one of the squares of
 // the later singular values (Sirovich, Turbulence and the dynamics of coherent structures, Q. Appl. Math. 45, 1987).
 //
-// Of hjbdb the package imports only lanes.
+// Of hjbdb the package imports only dense and lanes.
 package pod
 
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 )
 
 // tolerance defines the numerical rank: singular values are found to within
@@ -27,6 +30,12 @@ const tolerance = 1e-8
 // signTie is the relative difference within which two elements of a mode are equally large. An odd mode of a
 // symmetric problem has two such, and rounding, which differs between processors, must not choose its sign.
 const signTie = 1e-4
+
+// leastScale is the least number that snapshots are divided by. Its inverse is finite.
+const leastScale = 1e-300
+
+// modeStrip is the number of elements of the modes that are summed at a time, so that the span's stay in the cache.
+const modeStrip = 512
 
 // firstLargest returns the position of the first element whose magnitude is within the share tie of the largest.
 func firstLargest(v []float64, tie float64) int {
@@ -39,9 +48,10 @@ type Spectrum struct {
 	// Values are the singular values, descending to the numerical rank.
 	// There are none if every snapshot is zero.
 	Values []float64
-	// Mode j is the sum over i of weights[i, j] times span[i].
-	span    [][]float64
-	weights mat.Dense
+	// Mode j is a multiple of the sum over i of weights[i, j] times span[i], whose elements are at most spanScale.
+	span      [][]float64
+	spanScale float64
+	weights   mat.Dense
 }
 
 // Resources limit a decomposition. Its result does not depend on them.
@@ -60,11 +70,28 @@ func POD(ctx context.Context, snapshots [][]float64, threads int) (*Spectrum, er
 }
 
 // Decompose returns the spectrum of count snapshots, which it asks for from several goroutines, and leaves unchanged.
-// It holds one copy of them. Its time is proportional to their size times their numerical rank.
+// They must stay so while the spectrum is in use. It holds one copy of them.
+// Its time is proportional to their size times their numerical rank.
 func Decompose(ctx context.Context, count int, snapshot func(i int) []float64, r Resources) (*Spectrum, error) {
 	if count == 0 {
 		return &Spectrum{}, nil
 	}
+	if r.Threads < 1 {
+		r.Threads = runtime.GOMAXPROCS(0)
+	}
+	dimension := len(snapshot(0))
+	if isTall(count, dimension) {
+		return decomposeTall(ctx, count, dimension, snapshot, r)
+	}
+	return decomposeWide(ctx, count, snapshot, r)
+}
+
+func describe(count, dimension int) string {
+	return fmt.Sprintf("the decomposition of %d snapshots of %d values", count, dimension)
+}
+
+// decomposeWide decomposes the snapshots' coefficients in a span that a rangeFinder grows.
+func decomposeWide(ctx context.Context, count int, snapshot func(i int) []float64, r Resources) (*Spectrum, error) {
 	f, err := newRangeFinder(ctx, count, snapshot, r)
 	if err != nil {
 		return nil, err
@@ -84,7 +111,7 @@ func Decompose(ctx context.Context, count int, snapshot func(i int) []float64, r
 	if count*f.dimension > 1<<24 {
 		runtime.GC() // so that the caller's next copy of this size takes the place of the residuals
 	}
-	s := &Spectrum{span: f.span}
+	s := &Spectrum{span: f.span, spanScale: 1}
 	svd.VTo(&s.weights)
 	for _, value := range svd.Values(nil) {
 		if value > floor {
@@ -114,19 +141,27 @@ func factorize(ctx context.Context, a *mat.Dense) (*mat.SVD, error) {
 // Modes returns the first rank modes as orthonormal columns, each with its largest element positive
 // or, where several are within signTie of the largest, the first of them. The rank must lie between 1 and len(s.Values).
 func (s *Spectrum) Modes(rank int) *mat.Dense {
-	mode := make([]float64, len(s.span[0]))
-	modes := mat.NewDense(len(mode), rank, nil)
-	for j := range rank {
-		clear(mode)
-		for i, direction := range s.span {
-			floats.AddScaled(mode, s.weights.At(i, j), direction)
+	dimension := len(s.span[0])
+	rows := dense.New(rank, dimension)
+	for from := 0; from < dimension; from += modeStrip {
+		to := min(from+modeStrip, dimension)
+		for j := range rank {
+			for i, direction := range s.span {
+				dense.Axpy(rows.Row(j)[from:to], s.weights.At(i, j)/s.spanScale, direction[from:to])
+			}
 		}
-		if mode[firstLargest(mode, signTie)] < 0 {
-			floats.Scale(-1, mode)
-		}
-		modes.SetCol(j, mode)
 	}
-	return modes
+	overlaps := make([]float64, rank)
+	for j := range rank {
+		// A weak mode that is summed from snapshots has their rounding errors, mostly along the strong modes.
+		mode := rows.Row(j)
+		earlier := rows.Slice(0, j, 0, dimension)
+		clear(overlaps)
+		dense.MulVecAdd(overlaps[:j], 1, earlier, mode)
+		dense.TransMulVecAdd(mode, -1, earlier, overlaps[:j])
+		floats.Scale(math.Copysign(1/math.Sqrt(dense.Dot(mode, mode)), mode[firstLargest(mode, signTie)]), mode)
+	}
+	return mat.DenseCopyOf(mat.NewDense(rank, dimension, rows.Data).T())
 }
 
 // Rank returns the least rank whose singular values, or their squares, reach the

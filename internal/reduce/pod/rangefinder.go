@@ -2,10 +2,8 @@ package pod
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"math/rand/v2"
-	"runtime"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -46,9 +44,6 @@ type batch struct {
 }
 
 func newRangeFinder(ctx context.Context, count int, snapshot func(i int) []float64, r Resources) (*rangeFinder, error) {
-	if r.Threads < 1 {
-		r.Threads = runtime.GOMAXPROCS(0)
-	}
 	f := &rangeFinder{
 		Resources: r,
 		count:     count,
@@ -68,7 +63,7 @@ func newRangeFinder(ctx context.Context, count int, snapshot func(i int) []float
 	if err != nil || f.scale == 0 {
 		return f, err
 	}
-	f.scale = max(f.scale, 1e-300) // whose inverse is finite
+	f.scale = max(f.scale, leastScale)
 	return f, f.each(ctx, func(_ int, b *batch) error {
 		lanes.Axpby(b.residuals, 1/f.scale, b.residuals, 0, b.residuals)
 		lanes.Dot(&b.squares, b.residuals, b.residuals, width)
@@ -84,7 +79,7 @@ func (f *rangeFinder) fit() error {
 	// once, and the singular value decomposition takes several squares.
 	vectors := snapshots + rank + 4*width
 	need := f.Held + vectors*f.dimension + 2*snapshots*rank + 6*rank*rank
-	return Fit(fmt.Sprintf("the decomposition of %d snapshots of %d values", f.count, f.dimension), need, f.MaxMemory)
+	return Fit(describe(f.count, f.dimension), need, f.MaxMemory)
 }
 
 // fill loads a batch from the given snapshot on, and returns the largest magnitude in it.
@@ -92,19 +87,11 @@ func (f *rangeFinder) fill(b *batch, first int, snapshot func(i int) []float64) 
 	var states [][]float64
 	for i := first; i < min(first+width, f.count); i++ {
 		state := snapshot(i)
-		if len(state) != f.dimension {
-			return 0, fmt.Errorf("snapshot %d has %d elements, but the first has %d", i, len(state), f.dimension)
+		own, err := magnitude(state, i, f.dimension)
+		if err != nil {
+			return 0, err
 		}
-		for _, v := range state {
-			size := math.Abs(v)
-			if size <= largest {
-				continue
-			}
-			if math.IsNaN(v) || math.IsInf(v, 0) {
-				return 0, fmt.Errorf("snapshot %d holds %v: check the rate, or take a smaller time step", i, v)
-			}
-			largest = size
-		}
+		largest = max(largest, own)
 		states = append(states, state)
 	}
 	b.residuals = lanes.Make(f.dimension * width)

@@ -46,15 +46,15 @@ func Reducible(m *model.Model) bool { return len(m.Initial) > maxUnreduced }
 func SnapshotsDependOnCost(m *model.Model) bool { return !scale.Bounded(m) }
 
 // Snapshots is the offline stage: it returns the initial state and some tens of states that the controls lead to.
-func Snapshots(ctx context.Context, m *model.Model) ([]reduce.Sample, error) {
+func Snapshots(ctx context.Context, m *model.Model, threads int) ([]reduce.Sample, error) {
 	if !SnapshotsDependOnCost(m) {
-		return scale.Snapshots(ctx, m, scale.Ranges(m))
+		return scale.Snapshots(ctx, m, scale.Ranges(m), threads)
 	}
 	controls, err := scale.MeasureControls(ctx, m)
 	if err != nil {
 		return nil, err
 	}
-	return scale.Snapshots(ctx, m, controls)
+	return scale.Snapshots(ctx, m, controls, threads)
 }
 
 func (j *job) tell(stage string, err float64) {
@@ -91,10 +91,10 @@ func (j *job) scale(ctx context.Context) (err error) {
 	switch {
 	case !Reducible(m):
 		if j.controls, err = scale.MeasureControls(ctx, m); err == nil {
-			snapshots, err = scale.Snapshots(ctx, m, j.controls)
+			snapshots, err = scale.Snapshots(ctx, m, j.controls, j.Threads)
 		}
 	case snapshots == nil:
-		snapshots, err = Snapshots(ctx, m)
+		snapshots, err = Snapshots(ctx, m, j.Threads)
 	}
 	if err != nil {
 		return err

@@ -133,7 +133,7 @@ func TestEachWayOfStartingReachesTheOptimum(t *testing.T) {
 	m := p.Model()
 	var checkpoint *optimum.Answer
 	loose := solve(t, m, optimum.Options{Accuracy: 1e-2, Checkpoint: func(a *optimum.Answer) { checkpoint = a }})
-	snapshots, err := optimum.Snapshots(t.Context(), m)
+	snapshots, err := optimum.Snapshots(t.Context(), m, 0)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,11 +1,13 @@
 package optimum
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
 )
@@ -17,6 +19,9 @@ type check struct {
 	growth float64
 	// comparison is on the iterate's own steps. It is nil until it is made.
 	comparison *refine.Comparison
+	// halved is the replay in half steps, if that was made beside the comparison, or else halvedFailure may say why not.
+	halved        *refine.Trajectory
+	halvedFailure error
 	// priced is the replay in half steps, whose control is the answer, and violations are its own. They are nil until then.
 	priced     *refine.Trajectory
 	violations []float64
@@ -45,7 +50,7 @@ func (r *refinement) verify(ctx context.Context, accuracy float64, coarse bool) 
 		return false, nil
 	}
 	r.tell("verify", it.errors.Total())
-	if err := r.compare(ctx, it); err != nil {
+	if err := r.compareAhead(ctx, it, !coarse && r.Threads != 1); err != nil {
 		return false, err
 	}
 	comparison := it.check.comparison
@@ -138,7 +143,12 @@ func (r *refinement) enrich(ctx context.Context, factor float64) error {
 }
 
 // compare makes sure that an iterate has its comparison with the plant.
-func (r *refinement) compare(ctx context.Context, it *iterate) (err error) {
+func (r *refinement) compare(ctx context.Context, it *iterate) error {
+	return r.compareAhead(ctx, it, false)
+}
+
+// compareAhead is compare. With halve set, a second thread meanwhile makes the replay that price will need.
+func (r *refinement) compareAhead(ctx context.Context, it *iterate, halve bool) error {
 	if it.check != nil && it.check.comparison != nil {
 		return nil
 	}
@@ -156,10 +166,13 @@ func (r *refinement) compare(ctx context.Context, it *iterate) (err error) {
 	plant.Basis = it.basis.matrix()
 	plant.Convex = r.convex
 	c := &check{plant: plant, growth: growth}
-	c.comparison, err = it.surrogate.Compare(ctx, plant, it.trajectory, it.estimate, c.closed())
+	replayed, err := plant.Replay(ctx, it.trajectory, c.closed())
 	if _, broke := errors.AsType[*refine.BreakdownError](err); broke && !c.closed() {
 		c.growth = 2 * unstable
-		c.comparison, err = it.surrogate.Compare(ctx, plant, it.trajectory, it.estimate, true)
+		replayed, err = plant.Replay(ctx, it.trajectory, true)
+	}
+	if err == nil {
+		err = r.compareReplayed(ctx, it, c, replayed, halve)
 	}
 	if err != nil {
 		return fmt.Errorf("on the full model, under the best control so far, %w", err)
@@ -168,14 +181,36 @@ func (r *refinement) compare(ctx context.Context, it *iterate) (err error) {
 	return nil
 }
 
-// price replays a compared iterate in half steps, and completes its errors.
-func (r *refinement) price(ctx context.Context, it *iterate) (err error) {
-	c := it.check
-	t := c.comparison.Replayed
+// compareReplayed completes a check's comparison and, if halve is set, makes its replay in half steps beside it.
+func (r *refinement) compareReplayed(ctx context.Context, it *iterate, c *check, replayed *refine.Trajectory, halve bool) (err error) {
+	plant := c.plant
+	var halving sync.WaitGroup
+	if it.basis.modes != nil {
+		// The adjoint has a plant of its own with any number of threads, so that the half steps find the same factors.
+		plant = plant.Fork()
+		if halve {
+			halving.Go(func() { c.halved, c.halvedFailure = r.replayHalved(ctx, it, c, replayed) })
+		}
+	}
+	c.comparison, err = it.surrogate.CompareReplayed(ctx, plant, it.trajectory, replayed, it.estimate, c.closed())
+	halving.Wait()
+	return cmp.Or(err, ctx.Err())
+}
+
+func (r *refinement) replayHalved(ctx context.Context, it *iterate, c *check, t *refine.Trajectory) (*refine.Trajectory, error) {
 	if len(r.outputs.Constraints) == 0 && !c.closed() {
 		t = it.surrogate.Saturated(t, it.estimate.Gaps, 0.03*math.Sqrt(r.Accuracy))
 	}
-	priced, err := c.plant.ReplayHalved(ctx, t, c.closed())
+	return c.plant.ReplayHalved(ctx, t, c.closed())
+}
+
+// price replays a compared iterate in half steps, and completes its errors.
+func (r *refinement) price(ctx context.Context, it *iterate) error {
+	c := it.check
+	priced, err := c.halved, c.halvedFailure
+	if priced == nil && err == nil {
+		priced, err = r.replayHalved(ctx, it, c, c.comparison.Replayed)
+	}
 	if err != nil {
 		return fmt.Errorf("on the full model, under the best control so far, %w", err)
 	}

@@ -1,6 +1,9 @@
 package radau
 
-import "github.com/hjbdb/hjbdb/internal/numeric/dense"
+import (
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
+	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
+)
 
 // depth is the number of earlier iterates that are mixed in.
 const depth = 3
@@ -16,12 +19,7 @@ type anderson struct {
 }
 
 func newAnderson(size int) *anderson {
-	a := &anderson{lastUpdate: make([]float64, size), lastImage: make([]float64, size)}
-	for i := range depth {
-		a.updates[i] = make([]float64, size)
-		a.images[i] = make([]float64, size)
-	}
-	return a
+	return &anderson{lastUpdate: lanes.Make(size), lastImage: lanes.Make(size)}
 }
 
 func (a *anderson) reset() { a.count = 0 }
@@ -32,10 +30,12 @@ func (a *anderson) mix(x, update []float64) {
 	known := min(a.count, depth)
 	if a.count > 0 {
 		newest := (a.count - 1) % depth
-		for k := range x {
-			a.updates[newest][k] = update[k] - a.lastUpdate[k]
-			a.images[newest][k] = x[k] - a.lastImage[k]
+		if a.updates[newest] == nil { // good guesses never need them all
+			a.updates[newest] = lanes.Make(len(x))
+			a.images[newest] = lanes.Make(len(x))
 		}
+		lanes.Sub(a.updates[newest], update, a.lastUpdate)
+		lanes.Sub(a.images[newest], x, a.lastImage)
 		for j := range known {
 			a.gram[newest][j] = dense.Dot(a.updates[newest], a.updates[j])
 			a.gram[j][newest] = a.gram[newest][j]

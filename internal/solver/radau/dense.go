@@ -33,7 +33,7 @@ func NewDense(e *Equations, timed bool) *Dense {
 	}
 	n := e.Unknowns
 	d := &Dense{
-		stages: newStages(e, variables), timed: timed, mass: dense.New(n, n), lu: dense.NewLU(Stages * n),
+		stages: newStages(e, graph.NewTape(e.Outputs, n, e.Controls, variables)), timed: timed, mass: dense.New(n, n), lu: dense.NewLU(Stages * n),
 		misfit: make([]float64, Stages*n), update: make([]float64, Stages*n), before: make([]float64, Stages*n),
 	}
 	d.linear = d.tapes[0].AffineRows() >= n
@@ -46,6 +46,9 @@ func NewDense(e *Equations, timed bool) *Dense {
 	d.derivativeScratch = newDerivativeScratch(d)
 	return d
 }
+
+// Fork is that of an Integrator.
+func (d *Dense) Fork() Integrator { return NewDense(d.Equations, d.timed) }
 
 // factor factors the Newton matrix, whose block (i, j) is W_ij Mass, less h Jacobian_i on the diagonal.
 // The tapes must be at the step's stages.
@@ -105,9 +108,9 @@ func (d *Dense) Take(step *Step) bool {
 		// An infinite slope, as of a root at 0, makes a small update of a large misfit.
 		case remaining <= 1 && (contraction < 0.5 || squares(d.misfit) <= max(first/100, 1e-24)) && (fresh || contraction < fastContraction || size <= 1e-2):
 			dense.Axpy(step.Stages, 1, d.update)
-			return d.finish(step)
+			return d.finish(step, d.tapes[0])
 		case contraction >= 1 && fresh:
-			return size*d.Tolerance <= noiseLimit && d.finish(step)
+			return size*d.Tolerance <= noiseLimit && d.finish(step, d.tapes[0])
 		}
 		stale = contraction > fastContraction
 	}
@@ -161,6 +164,7 @@ func (d *Dense) Adjoin(step *Step, a *Adjoint) bool {
 	d.lu.SolveTransVec(d.update)
 	copy(a.Multipliers, d.update)
 	d.adjointResidual(d.update, step, a)
+	d.setEarlier(a)
 	return finite(squares(a.Earlier))
 }
 

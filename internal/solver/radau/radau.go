@@ -16,6 +16,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
@@ -87,18 +88,25 @@ func (e *Equations) Time(s *Step, i int) float64 {
 // Interpolate sets x to the step's collocation polynomial at a time.
 func (s *Step) Interpolate(x []float64, time float64) {
 	share := (time - s.Begin) / s.Length()
-	copy(x, s.From)
+	var weights [Stages]float64
 	for i, node := range Nodes {
-		weight := share / node
+		weights[i] = share / node
 		for j, other := range Nodes {
 			if j != i {
-				weight *= (share - other) / (node - other)
+				weights[i] *= (share - other) / (node - other)
 			}
 		}
-		for k, stage := range s.Stage(i) {
-			x[k] += weight * (stage - s.From[k])
-		}
 	}
+	first, second, third := thirds(s.Stages)
+	for k, from := range s.From {
+		x[k] = from + weights[0]*(first[k]-from) + weights[1]*(second[k]-from) + weights[2]*(third[k]-from)
+	}
+}
+
+// thirds returns the three stages' parts of a vector.
+func thirds(v []float64) (first, second, third []float64) {
+	n := len(v) / Stages
+	return v[:n], v[n:][:n], v[2*n:][:n]
 }
 
 // NewStep returns a step that is yet to be taken, with its start as the guess at each stage. It keeps the slices.
@@ -115,6 +123,8 @@ type Integrator interface {
 	Take(s *Step) bool
 	// Adjoin differentiates a step that was taken, and reports whether it could.
 	Adjoin(s *Step, a *Adjoint) bool
+	// Fork returns an integrator of the same equations for another goroutine.
+	Fork() Integrator
 }
 
 // Adjoint differentiates Cost + Later . To + Seeds . Watched.
@@ -145,13 +155,12 @@ type stages struct {
 	seed, gradient, change []float64
 }
 
-func newStages(e *Equations, variables graph.Input) stages {
-	s := stages{Equations: e, seed: make([]float64, e.Outputs.Len()), change: make([]float64, e.Unknowns)}
-	for i := range s.tapes {
-		s.tapes[i] = graph.NewTape(e.Outputs, e.Unknowns, e.Controls, variables)
+// newStages takes a tape of the outputs for its own.
+func newStages(e *Equations, tape *graph.Tape) stages {
+	return stages{
+		Equations: e, tapes: [Stages]*graph.Tape{tape, tape.Fork(), tape.Fork()},
+		seed: make([]float64, e.Outputs.Len()), gradient: make([]float64, tape.Variables()), change: make([]float64, e.Unknowns),
 	}
-	s.gradient = make([]float64, s.tapes[0].Variables())
-	return s
 }
 
 func (s *stages) evaluate(step *Step) {
@@ -163,21 +172,32 @@ func (s *stages) evaluate(step *Step) {
 // residual sets r to the right sides of the stage equations minus their left, and reports whether that is finite.
 func (s *stages) residual(r []float64, step *Step) bool {
 	s.evaluate(step)
-	n := s.Unknowns
-	clear(r)
-	for i := range Stages {
-		clear(s.change)
-		for j := range Stages {
-			weight := inverse[i][j]
-			for k, stage := range step.Stage(j) {
-				s.change[k] -= weight * (stage - step.From[k])
-			}
-		}
-		own := r[i*n:][:n]
-		s.addMassTimes(own, s.change, false)
-		dense.Axpy(own, step.Length(), s.outputs[i][:n])
+	h := step.Length()
+	w := &inverse
+	x0, x1, x2 := thirds(step.Stages)
+	r0, r1, r2 := thirds(r)
+	for k, from := range step.From {
+		d0 := from - x0[k]
+		d1 := from - x1[k]
+		d2 := from - x2[k]
+		r0[k] = w[0][0]*d0 + w[0][1]*d1 + w[0][2]*d2
+		r1[k] = w[1][0]*d0 + w[1][1]*d1 + w[1][2]*d2
+		r2[k] = w[2][0]*d0 + w[2][1]*d1 + w[2][2]*d2
 	}
-	return finite(dense.Dot(r, r))
+	for i, own := range [Stages][]float64{r0, r1, r2} {
+		s.multiplyByMass(own, false)
+		dense.Axpy(own, h, s.outputs[i][:len(own)])
+	}
+	return finite(squares(r))
+}
+
+// multiplyByMass replaces x by the mass matrix, or its transpose, times x.
+func (s *stages) multiplyByMass(x []float64, transposed bool) {
+	if s.Mass != nil {
+		copy(s.change, x)
+		clear(x)
+		s.addMassTimes(x, s.change, transposed)
+	}
 }
 
 // addMassTimes adds the mass matrix, or its transpose, times x to y.
@@ -193,12 +213,15 @@ func (e *Equations) addMassTimes(y, x []float64, transposed bool) {
 }
 
 // finish sets the step's outputs from its solved stages, and reports whether they are finite.
-func (s *stages) finish(step *Step) bool {
-	s.evaluate(step)
+// The tape's last outputs are those after the rate.
+func (e *Equations) finish(step *Step, tape *graph.Tape) bool {
+	watched := e.Watched()
 	step.Cost = 0
-	for i, outputs := range s.outputs {
-		step.Cost += step.Length() * Weights[i] * outputs[s.Unknowns]
-		copy(step.Watched[i*s.Watched():], outputs[s.Unknowns+1:])
+	for i := range Stages {
+		outputs := tape.Value(step.Stage(i), e.Time(step, i), step.Control)
+		outputs = outputs[len(outputs)-1-watched:]
+		step.Cost += step.Length() * Weights[i] * outputs[0]
+		copy(step.Watched[i*watched:], outputs[1:])
 	}
 	return finite(step.Cost + dense.Dot(step.Watched, step.Watched))
 }
@@ -223,8 +246,8 @@ func (e *Equations) size(change []float64, step *Step) (worst float64) {
 // pull sets gradient to that of stage i's part of the step's Lagrangian, h (multipliers_i . rate + b_i running) + seeds_i . watched.
 func (s *stages) pull(step *Step, a *Adjoint, i int) {
 	n := s.Unknowns
-	clear(s.seed)
-	dense.Axpy(s.seed[:n], step.Length(), a.Multipliers[i*n:][:n])
+	lanes.Affine(s.seed[:n], step.Length(), a.Multipliers[i*n:], 0)
+	clear(s.seed[n:])
 	s.seed[n] = step.Length() * Weights[i]
 	if a.Seeds != nil {
 		copy(s.seed[n+1:], a.Seeds[i*s.Watched():])
@@ -233,26 +256,29 @@ func (s *stages) pull(step *Step, a *Adjoint, i int) {
 }
 
 // adjointResidual sets r to the derivative of the step's Lagrangian by the stages, which the multipliers must
-// make 0, and the adjoint's results to those of the present multipliers.
+// make 0, and the adjoint's Controls to those of the present multipliers.
 func (s *stages) adjointResidual(r []float64, step *Step, a *Adjoint) {
 	n := s.Unknowns
-	clear(a.Earlier)
+	m0, m1, m2 := thirds(a.Multipliers)
 	for i := range Stages {
 		s.pull(step, a, i)
 		copy(a.Controls[i*s.Controls:], s.gradient[n:][:s.Controls])
-		clear(s.change)
-		for j := range Stages {
-			dense.Axpy(s.change, inverse[j][i], a.Multipliers[j*n:][:n])
-		}
 		own := r[i*n:][:n]
-		clear(own)
-		s.addMassTimes(own, s.change, true)
-		dense.Axpy(a.Earlier, 1, own)
-		for k, slope := range s.gradient[:n] {
-			own[k] = slope - own[k]
-		}
+		lanes.Axpby(own, inverse[0][i], m0, inverse[1][i], m1)
+		dense.Axpy(own, inverse[2][i], m2)
+		s.multiplyByMass(own, true)
+		lanes.Sub(own, s.gradient, own)
 	}
 	dense.Axpy(r[(Stages-1)*n:], 1, a.Later)
+}
+
+// setEarlier sets the adjoint's Earlier from its multipliers.
+func (s *stages) setEarlier(a *Adjoint) {
+	clear(a.Earlier)
+	for i, row := range inverse {
+		dense.Axpy(a.Earlier, row[0]+row[1]+row[2], a.Multipliers[i*s.Unknowns:][:s.Unknowns])
+	}
+	s.multiplyByMass(a.Earlier, true)
 }
 
 func squares(v []float64) float64 { return dense.Dot(v, v) }

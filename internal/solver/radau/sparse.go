@@ -6,6 +6,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 	"github.com/hjbdb/hjbdb/internal/numeric/shifted"
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
@@ -20,7 +21,8 @@ import (
 // So one matrix serves steps of similar lengths, and Anderson's mixing makes up the difference.
 type Sparse struct {
 	stages
-	jacobian *graph.Tape
+	// jacobian evaluates the entries of the rate's Jacobian, and rest the outputs after the rate.
+	jacobian, rest *graph.Tape
 	// constant says that the Jacobian never changes.
 	constant bool
 	family   *shifted.Family
@@ -52,12 +54,32 @@ func NewSparse(e *Equations) *Sparse {
 	n := e.Unknowns
 	pattern, entries := graph.Jacobian(graph.Rows(e.Outputs, sparse.Range(n)), n)
 	_, constant := entries.Constant()
-	return &Sparse{
-		stages:   newStages(e, graph.UsesState|graph.UsesControl),
-		jacobian: graph.NewTape(entries, n, e.Controls, 0), constant: constant,
-		family: shifted.New(e.Mass, pattern), mixer: newAnderson(Stages * n),
-		update: make([]float64, Stages*n), second: make([]float64, Stages*n), best: make([]float64, Stages*n),
+	rest := graph.Rows(e.Outputs, sparse.Range(e.Outputs.Len())[n:])
+	s := &Sparse{
+		jacobian: graph.NewTape(entries, n, e.Controls, 0), rest: graph.NewTape(rest, n, e.Controls, 0),
+		constant: constant, family: shifted.New(e.Mass, pattern),
 	}
+	s.allocate(e, graph.NewTape(e.Outputs, n, e.Controls, graph.UsesState|graph.UsesControl))
+	return s
+}
+
+func (s *Sparse) allocate(e *Equations, outputs *graph.Tape) {
+	size := Stages * e.Unknowns
+	s.stages = newStages(e, outputs)
+	s.mixer = newAnderson(size)
+	s.update = lanes.Make(size)
+	s.second = lanes.Make(size)
+	s.best = lanes.Make(size)
+}
+
+// Fork is that of an Integrator. The fork starts with the same inverses.
+func (s *Sparse) Fork() Integrator {
+	fork := &Sparse{jacobian: s.jacobian.Fork(), rest: s.rest.Fork(), constant: s.constant, family: s.family}
+	fork.allocate(s.Equations, s.tapes[0].Fork())
+	for _, kept := range s.inverses {
+		fork.inverses = append(fork.inverses, new(*kept))
+	}
+	return fork
 }
 
 // inverseFor returns a kept inverse that suits the step or, if there is none or renew is set, a new one. It is nil if that fails.
@@ -72,7 +94,10 @@ func (s *Sparse) inverseFor(step *Step, renew bool) *shiftedInverse {
 			return kept
 		}
 	}
-	entries := slices.Clone(s.jacobian.Value(step.Stage(1), s.Time(step, 1), step.Control))
+	entries := s.jacobian.Value(step.Stage(1), s.Time(step, 1), step.Control)
+	if !finite(squares(entries)) {
+		entries = slices.Clone(entries)
+	}
 	for k, entry := range entries {
 		if !finite(entry) {
 			entries[k] = 0
@@ -97,23 +122,21 @@ func (s *Sparse) precondition(r *shiftedInverse, step *Step, transposed bool) {
 		second[i] = s.second[i*n:][:n]
 	}
 	r.Precondition(first[:], transposed)
-	clear(s.second)
+	copy(s.second, s.update)
 	for i := range Stages {
-		s.addMassTimes(second[i], first[i], transposed)
+		s.multiplyByMass(second[i], transposed)
 	}
 	r.Precondition(second[:], transposed)
 	g := r.shift / step.Length()
 	for i := range Stages {
-		for k := range first[i] {
-			first[i][k] = g * (first[i][k] - second[i][k])
+		weights := matrix[i]
+		if transposed {
+			weights = [Stages]float64{matrix[0][i], matrix[1][i], matrix[2][i]}
 		}
-		for j := range Stages {
-			weight := matrix[i][j]
-			if transposed {
-				weight = matrix[j][i]
-			}
-			dense.Axpy(first[i], weight, second[j])
-		}
+		weights[i] -= g
+		lanes.Axpby(first[i], g, first[i], weights[0], second[0])
+		dense.Axpy(first[i], weights[1], second[1])
+		dense.Axpy(first[i], weights[2], second[2])
 	}
 }
 
@@ -150,7 +173,6 @@ func (s *Sparse) iterate(r *shiftedInverse, step *Step, it iteration) (converged
 	const patience = 4
 	s.mixer.reset()
 	best, least, bestCount := s.best, math.Inf(1), 0
-	copy(best, it.unknowns)
 	for count := 1; count <= maxIterations && count-bestCount <= patience && it.residual(); count++ {
 		s.precondition(r, step, it.transposed)
 		size := it.size()
@@ -160,13 +182,19 @@ func (s *Sparse) iterate(r *shiftedInverse, step *Step, it iteration) (converged
 			r.wasted += max(count-r.fewest, 0)
 			return true, true
 		}
-		if length := squares(s.update); length < least/2 {
+		length := squares(s.update)
+		if !finite(length) {
+			break
+		}
+		if length < least/2 {
 			least, bestCount = length, count
 			copy(best, it.unknowns)
 		}
 		s.mixer.mix(it.unknowns, s.update)
 	}
-	copy(it.unknowns, best)
+	if bestCount > 0 {
+		copy(it.unknowns, best)
+	}
 	return false, bestCount > 1
 }
 
@@ -176,13 +204,14 @@ func (s *Sparse) Take(step *Step) bool {
 		unknowns: step.Stages,
 		residual: func() bool { return s.residual(s.update, step) },
 		size:     func() float64 { return s.size(s.update, step) },
-	}) && s.finish(step)
+	}) && s.finish(step, s.rest)
 }
 
 // adjointTolerance is the factor by which multipliers may err more than stages, since their error counts only by its square.
 const adjointTolerance = 10
 
 // Adjoin is that of an Integrator. It starts from the multipliers that it is given.
+// The Controls are those before the last update, which is within the tolerance.
 func (s *Sparse) Adjoin(step *Step, a *Adjoint) bool {
 	s.evaluate(step)
 	solved := s.solve(step, iteration{
@@ -195,6 +224,6 @@ func (s *Sparse) Adjoin(step *Step, a *Adjoint) bool {
 			return math.Sqrt(squares(s.update)/(squares(a.Multipliers)+math.SmallestNonzeroFloat64)) / (adjointTolerance * s.Tolerance)
 		},
 	})
-	s.adjointResidual(s.update, step, a)
+	s.setEarlier(a)
 	return solved
 }

@@ -32,6 +32,11 @@ func (s *Surrogate) Compare(ctx context.Context, p *Plant, t *Trajectory, e *Est
 	if err != nil {
 		return nil, err
 	}
+	return s.CompareReplayed(ctx, p, t, replayed, e, closed)
+}
+
+// CompareReplayed is Compare after the replay, which it only reads.
+func (s *Surrogate) CompareReplayed(ctx context.Context, p *Plant, t, replayed *Trajectory, e *Estimate, closed bool) (*Comparison, error) {
 	c := &Comparison{Replayed: replayed, Error: math.Abs(replayed.Cost - t.Cost)}
 	for i, multiplier := range t.Multipliers {
 		c.Error += math.Abs(multiplier * (replayed.Ending[1+i] - t.Ending[1+i]))
@@ -63,7 +68,7 @@ func (s *Surrogate) Compare(ctx context.Context, p *Plant, t *Trajectory, e *Est
 	if p.Convex && !closed && len(s.rows) == 0 { // this is the adjoint that the bound needs
 		bound = s.newDuality(p, replayed)
 	}
-	err = p.adjoin(ctx, replayed, seeds, closed, e.adjoints, func(k int, a *radau.Adjoint) {
+	err := p.adjoin(ctx, replayed, seeds, closed, e.adjoints, func(k int, a *radau.Adjoint) {
 		adjoints[k].Controls = slices.Clone(a.Controls)
 		if k%stride == 0 || k == len(t.Steps)-1 {
 			c.Costates = append(c.Costates, slices.Clone(a.Multipliers[n:2*n]))

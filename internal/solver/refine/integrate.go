@@ -32,6 +32,11 @@ func NewSimulator(m *model.Model, tolerance float64) *Simulator {
 	return &Simulator{p, tolerance, e, newIntegrator(e), graph.NewTape(ending, e.Unknowns, e.Controls, 0)}
 }
 
+// Fork returns a simulator of the same model for another goroutine.
+func (s *Simulator) Fork() *Simulator {
+	return &Simulator{s.Problem, s.tolerance, s.equations, s.integrator.Fork(), s.ending.Fork()}
+}
+
 // Groups ends the runs of a model's unknowns that share a unit: a field on the grid, a long vector, or else each element.
 func Groups(m *model.Model) (ends []int) {
 	const longVector = 32

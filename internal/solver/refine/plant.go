@@ -37,6 +37,14 @@ func NewPlant(p *Problem, tolerance, rounding float64, along *Trajectory) *Plant
 	}
 }
 
+// Fork returns the same plant for another goroutine.
+func (p *Plant) Fork() *Plant {
+	fork := *p
+	fork.integrator = p.integrator.Fork()
+	fork.ending = p.ending.Fork()
+	return &fork
+}
+
 // Lift returns the plant's state for a surrogate's.
 func (p *Plant) Lift(z []float64) []float64 {
 	if p.Basis.Cols == 0 {

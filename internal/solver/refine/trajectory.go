@@ -128,22 +128,30 @@ func guessedStep(begin, end float64, control []float64, curve func(time float64)
 
 // cut returns the two parts of a step, before and after a time, with guesses from its collocation polynomial.
 func (s *Step) cut(time float64) (first, second Step) {
-	curve := func(at float64) []float64 {
-		x := make([]float64, len(s.From))
-		s.Interpolate(x, at)
-		return x
-	}
-	first = guessedStep(s.Begin, time, s.Control, curve)
+	first = s.part(s.Begin, time)
 	first.Opens = s.Opens
 	first.Gain = s.Gain
 	first.interpolated = s.interpolated
-	second = guessedStep(time, s.End, s.Control, curve)
+	second = s.part(time, s.End)
 	second.Knot = s.Knot
 	second.interpolated = true
 	first.Multipliers = make([]float64, len(s.Multipliers))
 	dense.Axpy(first.Multipliers, 0.5, s.Multipliers)
 	second.Multipliers = first.Multipliers
 	return first, second
+}
+
+// part returns a step within this one, with its start and stages read off the collocation polynomial.
+func (s *Step) part(begin, end float64) Step {
+	part := Step{Step: radau.Step{Begin: begin, End: end, Control: s.Control, From: s.From, Stages: make([]float64, len(s.Stages))}}
+	if begin != s.Begin {
+		part.From = make([]float64, len(s.From))
+		s.Interpolate(part.From, begin)
+	}
+	for i, node := range radau.Nodes {
+		s.Interpolate(part.Stage(i), begin+node*(end-begin))
+	}
+	return part
 }
 
 func (s *Step) halves() (first, second Step) { return s.cut((s.Begin + s.End) / 2) }

@@ -1,11 +1,14 @@
 package scale
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
@@ -206,33 +209,46 @@ func (p *prober) effect(nominal, other *probe) float64 {
 
 // Snapshots returns the initial state and states that the controls lead to: each is pushed one way for half of the
 // horizon, and then the other way.
-func Snapshots(ctx context.Context, m *model.Model, c Controls) ([]reduce.Sample, error) {
+func Snapshots(ctx context.Context, m *model.Model, c Controls, threads int) ([]reduce.Sample, error) {
 	bare := *m
 	bare.Running, bare.Final = graph.Scalar(0), graph.Scalar(0)
 	bare.Path, bare.Terminal = nil, nil
 	p := newProber(&bare)
-	samples := []reduce.Sample{{X: m.Initial}}
+	var pairs [][2][]float64
 	for j, amplitude := range c.Amplitudes {
 		up, down := p.moved(c.Centres, j, amplitude), p.moved(c.Centres, j, -amplitude)
-		pairs := [][2][]float64{{up, down}, {down, up}}
+		pairs = append(pairs, [2][]float64{up, down}, [2][]float64{down, up})
 		if graph.DegreeIn(m.Rate, j) > 1 { // its ends may do nothing, as those of an angle
 			pairs = append(pairs, [2][]float64{p.moved(c.Centres, j, 0.37*amplitude), c.Centres}, [2][]float64{c.Centres, p.moved(c.Centres, j, -0.61*amplitude)})
 		}
-		for _, pair := range pairs {
-			result, err := p.run(ctx, pair[0], pair[1])
-			if err != nil {
-				return nil, err
-			}
-			if len(result.samples) < pieces && result.lasted > 0 { // it has broken down early
-				short := prober{p.Model, p.simulator, result.lasted / 2}
-				if result, err = short.run(ctx, pair[0], pair[0]); err != nil {
-					return nil, err
-				}
-			}
-			samples = append(samples, result.samples...)
-		}
 	}
-	return samples, nil
+	// A simulator's factors carry over from one probe to the next, so each has its own probes whatever the threads.
+	probers := []*prober{p, {p.Model, p.simulator.Fork(), p.window}}
+	samples := make([][]reduce.Sample, len(pairs))
+	var group errgroup.Group
+	group.SetLimit(cmp.Or(max(threads, 0), len(probers)))
+	for first, own := range probers {
+		group.Go(func() (err error) {
+			for k := first; k < len(pairs) && err == nil; k += len(probers) {
+				samples[k], err = own.sample(ctx, pairs[k][0], pairs[k][1])
+			}
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	return append([]reduce.Sample{{X: m.Initial}}, slices.Concat(samples...)...), nil
+}
+
+// sample returns the states of a probe or, if that breaks down early, of a shorter one.
+func (p *prober) sample(ctx context.Context, first, second []float64) ([]reduce.Sample, error) {
+	result, err := p.run(ctx, first, second)
+	if err == nil && len(result.samples) < pieces && result.lasted > 0 {
+		short := prober{p.Model, p.simulator, result.lasted / 2}
+		result, err = short.run(ctx, first, first)
+	}
+	return result.samples, err
 }
 
 // Scaled returns a control in units of the amplitudes, about the centres, and Unscaled undoes that.

@@ -59,6 +59,9 @@ func (r Route) StateAt(time float64) []float64 {
 // leastPrune is the distance, in the states' units, within which nodes always merge.
 const leastPrune = 1e-4
 
+// maxReducedWidth bounds a reduced model's levels. Its first basis is too rough to tell more paths apart.
+const maxReducedWidth = 250
+
 // Grow searches a model, whose system in the space is given, before any penalty.
 func Grow(ctx context.Context, m *model.Model, space Space, system *model.System, o Options) (*Search, []Route, error) {
 	s := &Search{Space: space, Choices: choices(m.Controls, o.Controls), Prune: leastPrune}
@@ -66,6 +69,9 @@ func Grow(ctx context.Context, m *model.Model, space Space, system *model.System
 		return nil, nil, err
 	}
 	s.Width = width(system, len(s.Choices), s.Steps, o.Routes)
+	if space.Modes != nil {
+		s.Width = min(s.Width, maxReducedWidth)
+	}
 	err := s.grow(ctx, m, system, o)
 	if _, none := errors.AsType[*tree.NoPathError](err); none && len(m.Path) > 0 {
 		s.SoftPath = true

@@ -49,6 +49,10 @@ Exit status: 0 done, 1 failed, 2 bad usage or input, 130 interrupted.`,
 		ExitErrHandler: func(*cli.Context, error) {},
 	}
 	configure(app.Commands, app.Name)
+	for _, name := range []string{"solve", "sweep", "study"} {
+		command := app.Command(name)
+		command.CustomHelpTemplate = groupedHelp(command.Flags)
+	}
 	return app
 }
 

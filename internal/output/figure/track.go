@@ -20,7 +20,7 @@ type Track struct {
 	// Name is the track's entry in a legend.
 	Name  string
 	style int
-	// answer marks the run's own control, and Uncontrolled the track with every control at 0.
+	// answer marks the run's own control, and Uncontrolled the track with every control at rest.
 	answer, Uncontrolled bool
 }
 
@@ -39,14 +39,15 @@ func controlled(runs []*Run) (tracks []*Track) {
 }
 
 // Replay runs the full model under the runs' controls, polished ones too, and then with
-// every control at 0, once for each problem and on the most intervals that one of its runs has.
+// every control at rest, once for each problem and on the most intervals that one of its runs has.
 func Replay(ctx context.Context, runs []*Run) ([]*Track, error) {
 	tracks := controlled(runs)
 	problems := groupBy(runs, func(r *Run) string { return r.Record.Problem })
 	for _, group := range problems {
 		finest := slices.MaxFunc(controlled(group), func(a, b *Track) int { return cmp.Compare(len(a.Times), len(b.Times)) }).Run
-		free := constant(finest, make([]float64, len(finest.Problem.Model().Controls)))
-		free.Name = "uncontrolled"
+		rest, name := Rest(finest.Problem.Model().Controls)
+		free := constant(finest, rest)
+		free.Name = cmp.Or(name, "uncontrolled")
 		free.Uncontrolled = true
 		free.style = chart.Reference
 		if len(problems) > 1 {

@@ -66,6 +66,27 @@ func TestCostToGoOfEachTrack(t *testing.T) {
 	}
 }
 
+func TestTheUncontrolledTrackTakesAllowedValues(t *testing.T) {
+	for _, c := range []struct {
+		control, label string
+		end            float64
+	}{
+		{"[2, 4]", "u = 2", 7},
+		{"[-4, -0.5]", "u = -0.5", 2},
+		{"{ values = [-3, 1, 4] }", "u = 1", 5},
+		{"[0, 4]", "uncontrolled", 3},
+	} {
+		figure, err := State(replayed(t, newRun(t, strings.Replace(drift, "[-4, 4]", c.control, 1), 4, 4)), Slice{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		line := figure.Blocks[0].Panels[0].Lines[1]
+		if line.Label != c.label || math.Abs(line.Y[2]-c.end) > 1e-12 {
+			t.Errorf("u = %s: %q ends at %g, want %q and %g", c.control, line.Label, line.Y[2], c.label, c.end)
+		}
+	}
+}
+
 func TestControlsAreSteps(t *testing.T) {
 	line := Control([]*Run{newRun(t, drift, -2, 1)}).Blocks[0].Panels[0].Lines[0]
 	if !slices.Equal(line.X, []float64{0, 1, 1, 2}) || !slices.Equal(line.Y, []float64{-2, -2, 1, 1}) {

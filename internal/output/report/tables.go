@@ -100,7 +100,7 @@ func (p *Page) Results() []Row {
 			}
 			return number(r.Record.Polished.Cost)
 		}},
-		{"Cost with every control at 0", p.uncontrolled},
+		{"Cost with every control held nearest to 0", p.uncontrolled},
 	})
 }
 

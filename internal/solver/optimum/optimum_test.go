@@ -146,3 +146,22 @@ func TestEachWayOfStartingReachesTheOptimum(t *testing.T) {
 		})
 	}
 }
+
+// In a reduced model, a limit inside the rod acts on the boundary at once, which the rod's own adjoint doesn't.
+func TestNoiseInAReducedGapDoesNotGrowTheMesh(t *testing.T) {
+	const accuracy = 1e-4
+	r := solve(t, parse(t, `
+horizon = 5
+grid = { domain = [[0, "pi"]], points = [101] }
+controls = { left = [-inf, inf], right = [-inf, inf] }
+states.y = { initial = "0", rate = "laplace(y)", boundary = { x1 = [{ dirichlet = "left" }, { dirichlet = "right" }] } }
+constraints.path = ["y >= sin(x1)*sin(pi*t/5) - 0.7"]
+cost.running = "integral(y^2) + 0.001*(left^2 + right^2)"
+`), optimum.Options{Accuracy: accuracy})
+	if !r.Reached || r.LowerBound == nil || len(r.Controls) > 1000 {
+		t.Fatalf("%d intervals, lower bound %v, shortfall %q", len(r.Controls), r.LowerBound, r.Shortfall)
+	}
+	if excess := r.Cost / *r.LowerBound - 1; excess < 0 || excess > 2*accuracy {
+		t.Errorf("the cost is %.2g above its lower bound", excess)
+	}
+}

@@ -39,6 +39,8 @@ type refinement struct {
 	enrichments int
 	// comparedSteps is the number of steps that it had.
 	comparedSteps int
+	// noisyGaps says that it overruled the surrogate's gaps.
+	noisyGaps bool
 	// excess is the error of a sequence of listed values: its cost above the relaxed optimum.
 	excess float64
 	notes  []string
@@ -187,10 +189,7 @@ func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
 	signed, size := it.estimate.Integration()
 	r.calibrate(t.Cost+signed, singular, r.last != nil && r.last.basis == r.basis && !s.Rounded)
 	it.optimiser = min(result.Gap/it.size, 1)
-	it.errors = Errors{Control: it.optimiser, Integration: size / it.size}
-	if r.SamplingTime == 0 {
-		it.errors.Control += r.loss(refine.Gap{Regular: regular, Singular: singular}) / it.size
-	}
+	it.errors = Errors{Control: r.controlError(it), Integration: size / it.size}
 	r.compliance = 0
 	if it.status != newton.Infeasible {
 		r.compliance = result.Compliance
@@ -200,6 +199,15 @@ func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
 		r.sharpest = it
 	}
 	return nil
+}
+
+// controlError returns what the optimiser has left and, unless they are fixed, what the intervals lose.
+func (r *refinement) controlError(it *iterate) float64 {
+	if r.SamplingTime > 0 {
+		return it.optimiser
+	}
+	regular, singular := it.estimate.Totals()
+	return it.optimiser + r.loss(refine.Gap{Regular: regular, Singular: singular})/it.size
 }
 
 // wild is the error in a step's state above which an optimum may be one of the integration error, and not of the cost.

@@ -39,9 +39,10 @@ func (r *refinement) verify(ctx context.Context, accuracy float64, coarse bool) 
 	it := r.last
 	reduced := it.basis.modes != nil
 	meshError := it.errors.Control + it.errors.Integration
-	// A poor basis may also be why a mesh keeps growing.
+	// A poor basis may also be why a mesh keeps growing, or why a finer one seems worse.
 	const growing = 6
-	due := meshError < r.modelError/3 || len(it.trajectory.Steps) > max(growing*r.comparedSteps, 300)
+	suspect := r.noisyGaps || meshError*it.size > 2*r.progress.least || len(it.trajectory.Steps) > max(growing*r.comparedSteps, 300)
+	due := suspect || meshError < r.modelError/3
 	if coarse && !it.surrogate.Rounded && !(reduced && due) {
 		return false, nil
 	}
@@ -55,18 +56,28 @@ func (r *refinement) verify(ctx context.Context, accuracy float64, coarse bool) 
 	}
 	comparison := it.check.comparison
 	r.comparedSteps = len(it.trajectory.Steps)
+	r.noisyGaps = comparison.Gaps != nil
+	if r.noisyGaps {
+		it.estimate.Gaps = comparison.Gaps
+		it.errors.Control = r.controlError(it)
+		meshError = it.errors.Control + it.errors.Integration
+		coarse = r.isCoarse(accuracy)
+	}
 	r.modelError = (comparison.Error + r.efficiency*comparison.Singular) / it.size
 	allowed := max(reductionShare*accuracy, 0.9*accuracy-meshError)
 	if r.modelError > allowed {
 		return false, r.improveModel(ctx, accuracy, allowed/r.modelError)
 	}
-	if coarse {
-		r.modelError = 0
-		return false, nil
-	}
 	if violation := slices.Max(append(it.check.plant.Violations(comparison.Replayed), 0)); violation > r.feasibility() && (reduced || it.surrogate.Rounded) {
 		r.modelError = violation
 		return false, r.improveModel(ctx, accuracy, r.feasibility()/violation/2)
+	}
+	if coarse {
+		r.modelError = 0
+		if r.noisyGaps {
+			return false, r.improveModel(ctx, accuracy, 0.1)
+		}
+		return false, nil
 	}
 	if err := r.price(ctx, it); err != nil {
 		return false, err

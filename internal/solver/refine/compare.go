@@ -19,6 +19,9 @@ type Comparison struct {
 	Error float64
 	// Singular is the change of the gap's singular part, which Error leaves out.
 	Singular float64
+	// Gaps, unless nil, are those under the plant's adjoint. They are far below the surrogate's own, which are
+	// then noise of the reduction, and their change is no part of Error.
+	Gaps []Gap
 	// duality is nil unless the comparison has found the lower bound on its way.
 	duality *duality
 }
@@ -81,8 +84,13 @@ func (s *Surrogate) CompareReplayed(ctx context.Context, p *Plant, t, replayed *
 		return nil, err
 	}
 	c.duality = bound
+	gaps := s.gaps(t, e.adjoints, adjoints)
+	if len(s.rows) > 0 && !s.Rounded && sum(gaps) < sum(e.Gaps)/2 {
+		c.Gaps = gaps
+		return c, nil
+	}
 	var regular, singular float64
-	for i, gap := range s.gaps(t, e.adjoints, adjoints) {
+	for i, gap := range gaps {
 		own := e.Gaps[i]
 		change := gap.Regular + gap.Singular - own.Regular - own.Singular
 		if gap.Singular+own.Singular > 0 {
@@ -97,6 +105,13 @@ func (s *Surrogate) CompareReplayed(ctx context.Context, p *Plant, t, replayed *
 	}
 	c.Singular = singular
 	return c, nil
+}
+
+func sum(gaps []Gap) (total float64) {
+	for _, gap := range gaps {
+		total += gap.Regular + gap.Singular
+	}
+	return total
 }
 
 // plantPlace returns where the plant, which watches so many rows, has one of the surrogate's watched values.

@@ -2,6 +2,7 @@ package graph
 
 import (
 	"math"
+	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
@@ -19,6 +20,14 @@ import (
 type Tape struct {
 	// slots are in the order of evaluation; the last is the result.
 	slots []*slot
+	// stateless evaluates the slots that are free of the state, and stateful the others.
+	stateless, stateful []instruction
+	// time and controls are those that stateless was last run for, if known is set.
+	time     float64
+	controls []float64
+	known    bool
+	// actives are the slots that depend on the variables, and moving those of them whose tangents change.
+	actives, moving []*slot
 	// firstControl and timeColumn place u and t among the variables.
 	firstControl, timeColumn, variables int
 	// differentiated says that the tangents exist.
@@ -32,6 +41,9 @@ type slot struct {
 	operands []*slot
 	// active says that the value depends on the variables, and affine that its tangents never change.
 	active, affine bool
+	// scalar marks a pointwise operation on single numbers, and slopes is its jet at the last Jacobian.
+	scalar         bool
+	slopes         jet
 	value, adjoint []float64
 	tangent        dense.Matrix
 	// operator is the matrix of a linear node.
@@ -55,7 +67,27 @@ func NewTape(n *Node, unknowns, controls int, variables Input) *Tape {
 		t.variables++
 	}
 	t.record(withConstantMatrices(n), variables, map[key]*slot{})
+	t.plan()
 	return t
+}
+
+// plan sorts the slots by the work that they need.
+func (t *Tape) plan() {
+	for _, s := range t.slots {
+		s.scalar = s.op.pointwise() && s.length == 1
+		switch {
+		case s.Uses(UsesState):
+			t.stateful = append(t.stateful, newInstruction(s))
+		case s.op != constant:
+			t.stateless = append(t.stateless, newInstruction(s))
+		}
+		if s.active {
+			t.actives = append(t.actives, s)
+		}
+		if s.active && !s.affine {
+			t.moving = append(t.moving, s)
+		}
+	}
 }
 
 // withConstantMatrices moves the scalar factors out of each dense matrix, which would else need a tangent for each
@@ -129,6 +161,7 @@ func (t *Tape) Fork() *Tape {
 		twins[s] = twin
 		fork.slots = append(fork.slots, twin)
 	}
+	fork.plan()
 	return fork
 }
 
@@ -155,17 +188,13 @@ func (t *Tape) result() *slot { return t.slots[len(t.slots)-1] }
 
 // Value evaluates the expression. The result is valid until the next call.
 func (t *Tape) Value(x []float64, time float64, u []float64) []float64 {
-	for _, s := range t.slots {
-		switch s.op {
-		case constant:
-		case unknowns:
-			copy(s.value, x)
-		case clock:
-			s.value[0] = time
-		default:
-			s.evaluate(u)
-		}
+	if !t.known || time != t.time || !slices.Equal(u, t.controls) {
+		execute(t.stateless, nil, time, u)
+		t.time = time
+		t.controls = append(t.controls[:0], u...)
+		t.known = true
 	}
+	execute(t.stateful, x, time, u)
 	return t.result().value
 }
 
@@ -173,14 +202,19 @@ func (t *Tape) Value(x []float64, time float64, u []float64) []float64 {
 func (t *Tape) ValueFor(u []float64) []float64 {
 	for _, s := range t.slots {
 		if s.Uses(UsesControl) {
-			s.evaluate(u)
+			s.evaluate(nil, t.time, u)
 		}
 	}
+	t.controls = append(t.controls[:0], u...)
 	return t.result().value
 }
 
-func (s *slot) evaluate(u []float64) {
+func (s *slot) evaluate(x []float64, time float64, u []float64) {
 	switch s.op {
+	case unknowns:
+		copy(s.value, x)
+	case clock:
+		s.value[0] = time
 	case control:
 		s.value[0] = u[s.index]
 	case linear:
@@ -277,6 +311,7 @@ func (n *Node) isRoot() bool {
 
 // Overshoot returns how far below 0 the argument of a root has been since the last call, relative to its whole span.
 func (t *Tape) Overshoot() (worst float64) {
+	t.known = false
 	for _, s := range t.slots {
 		if s.lowest < 0 {
 			worst = max(worst, -s.lowest/(s.highest-s.lowest))

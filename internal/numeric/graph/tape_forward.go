@@ -9,11 +9,20 @@ import (
 // Jacobian returns the derivatives of the value in the variables, at the point of the last Value.
 // The result is valid until the next call, and must not be changed.
 func (t *Tape) Jacobian() dense.Matrix {
-	for _, s := range t.slots {
-		if !t.differentiated && (s.active && s.op != pairs || s == t.result()) {
-			s.tangent = dense.New(s.length, t.variables)
+	due := t.moving
+	if !t.differentiated {
+		due = t.actives
+		for _, s := range t.slots {
+			if s.active && s.op != pairs || s == t.result() {
+				s.tangent = dense.New(s.length, t.variables)
+			}
 		}
-		if s.active && s.op != pairs && (!s.affine || !t.differentiated) {
+	}
+	for _, s := range due {
+		switch {
+		case s.scalar:
+			s.differentiateScalar()
+		case s.op != pairs:
 			s.tangent.Zero()
 			t.push(s)
 		}
@@ -119,9 +128,11 @@ func (s *slot) addTangent(sum []float64, factor float64, i int) {
 
 // AddHessian adds the second derivatives of seed . value to h. It follows Jacobian, and Pull with that seed.
 func (t *Tape) AddHessian(h dense.Matrix) {
-	for _, s := range t.slots {
+	for _, s := range t.moving {
 		switch {
-		case !s.active || s.affine:
+		case s.op == Add:
+		case s.scalar:
+			s.addScalarHessian(h)
 		case s.op == pairs:
 			t.addPairsHessian(h, s)
 		case s.op == apply && s.operands[0].active && s.operands[1].active:
@@ -132,7 +143,7 @@ func (t *Tape) AddHessian(h dense.Matrix) {
 			}
 			dense.TransMulAdd(h, 1, weighted, vector.tangent)
 			dense.TransMulAdd(h, 1, vector.tangent, weighted)
-		case s.op.pointwise() && s.op != Add:
+		case s.op.pointwise():
 			t.addPointwiseHessian(h, s)
 		}
 	}

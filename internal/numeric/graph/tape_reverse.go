@@ -2,6 +2,7 @@ package graph
 
 import (
 	"math"
+	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
@@ -10,17 +11,21 @@ import (
 // Pull sets gradient to that of seed . value in the variables, at the point of the last Value.
 func (t *Tape) Pull(seed, gradient []float64) {
 	clear(gradient)
-	for _, s := range t.slots {
-		clear(s.adjoint)
-		if s.active && s.adjoint == nil {
+	for _, s := range t.actives {
+		switch len(s.adjoint) {
+		case 0:
 			s.adjoint = newVector(s.length)
+		case 1:
+			s.adjoint[0] = 0
+		default:
+			clear(s.adjoint)
 		}
 	}
 	copy(t.result().adjoint, seed)
-	for k := len(t.slots) - 1; k >= 0; k-- {
-		s := t.slots[k]
+	for _, s := range slices.Backward(t.actives) {
 		switch {
-		case !s.active:
+		case s.scalar:
+			s.pullScalar()
 		case s.op == unknowns:
 			copy(gradient, s.adjoint)
 		case s.op == control:

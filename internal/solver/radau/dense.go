@@ -108,9 +108,9 @@ func (d *Dense) Take(step *Step) bool {
 		// An infinite slope, as of a root at 0, makes a small update of a large misfit.
 		case remaining <= 1 && (contraction < 0.5 || squares(d.misfit) <= max(first/100, 1e-24)) && (fresh || contraction < fastContraction || size <= 1e-2):
 			dense.Axpy(step.Stages, 1, d.update)
-			return d.finish(step, d.tapes[0])
+			return d.finish(step, d.tapes)
 		case contraction >= 1 && fresh:
-			return size*d.Tolerance <= noiseLimit && d.finish(step, d.tapes[0])
+			return size*d.Tolerance <= noiseLimit && d.finish(step, d.tapes)
 		}
 		stale = contraction > fastContraction
 	}

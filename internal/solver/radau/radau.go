@@ -213,11 +213,11 @@ func (e *Equations) addMassTimes(y, x []float64, transposed bool) {
 }
 
 // finish sets the step's outputs from its solved stages, and reports whether they are finite.
-// The tape's last outputs are those after the rate.
-func (e *Equations) finish(step *Step, tape *graph.Tape) bool {
+// Each stage's tape ends in the outputs after the rate.
+func (e *Equations) finish(step *Step, tapes [Stages]*graph.Tape) bool {
 	watched := e.Watched()
 	step.Cost = 0
-	for i := range Stages {
+	for i, tape := range tapes {
 		outputs := tape.Value(step.Stage(i), e.Time(step, i), step.Control)
 		outputs = outputs[len(outputs)-1-watched:]
 		step.Cost += step.Length() * Weights[i] * outputs[0]

@@ -204,7 +204,7 @@ func (s *Sparse) Take(step *Step) bool {
 		unknowns: step.Stages,
 		residual: func() bool { return s.residual(s.update, step) },
 		size:     func() float64 { return s.size(s.update, step) },
-	}) && s.finish(step, s.rest)
+	}) && s.finish(step, [Stages]*graph.Tape{s.rest, s.rest, s.rest})
 }
 
 // adjointTolerance is the factor by which multipliers may err more than stages, since their error counts only by its square.

@@ -23,3 +23,13 @@ func Reserve(bytes int) {
 		runtime.GC()
 	}
 }
+
+// Map returns zeroed memory outside the heap, or nil if it is too little to gain or the system gives none.
+// The heap clears all of an allocation that reuses any memory; here a page costs nothing until it is touched.
+// The memory must hold no pointers, and is valid until free is called.
+func Map(bytes int) (memory []byte, free func()) {
+	if bytes < Size {
+		return nil, nil
+	}
+	return mapPages(bytes)
+}

@@ -5,3 +5,5 @@ package hugepage
 const available = false
 
 func advise([]byte) {}
+
+func mapPages(int) (memory []byte, free func()) { return nil, nil }

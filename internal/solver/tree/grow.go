@@ -51,6 +51,7 @@ type grower struct {
 // Grow builds the tree from the root, and computes its values and policy.
 func Grow(ctx context.Context, s Stepper, root []float64, o Options) (*Tree, error) {
 	g := newGrower(s, o)
+	defer g.index.free()
 	if len(root) != g.dimension {
 		return nil, fmt.Errorf("the root has %d elements, but a node has %d", len(root), g.dimension)
 	}

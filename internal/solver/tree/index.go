@@ -2,9 +2,11 @@ package tree
 
 import (
 	"sync/atomic"
+	"unsafe"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/hjbdb/hjbdb/internal/numeric/hugepage"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 )
 
@@ -29,6 +31,8 @@ type index struct {
 	// axes take a state to its coordinates in units, and grid takes those to probes.
 	axes []float64
 	grid *lanes.Grid
+	// unmap frees the table and the homes. It is nil if they are on the heap.
+	unmap func()
 	// table holds the buckets that cells hash to, then those that continue full ones, up to used.
 	table []lanes.Bucket
 	_     cachePadding
@@ -43,6 +47,38 @@ type index struct {
 func indexBytes(buckets, nodes int) int64 { return int64(buckets)*bucketBytes + 8*int64(nodes) }
 
 func (x *index) bytes() int64 { return indexBytes(len(x.table), cap(x.homes)) }
+
+// mappedBytes returns those that lie outside the heap.
+func (x *index) mappedBytes() int64 {
+	if x.unmap == nil {
+		return 0
+	}
+	return x.bytes()
+}
+
+// allocate makes room for so many buckets and nodes. Most of it is for the worst case, and is never touched.
+func (x *index) allocate(buckets, nodes int) {
+	var memory []byte
+	memory, x.unmap = hugepage.Map(int(indexBytes(buckets, nodes+1)))
+	if memory == nil {
+		x.table = allocate[lanes.Bucket](buckets)
+		x.homes = allocate[lanes.Probe](nodes)[:0]
+		return
+	}
+	x.table = unsafe.Slice((*lanes.Bucket)(unsafe.Pointer(&memory[0])), buckets)
+	x.homes = unsafe.Slice((*lanes.Probe)(unsafe.Pointer(&memory[buckets*bucketBytes])), nodes)[:0]
+}
+
+// free leaves the index without room.
+func (x *index) free() {
+	if x.unmap != nil {
+		x.unmap()
+	}
+	x.unmap = nil
+	x.table = nil
+	x.homes = nil
+	x.used = 0
+}
 
 // headBuckets returns the number of buckets that cells hash to, for so many nodes.
 func headBuckets(nodes int) int { return (nodes/bucketLoad/lanes.PageBuckets + 1) * lanes.PageBuckets }

@@ -67,7 +67,8 @@ func (g *grower) reserve(extra int64) error {
 		return &MemoryError{Level: len(g.levels), Nodes: g.count, Need: used + extra, Limit: g.MaxMemory, Width: g.fittingWidth()}
 	}
 	g.reserved.Store(used + extra - g.granted.Load())
-	g.collector.makeRoom(len(g.levels), used, extra, g.MaxMemory)
+	mapped := g.index.mappedBytes()
+	g.collector.makeRoom(len(g.levels), used-mapped, extra, g.MaxMemory-mapped)
 	return nil
 }
 
@@ -108,9 +109,7 @@ func (g *grower) sizeIndex(expected, most int) error {
 	if buckets <= len(g.index.table) && most <= cap(g.index.homes) {
 		return nil
 	}
-	g.index.table = nil
-	g.index.homes = nil
-	g.index.used = 0
+	g.index.free()
 	bytes := indexBytes(buckets, most)
 	// Where memory is plentiful, the next levels get room too.
 	const ahead = 4
@@ -121,8 +120,7 @@ func (g *grower) sizeIndex(expected, most int) error {
 	if err := g.reserve(indexBytes(buckets, most)); err != nil {
 		return err
 	}
-	g.index.table = allocate[lanes.Bucket](buckets)
-	g.index.homes = allocate[lanes.Probe](most)[:0]
+	g.index.allocate(buckets, most)
 	return nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -56,7 +57,7 @@ func (e *expansion) costToCome(link int) float64 {
 	if e.Chances != nil {
 		return e.rarity(link)
 	}
-	return e.parents.Spent[link/e.Choices] + e.weight*e.parents.Costs[link]
+	return e.parents.Spent[link/e.Choices] + float64(e.weight*e.parents.Costs[link]) // never fused, so that each call gives the same
 }
 
 func (e *expansion) child(c candidate) []float64 {
@@ -78,15 +79,64 @@ func (e *expansion) sortCandidates() {
 		}
 		order = append(order, c)
 	}
-	if e.Cheapest {
-		slices.SortFunc(order, func(a, b candidate) int {
-			if a.spent < b.spent || a.spent == b.spent && a.link < b.link {
-				return -1
-			}
-			return 1 // no two have one link
-		})
-	}
 	e.order = order
+	if e.Cheapest {
+		e.sortByCost()
+	}
+}
+
+// sortByCost deals the candidates into bins by the leading bits of their costs, and then sorts each bin.
+func (e *expansion) sortByCost() {
+	const perBin = 2
+	lowest, highest := uint64(math.MaxUint64), uint64(0)
+	for _, c := range e.order {
+		lowest = min(lowest, sortKey(c.spent))
+		highest = max(highest, sortKey(c.spent))
+	}
+	if lowest >= highest {
+		return
+	}
+	shift := max(0, bits.Len64(highest-lowest)-bits.Len(uint(len(e.order)/perBin)))
+	bin := func(spent float64) uint64 { return (sortKey(spent) - lowest) >> shift }
+	// next[b] is where bin b gets its next candidate.
+	next := make([]uint32, (highest-lowest)>>shift+2)
+	for _, c := range e.order {
+		next[bin(c.spent)+1]++
+	}
+	for b := range next[1:] {
+		next[b+1] += next[b]
+	}
+	for link, cost := range e.parents.Costs {
+		if !isDropped(cost) {
+			spent := e.costToCome(link)
+			b := bin(spent)
+			e.order[next[b]] = candidate{spent, uint32(link)}
+			next[b]++
+		}
+	}
+	begin := uint32(0)
+	for _, end := range next {
+		if end-begin > 1 {
+			slices.SortFunc(e.order[begin:end], byCost)
+		}
+		begin = end
+	}
+}
+
+// sortKey returns a whole number that grows with v.
+func sortKey(v float64) uint64 {
+	const sign = 1 << 63
+	if v < 0 {
+		return ^math.Float64bits(v)
+	}
+	return math.Float64bits(v) | sign
+}
+
+func byCost(a, b candidate) int {
+	if a.spent < b.spent || a.spent == b.spent && a.link < b.link {
+		return -1
+	}
+	return 1 // no two have one link
 }
 
 // memories counts the different memories among the candidates. No threshold leaves fewer nodes.

@@ -165,3 +165,21 @@ cost.running = "integral(y^2) + 0.001*(left^2 + right^2)"
 		t.Errorf("the cost is %.2g above its lower bound", excess)
 	}
 }
+
+// The least time to cover 3 from rest to rest, with an acceleration of at most 1 and a speed of at most v, is 3/v + v.
+// At v = 1 it falls by 2 for each unit of v, and the limit holds from t = 1 to 3.
+func TestALimitIsActiveAtEveryAccuracy(t *testing.T) {
+	m := parse(t, scalar("[1, 9]", "[-1, 1]", 0, "u", "1")+`
+states.x = { initial = 0, rate = "y" }
+constraints = { path = ["y <= 1", "x <= 4"], final = ["x == 3", "y == 0"] }`)
+	for _, accuracy := range []float64{1e-2, 1e-3, 1e-5} {
+		r := solve(t, m, optimum.Options{Accuracy: accuracy})
+		limit, far := r.Constraints[0], r.Constraints[1]
+		if len(limit.Active) != 1 || math.Abs(limit.Active[0][0]-1) > 0.45 || math.Abs(limit.Active[0][1]-3) > 0.45 || math.Abs(limit.Multiplier-2) > 0.2 {
+			t.Errorf("at %v, the speed limit has %+v", accuracy, limit)
+		}
+		if len(far.Active) > 0 {
+			t.Errorf("at %v, a limit that is never met has %+v", accuracy, far)
+		}
+	}
+}

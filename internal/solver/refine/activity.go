@@ -18,6 +18,13 @@ type Activity struct {
 // touching is the scaled distance from its limit within which a constraint counts as active.
 const touching = 1e-4
 
+// binds reports whether a constraint is active. A barrier keeps even an active one off its limit by some slack,
+// but only then is its multiplier, relative to the cost, above that slack.
+func (t *Trajectory) binds(slack, multiplier float64) bool {
+	const widest = 0.05
+	return slack < touching || slack < widest && slack*math.Abs(t.Cost) < multiplier
+}
+
 // Activities returns that of each path constraint, and then of each terminal one.
 func (s *Surrogate) Activities(t *Trajectory) []Activity {
 	activities := make([]Activity, len(s.Path)+len(s.Terminal))
@@ -29,28 +36,41 @@ func (s *Surrogate) Activities(t *Trajectory) []Activity {
 	first = 0
 	for _, i := range s.terminalOrder() {
 		end := first + s.Terminal[i].Excess.Len()
-		if s.Terminal[i].Equality || slices.Max(t.Ending[1+first:1+end]) > -touching {
-			activities[len(s.Path)+i] = Activity{floats.Sum(t.Multipliers[first:end]), [][2]float64{{t.Horizon(), t.Horizon()}}}
+		multiplier := floats.Sum(t.Multipliers[first:end])
+		if s.Terminal[i].Equality || t.binds(-slices.Max(t.Ending[1+first:1+end]), multiplier) {
+			activities[len(s.Path)+i] = Activity{multiplier, [][2]float64{{t.Horizon(), t.Horizon()}}}
 		}
 		first = end
 	}
 	return activities
 }
 
-// pathActivity returns that of the rows from first up to end. A step is active if a coefficient touches the limit.
+// pathActivity returns that of the rows from first up to end. A step is active if it is about as near to the limit as
+// those that carry the multipliers.
 func (s *Surrogate) pathActivity(t *Trajectory, first, end int) (a Activity) {
-	for _, step := range t.Steps {
-		highest, sum := math.Inf(-1), 0.0
+	slacks := slices.Repeat([]float64{math.Inf(1)}, len(t.Steps))
+	multipliers := make([]float64, len(t.Steps))
+	weighted := 0.0
+	for k, step := range t.Steps {
 		for place, multiplier := range step.Multipliers {
 			if row := place / coefficients; int(s.rows[row]) >= first && int(s.rows[row]) < end && multiplier > 0 {
-				highest = max(highest, combine(toBernstein[place%coefficients], step.Watched, row))
-				sum += multiplier
+				slacks[k] = min(slacks[k], -combine(toBernstein[place%coefficients], step.Watched, row))
+				multipliers[k] += multiplier
 			}
 		}
-		if highest < -touching {
+		if multipliers[k] > 0 {
+			weighted += multipliers[k] * slacks[k]
+		}
+	}
+	near := touching
+	if total := floats.Sum(multipliers); total > 0 && t.binds(weighted/total, total) {
+		near = max(near, 5*weighted/total)
+	}
+	for k, step := range t.Steps {
+		if slacks[k] > near {
 			continue
 		}
-		a.Multiplier += sum
+		a.Multiplier += multipliers[k]
 		if last := len(a.Active) - 1; last >= 0 && a.Active[last][1] >= step.Begin-sameTime*t.Horizon() {
 			a.Active[last][1] = step.End
 		} else {

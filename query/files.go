@@ -10,17 +10,18 @@ import (
 )
 
 type (
-	// ExportOptions are the settings of `hjbdb export`: Tree, Modes, Snapshots and Array.
+	// ExportOptions are the settings of `hjbdb export`: Tree, Modes, Snapshots, Array and Sensors.
 	ExportOptions = exporter.Options
 	// Exported tells what Export wrote: the Kind and ID of the result, the Shapes of its arrays, and Notes.
 	Exported = exporter.Exported
-	// PlotOptions are the settings that Plot and Report share: Title, Labels, SliceAxis and SliceAt.
+	// PlotOptions are the settings that Plot and Report share: Title, Labels, SliceAxis, SliceAt, Axes and Time.
 	PlotOptions = figure.Options
 )
 
 // Export writes the run, basis or snapshot set that ref names to a file, whole or not at all. The
 // path's extension chooses the format: .npz, .mat, .csv, .json, .dot for a small tree, and .vtk or
-// .vti or .pvd for a trajectory on a grid. "latest" is the newest run or, without one, the newest basis.
+// .vti or .pvd for a trajectory on a grid, and .c, .py or .m for a run's feedback law.
+// "latest" is the newest run or, without one, the newest basis.
 // Stored arrays are read a page at a time. Every index counts from 0, in every format.
 func Export(ctx context.Context, store *storage.Store, ref, path string, o ExportOptions) (*Exported, error) {
 	return exporter.Export(ctx, store, ref, path, o)

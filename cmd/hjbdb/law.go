@@ -9,6 +9,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/parse"
 	"github.com/hjbdb/hjbdb/internal/run/record"
+	"github.com/hjbdb/hjbdb/query"
 	"github.com/hjbdb/hjbdb/storage"
 )
 
@@ -99,9 +100,13 @@ type sensorReport struct {
 	Place string `json:"place"`
 }
 
-func describeSensors(ctx context.Context, store *storage.Store, run *storage.Run, indices []int) (sensors sensorsReport, err error) {
+func describeSensors(ctx context.Context, store *storage.Store, runID string, indices []int) (sensors sensorsReport, err error) {
 	if len(indices) == 0 {
 		return nil, nil
+	}
+	run, err := query.Run(ctx, store, runID)
+	if err != nil {
+		return nil, err
 	}
 	p, err := record.Problem(ctx, store, run.Problem)
 	if err != nil {

@@ -26,11 +26,13 @@ func plotCommand(s *session) *cli.Command {
 cost      the cost to go and the tree's value, against the uncontrolled cost
 state     the full model's state, controlled beside uncontrolled
 spectrum  the singular values, and where the basis cuts them
-tree      the nodes in their leading coordinates, by value, and the optimal path`,
+tree      the nodes in their leading coordinates, by value, and the optimal path
+law       a feedback law's value and controls over two axes, with its region
+fan       closed loops from several initial states, beside the open loop`,
 			"plot latest --kind state --out state.png", "plot 3fa9 c07e --kind control --label coarse --label fine --out control.pdf",
-			"plot latest --kind state --slice x2=0.25 --out slice.svg"),
+			"plot latest --kind state --slice x2=0.25 --out slice.svg", "plot latest --kind law --axes t,spread1 --out law.png"),
 		Flags: s.flags(append(d.flags("the picture's `FILE`: .png, .svg or .pdf"),
-			option("kind", "`KIND` of picture: control (default), cost, state, spectrum or tree", &kind, parse.OneOf(query.PlotKinds()...)))...),
+			option("kind", "`KIND` of picture: control (default), cost, state, spectrum, tree, law or fan", &kind, parse.OneOf(query.PlotKinds()...)))...),
 		Action: d.action(s, func(c *cli.Context, store *storage.Store, runs []*storage.Run) error {
 			return query.Plot(c.Context, store, runs, kind, d.out, d.options)
 		}),
@@ -49,7 +51,13 @@ func (d *drawing) flags(outHelp string) []cli.Flag {
 		option("title", "`TEXT` at the top; empty for none (default: the problem's name)", &d.options.Title, func(text string) (*string, error) { return &text, nil }),
 		repeated("label", "`NAME` of a run, given once for each (default: the settings that differ)", &d.options.Labels, parse.NonEmpty),
 		&cli.GenericFlag{Name: "slice", Usage: "the `PLANE` of a 3D grid to show, such as x2=0.25 (default: the middle of x3)", Value: setter(d.setSlice)},
+		option("axes", "draw a law over `A,B`: two of t, the scalar states, spread1, spread2, ... and mode1 to mode3", &d.options.Axes, axisNames),
+		option("time", "draw a law at the time `T` (default: 0)", &d.options.Time, parse.NonNegative),
 	}
+}
+
+func axisNames(text string) ([]string, error) {
+	return strings.Split(strings.ReplaceAll(text, " ", ""), ","), nil
 }
 
 func (d *drawing) setSlice(plane string) (err error) {

@@ -65,7 +65,7 @@ A run that was solved to an accuracy is simulated in continuous time; its steps 
 			if result.Times != nil {
 				times = result.Times
 			}
-			sensors, sensorsErr := describeSensors(c.Context, store, run, result.Sensors)
+			sensors, sensorsErr := describeSensors(c.Context, store, run.ID, result.Sensors)
 			return simulateReport{
 				Run: run.ID, Policy: o.Policy, Cost: result.Cost, Spread: result.Spread, Costs: result.Costs,
 				Time: times, Control: byName(names, result.Controls), Distance: result.Distance, onTree: run.Answer == nil,

@@ -11,6 +11,7 @@ import (
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/output/atomicfile"
 	"github.com/hjbdb/hjbdb/internal/output/export"
+	"github.com/hjbdb/hjbdb/internal/output/source"
 	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/storage"
@@ -24,6 +25,8 @@ type Options struct {
 	Modes, Snapshots bool
 	// Array names the only array to be written.
 	Array string
+	// Sensors, unless 0, lets an exported law read only so many values of the state.
+	Sensors int
 }
 
 // Exported tells what Export wrote.
@@ -34,9 +37,11 @@ type Exported struct {
 	Shapes map[string][]int
 	// Notes tell of anything that a reader of the file might miss in it.
 	Notes []string
+	// Sensors are the places in a state whose values an exported law takes, in that order. They are nil if it takes all.
+	Sensors []int
 }
 
-var exportFormats = []string{".npz", ".mat", ".csv", ".json", ".dot", ".vtk", ".vti", ".pvd"}
+var exportFormats = []string{".npz", ".mat", ".csv", ".json", ".dot", ".vtk", ".vti", ".pvd", ".c", ".py", ".m"}
 
 // Export writes the run, basis or snapshot set that ref names, in the format that the path's extension chooses.
 func Export(ctx context.Context, store *storage.Store, ref, path string, o Options) (*Exported, error) {
@@ -156,6 +161,10 @@ func (e *exporter) resolve(r *storage.Reader, ref string) (err error) {
 func (e *exporter) writer(format, path string) (func(io.Writer) error, error) {
 	drawing := format == ".dot" || format == ".vtk" || format == ".vti" || format == ".pvd"
 	switch {
+	case slices.Contains(source.Extensions, format):
+		return e.lawWriter(format, path)
+	case e.options.Sensors != 0:
+		return nil, usage.Errorf("only a feedback law reads --sensors; export it as .c, .py or .m")
 	case e.Kind == storage.KindBasis && (e.options.Tree || format == ".dot"):
 		return nil, usage.Errorf("a basis has no tree of its own; add --snapshots for the tree that it was made from, or name a run")
 	case drawing && e.options.Array != "":

@@ -24,16 +24,25 @@ type Options struct {
 	// is nearest to SliceAt. The default is the middle of the third axis.
 	SliceAxis int
 	SliceAt   float64
+	// A feedback law is drawn at the Time, over two Axes: t, scalar states, spread1 and so on, or mode1 to mode3.
+	Axes []string
+	Time float64
 }
 
 // Kinds lists the kinds of picture that Plot draws.
-func Kinds() []string { return []string{"control", "cost", "state", "spectrum", "tree"} }
+func Kinds() []string { return []string{"control", "cost", "state", "spectrum", "tree", "law", "fan"} }
 
 // Plot draws one of the Kinds for one or more runs. The path's extension chooses the
 // format: .png, .svg or .pdf. The file is written whole or not at all, and never over the store.
 func Plot(ctx context.Context, store *storage.Store, runs []*storage.Run, kind, path string, o Options) error {
 	if !slices.Contains(Kinds(), kind) {
 		return usage.Errorf("there is no plot of the kind %q; choose from %s", kind, strings.Join(Kinds(), ", "))
+	}
+	switch {
+	case kind != "law" && (o.Axes != nil || o.Time != 0):
+		return usage.Errorf("--axes and --time belong to the plot of a law; add --kind law, or leave them out")
+	case (kind == "law" || kind == "fan") && len(runs) > 1:
+		return usage.Errorf("a plot of the kind %s shows one run; name only one", kind)
 	}
 	format, err := chart.FormatOf(path)
 	if err != nil {
@@ -59,6 +68,8 @@ type Gallery struct {
 	Runs  []*Run
 	Title string
 	Slice Slice
+	Axes  []string
+	Time  float64
 	// tracks is nil until Tracks is called.
 	tracks []*Track
 }
@@ -73,7 +84,7 @@ func OpenGallery(ctx context.Context, store *storage.Store, runs []*storage.Run,
 	case o.SliceAxis < 0 || o.SliceAxis > 3:
 		return nil, usage.Errorf("there is no axis %d to slice; choose 1, 2 or 3", o.SliceAxis)
 	}
-	g = &Gallery{store: store, Slice: Slice{Axis: o.SliceAxis, At: o.SliceAt}}
+	g = &Gallery{store: store, Slice: Slice{Axis: o.SliceAxis, At: o.SliceAt}, Axes: o.Axes, Time: o.Time}
 	for _, run := range runs {
 		r := &Run{Record: run}
 		r.Problem, err = record.Problem(ctx, store, run.Problem)
@@ -120,6 +131,10 @@ func (g *Gallery) figure(ctx context.Context, kind string) (*chart.Figure, error
 		return Control(g.Runs), nil
 	case "spectrum":
 		return Spectrum(g.Runs)
+	case "law":
+		return g.Law(ctx, g.Runs[0])
+	case "fan":
+		return g.Fan(ctx, g.Runs[0])
 	case "tree":
 		return g.Trees(ctx, g.Runs)
 	}

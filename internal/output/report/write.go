@@ -9,6 +9,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/output/atomicfile"
 	"github.com/hjbdb/hjbdb/internal/output/figure"
+	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/storage"
@@ -49,6 +50,11 @@ func newPage(ctx context.Context, g *figure.Gallery) (*Page, error) {
 		{Heading: "Cost to go", Figure: figure.Cost(tracks)},
 		{Heading: "State", Figure: state},
 	}}
+	laws, err := lawPlots(ctx, g)
+	if err != nil {
+		return nil, err
+	}
+	p.Plots = append(p.Plots, laws...)
 	// Spectrum fails only if no run has a basis, and then the page does without.
 	if spectrum, err := figure.Spectrum(g.Runs); err == nil {
 		p.Plots = append(p.Plots, Plot{Heading: "Singular values", Figure: spectrum})
@@ -68,4 +74,29 @@ func newPage(ctx context.Context, g *figure.Gallery) (*Page, error) {
 		p.Films = append(p.Films, Film{Run: group[0].Run, Frames: frames})
 	}
 	return p, nil
+}
+
+// lawPlots shows the feedback law of each run that has one and, without noise, its closed loops.
+func lawPlots(ctx context.Context, g *figure.Gallery) (plots []Plot, err error) {
+	for _, r := range g.Runs {
+		if !record.HasLaw(r.Record) {
+			continue
+		}
+		law, err := g.Law(ctx, r)
+		if err != nil {
+			return nil, err
+		}
+		law.Title = r.Label
+		plots = append(plots, Plot{Heading: "Feedback law", Figure: law})
+		if r.Record.Sampling != nil {
+			continue
+		}
+		fan, err := g.Fan(ctx, r)
+		if err != nil {
+			return nil, err
+		}
+		fan.Title = r.Label
+		plots = append(plots, Plot{Heading: "Closed and open loop", Figure: fan})
+	}
+	return plots, nil
 }

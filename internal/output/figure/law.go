@@ -147,9 +147,21 @@ func (g *Gallery) Law(ctx context.Context, r *Run) (*chart.Figure, error) {
 			X: chart.Axis{Label: axes[0].label}, Y: chart.Axis{Label: axes[1].label},
 			Map: &chart.Map{X: axes[0].ends, Y: axes[1].ends, Columns: maps[k]}, Lines: []chart.Line{edge},
 		}
-		figure.Blocks = append(figure.Blocks, chart.Block{Panels: []chart.Panel{panel}, Colour: chart.Axis{Label: name}})
+		colour := chart.Axis{Label: name}
+		if k > 0 {
+			colour.Include = rangeIfMet(m.Controls[k-1], slices.Concat(maps[k]...))
+		}
+		figure.Blocks = append(figure.Blocks, chart.Block{Panels: []chart.Panel{panel}, Colour: colour})
 	}
 	return figure, ctx.Err()
+}
+
+// rangeIfMet returns a control's finite range if some values lie on its ends. A control that is nearly always on a bound then looks so.
+func rangeIfMet(c model.Control, values []float64) []float64 {
+	if math.IsInf(c.High-c.Low, 0) || !slices.Contains(values, c.Low) && !slices.Contains(values, c.High) {
+		return nil
+	}
+	return []float64{c.Low, c.High}
 }
 
 // place returns the time and the unknowns at a point of the axes. Whatever they don't set is as on the optimal path.

@@ -1,16 +1,20 @@
 package optimum
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/internal/solver/newton"
+	"github.com/hjbdb/hjbdb/internal/solver/refine"
 	"github.com/hjbdb/hjbdb/internal/solver/search"
 )
 
@@ -26,6 +30,8 @@ type horizons struct {
 	tail *tail
 	// search is the first one. Only its tree belongs to the model as it was stated, without a tail.
 	search *search.Search
+	// settled is nil until a job has left little beyond its horizon. Later ones start from it.
+	settled *job
 }
 
 // tailShare is the share of the accuracy that the cost beyond the horizon may take.
@@ -100,12 +106,18 @@ func firstHorizon(m *model.Model) float64 {
 // grow solves from a state on ever longer horizons, until the relative error of ending there is within the tolerance.
 func (h *horizons) grow(ctx context.Context, initial []float64, accuracy, tolerance float64) (*job, *Result, error) {
 	const factor, maxRounds, patience, manySteps = 2, 30, 10, 600
+	const little = 0.1
 	least := math.Inf(1)
 	idle := 0
 	var before *Result
 	for round := 1; ; round++ {
 		j := h.job(initial, accuracy)
 		result, err := j.answer(ctx)
+		if h.settled != nil && (err != nil || !result.Reached) && ctx.Err() == nil && !h.late() {
+			h.settled = nil
+			j = h.job(initial, accuracy)
+			result, err = j.answer(ctx)
+		}
 		_, infeasible := errors.AsType[*InfeasibleError](err)
 		if err != nil && idle > 0 && !infeasible && ctx.Err() == nil && !errors.Is(err, ErrTimeLimit) && !errors.Is(err, ErrUnbounded) {
 			return nil, nil, h.infinite(before)
@@ -117,6 +129,9 @@ func (h *horizons) grow(ctx context.Context, initial []float64, accuracy, tolera
 			h.search = result.Search
 		}
 		beyond := j.beyond()
+		if beyond < little && !hasListed(h.model) && slices.Equal(initial, h.model.Initial) {
+			h.settled = j
+		}
 		if h.tail == nil || beyond > tolerance {
 			found := j.findTail()
 			first := found != nil && h.tail == nil
@@ -141,12 +156,14 @@ func (h *horizons) grow(ctx context.Context, initial []float64, accuracy, tolera
 		}
 		before = result
 		growth := float64(factor)
-		if beyond < 0.1 { // it falls about exponentially
+		if beyond < little { // it falls about exponentially
 			growth = min(max(1.1*math.Log(tolerance)/math.Log(beyond), 1.25), 2*factor)
 		}
 		h.horizon *= growth
 	}
 }
+
+func (h *horizons) late() bool { return !h.Deadline.IsZero() && time.Now().After(h.Deadline) }
 
 func (h *horizons) infinite(last *Result) error {
 	if last.Cost < 0 {
@@ -167,9 +184,44 @@ func (h *horizons) job(initial []float64, accuracy float64) *job {
 	if h.tail != nil {
 		finite.Final = h.tail.value
 	}
-	j := &job{Options: h.Options, model: &finite, endless: true, tail: h.tail}
+	j := &job{Options: h.Options, model: &finite, endless: true, tail: h.tail, shorter: h.settled}
 	j.Accuracy = accuracy
 	return j
+}
+
+// extend refines the shorter job's optimum, which stays at its last state and control for the rest of the horizon.
+func (j *job) extend(ctx context.Context) (*refinement, error) {
+	const intervals = 16
+	old := j.shorter
+	t := old.winner.last.check.comparison.Replayed
+	j.search = old.search
+	j.shorter = nil // the chain of jobs must not stay in memory
+	curve := func(time float64) []float64 {
+		return j.basis.project(j.units.Scaled(j.model, old.units.Unscaled(old.model, t.StateAt(time))))
+	}
+	known := j.scaledSchedule(old.unscaled(t.Schedule()))
+	schedule := refine.Schedule{}
+	for k := 0; k < len(known.Controls); k += 1 + len(known.Controls)/(2*intervals) {
+		schedule.Times = append(schedule.Times, known.Times[k])
+	}
+	step := j.model.Horizon / intervals
+	for time := known.Horizon(); time < j.model.Horizon-step/4; time += step {
+		schedule.Times = append(schedule.Times, time)
+	}
+	for _, time := range schedule.Times {
+		schedule.Controls = append(schedule.Controls, known.At(time))
+	}
+	schedule.Times = append(schedule.Times, j.model.Horizon)
+	stated := j.formulation(nil)
+	p := stated(j.basis.system)
+	start := p.Lay(schedule, nil, curve)
+	start.Cost = t.Cost
+	r := j.newRefinement(stated, j.basis, p, start)
+	err := r.converge(ctx, j.Accuracy, true)
+	if r.last == nil {
+		return nil, cmp.Or(err, newton.ErrStart)
+	}
+	return r, err
 }
 
 // beyond estimates the relative error of ending at the horizon. With a tail, that is its whole quadratic part.

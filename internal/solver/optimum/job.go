@@ -34,6 +34,8 @@ type job struct {
 	// endless says that the horizon stands for an infinite one. tail closes it, and may be nil.
 	endless bool
 	tail    *tail
+	// shorter, unless nil, has solved another horizon well enough to take the place of a search.
+	shorter *job
 }
 
 // maxUnreduced is the number of unknowns up to which a reduction can't pay.
@@ -68,6 +70,9 @@ func (j *job) solve(ctx context.Context) (*refinement, error) {
 	j.tell("scale", math.Inf(1))
 	if err := j.scale(ctx); err != nil {
 		return nil, err
+	}
+	if j.shorter != nil {
+		return j.extend(ctx)
 	}
 	j.tell("search", math.Inf(1))
 	routes, err := j.grow(ctx)

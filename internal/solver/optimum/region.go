@@ -318,12 +318,17 @@ func (r *region) improve(ctx context.Context) (*assembly, *Check, error) {
 			idle = 0
 		}
 		// No sample lowers what the pulses of a listed control cost.
-		last := round == maxRounds || a.relaxed && round == maxPulsedRounds || idle == patience || len(r.paths) > maxPaths
+		last := round == maxRounds || a.relaxed && (round == maxPulsedRounds || !r.switchesFreely()) || idle == patience || len(r.paths) > maxPaths
 		if r.basis.modes != nil && (misfit <= 1 || last) {
 			if trials, err = r.try(ctx, a, draws, optima, true); err != nil {
 				return nil, nil, err
 			}
 			misfit = r.misfit(trials)
+		}
+		if (last || misfit <= 1) && a.relaxed && !r.switchesFreely() {
+			if trials, err = r.againstSequences(ctx, trials); err != nil {
+				return nil, nil, err
+			}
 		}
 		check := r.summarise(trials)
 		r.tell("law", check.Worst)
@@ -389,6 +394,8 @@ func (r *region) summarise(trials []trial) *Check {
 		check.Shortfall = fmt.Sprintf("the closed loop blew up in %d of %d trials; narrow the spreads", lost, len(trials))
 	case r.reduction > r.Region.Accuracy/2:
 		check.Shortfall = fmt.Sprintf("no basis covers the region: the optima that the law is compared with may err by %.1e; narrow the spreads", r.reduction)
+	case check.Worst > r.Region.Accuracy && r.switched != nil && !r.switchesFreely():
+		check.Shortfall = fmt.Sprintf("the worst excess is %.2g: a law has no memory of its switches, so it pulses regularly where the optimum times each", check.Worst)
 	case check.Worst > r.Region.Accuracy:
 		check.Shortfall = fmt.Sprintf("the worst excess is %.2g, and more samples did not lower it; narrow the spreads, or raise --law-accuracy", check.Worst)
 	}
@@ -400,9 +407,6 @@ func (r *region) summarise(trials []trial) *Check {
 	}
 	if slices.ContainsFunc(trials, func(t trial) bool { return t.breach > 1 }) {
 		check.Notes = append(check.Notes, fmt.Sprintf("the law's closed loop violates a constraint by up to %.3g; tighten the constraint by that much if it must hold", check.Violation))
-	}
-	if r.switched != nil {
-		check.Notes = append(check.Notes, "the law's excess is over the optimum with free and instant switching, which is at most the true one")
 	}
 	return check
 }

@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
 	"github.com/hjbdb/hjbdb/internal/solver/search"
 )
@@ -34,7 +33,7 @@ func (j *job) solveSwitched(ctx context.Context, routes []search.Route) (*refine
 		starts = append(starts, j.newRefinement(f, j.basis, p, p.Lay(s.relaxed(j.scaledSchedule(route.Schedule)), nil, route.StateAt)))
 	}
 	// Only where switching is free does the relaxed optimum give the error.
-	free := j.SamplingTime == 0 && !slices.ContainsFunc(j.model.Controls, func(c model.Control) bool { return c.SwitchCost > 0 || c.MinHold > 0 })
+	free := j.switchesFreely()
 	accuracy := max(j.Accuracy, screening)
 	if free {
 		accuracy = j.Accuracy / 3

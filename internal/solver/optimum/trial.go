@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/solver/law"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
 )
@@ -13,7 +14,8 @@ import (
 type trial struct {
 	optima optima
 	later  bool
-	excess float64
+	// cost is the closed loop's.
+	cost, excess float64
 	// violation is the worst in a constraint's own units, and breach the worst relative to what a law is allowed.
 	violation, breach float64
 }
@@ -47,9 +49,34 @@ func (r *region) try(ctx context.Context, a *assembly, draws []draw, found []opt
 				optimum = replayed.Cost
 			}
 		}
+		t.cost = loop.Cost
 		t.excess = min(max(loop.Cost-optimum, 0)/r.size(p), lostExcess)
 		if full && !t.later {
 			t.violation, t.breach = r.violation(plant, loop)
+		}
+		return ctx.Err()
+	})
+	return trials, err
+}
+
+// switchesFreely reports whether switching costs nothing and may come at any time, so that the relaxed optimum is the true one.
+func (j *job) switchesFreely() bool {
+	return j.SamplingTime == 0 && !slices.ContainsFunc(j.model.Controls, func(c model.Control) bool { return c.SwitchCost > 0 || c.MinHold > 0 })
+}
+
+// againstSequences returns a few of the trials, each held against the best sequence of switches from its state.
+func (r *region) againstSequences(ctx context.Context, trials []trial) ([]trial, error) {
+	const most = 6
+	trials = slices.DeleteFunc(slices.Clone(trials), func(t trial) bool { return t.later })
+	trials = trials[:min(len(trials), most)]
+	err := r.sideBySide(len(trials), func(i int) error {
+		t := &trials[i]
+		m := *r.model
+		m.Initial = r.units.Unscaled(r.model, t.optima[0].start)
+		j := &job{Options: Options{Accuracy: r.Region.Accuracy / 2, SamplingTime: r.SamplingTime, Threads: 1, MaxMemory: r.MaxMemory}, model: &m}
+		best, err := j.answer(ctx)
+		if err == nil && t.excess < lostExcess { // else the relaxed optimum remains, which is a lower bound
+			t.excess = max(t.cost-best.Cost, 0) / max(math.Abs(best.Cost), r.least)
 		}
 		return ctx.Err()
 	})

@@ -154,7 +154,8 @@ func (s *solve) optimise(ctx context.Context, o optimum.Options) (*optimum.Resul
 
 // start returns the control of a checkpoint, else the best stored answer that this solve may go on from, or nil.
 func (s *solve) start(ctx context.Context, drafts *record.Drafts) (*optimum.Answer, error) {
-	if s.options.Force || s.problem.Model().Endless() {
+	m := s.problem.Model()
+	if s.options.Force || m.Endless() || len(m.Noise) > 0 {
 		return nil, nil
 	}
 	draft, err := drafts.Load(ctx)

@@ -96,8 +96,11 @@ func (o *Options) chooseMethod(p *problem.Problem) error {
 	beyond := settings.BeyondTree(m)
 	hasValues := func(c model.Control) bool { return c.Values != nil || c.MaxRate != 0 }
 	switch {
-	case len(m.Noise) > 0 && o.Accuracy != 0:
-		return usage.Errorf("no solver takes noise to an accuracy yet; give --controls for a plain tree")
+	case len(m.Noise) > 0 && len(o.Spreads) > 0:
+		return usage.Errorf("under noise, the law serves the states that the noise leads to, and takes no --spread; leave it out")
+	case len(m.Noise) > 0 && o.Accuracy != 0 && o.Dt != 0:
+		return usage.Errorf("under noise, a solve to an accuracy gives a law that acts at all times, and takes no sampling time; " +
+			"leave out --dt, or give it with --controls and finite ranges for a plain tree")
 	case len(m.Noise) > 0 && (o.Polish || o.Tolerance > 0):
 		return usage.Errorf("--polish and --tolerance improve one path, but under noise there are many; take --accuracy 1e-2 in their place")
 	case m.Endless() && (o.ReuseBasis || o.Basis != ""):

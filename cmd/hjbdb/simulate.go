@@ -117,13 +117,13 @@ func (r simulateReport) table(w io.Writer) {
 	if len(r.Costs) > 1 {
 		fmt.Fprintf(w, "spread\t%.3g (standard deviation of %d samples; the control is the first one's)\n", r.Spread, len(r.Costs))
 	}
+	r.printSummary(w)
 	printInside(w, r.Inside)
 	if r.Violation > 0 {
 		fmt.Fprintf(w, "violation\t%.3g\n", r.Violation)
 	}
 	r.Sensors.print(w)
 	if r.onTree {
-		r.printSummary(w)
 		r.Control.print(w, "control")
 	} else {
 		r.Control.summarise(w, r.Time)

@@ -120,9 +120,14 @@ func (r solveReport) table(w io.Writer) {
 		r.printCost(w, r.Cost)
 		r.printSampling(w)
 		r.Control.summarise(w, r.Time)
+		if r.samplingReport != nil {
+			fmt.Fprintln(w, "\tis the mean of the closed loop; `hjbdb query feedback` gives the control at a state")
+		}
 		fmt.Fprintf(w, "intervals\t%d, up to the final time %.*g (`hjbdb query path %s` lists them)\n", len(r.Time)-1, r.digits(), r.Horizon, short(r.Run))
 		r.printConstraints(w)
-		r.printOptimality(w)
+		if r.samplingReport == nil {
+			r.printOptimality(w)
+		}
 		r.printOrigin(w)
 	} else {
 		r.printOrigin(w)

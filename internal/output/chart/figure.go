@@ -47,6 +47,8 @@ type Line struct {
 	X, Y  []float64
 	// Style chooses the colour, the dashes and the shape of marks: 0, 1, 2 and so on, or a named style.
 	Style int
+	// Below, unless nil, makes the line a shaded band, from these values up to Y.
+	Below []float64
 	// Marks draws a mark at each point, and Apart leaves out the line between them.
 	Marks, Apart bool
 }

@@ -2,6 +2,7 @@ package chart
 
 import (
 	"image/color"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
@@ -14,7 +15,7 @@ func (panel *Panel) axes(size vg.Point) *plot.Plot {
 	var xs, ys [][]float64
 	xMargin, yMargin := 0.03, 0.06
 	for _, line := range panel.Lines {
-		xs, ys = append(xs, line.X), append(ys, line.Y)
+		xs, ys = append(xs, line.X), append(ys, line.Y, line.Below)
 	}
 	if panel.Cloud != nil {
 		xs, ys = append(xs, panel.Cloud.X), append(ys, panel.Cloud.Y)
@@ -56,6 +57,10 @@ func (panel content) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 	x, y := p.Transforms(&c)
 	for _, line := range panel.Lines {
+		if line.Below != nil {
+			line.shade(c, line.outline(x, y))
+			continue
+		}
 		pieces := [][]vg.Point{nil}
 		for i := range line.X {
 			if last := len(pieces) - 1; panel.X.shows(line.X[i]) && panel.Y.shows(line.Y[i]) {
@@ -77,6 +82,11 @@ func (panel content) Plot(c draw.Canvas, p *plot.Plot) {
 
 // draw strokes a path and marks some points, as far as the line has a stroke and marks.
 func (l *Line) draw(c draw.Canvas, path, marks []vg.Point) {
+	if l.Below != nil { // a band's entry in the legend
+		half := vg.Point{Y: 3}
+		l.shade(c, []vg.Point{path[0].Sub(half), path[1].Sub(half), path[1].Add(half), path[0].Add(half)})
+		return
+	}
 	stroke, mark := l.pen()
 	if !l.Apart && len(path) > 1 {
 		if l.Style == Highlight {
@@ -89,6 +99,26 @@ func (l *Line) draw(c draw.Canvas, path, marks []vg.Point) {
 			c.DrawGlyphNoClip(mark, at)
 		}
 	}
+}
+
+// outline returns the corners of a band, along its top and back along its bottom.
+func (l *Line) outline(x, y func(float64) vg.Length) (corners []vg.Point) {
+	for i, top := range l.Y {
+		corners = append(corners, vg.Point{X: x(l.X[i]), Y: y(top)})
+	}
+	for i, bottom := range slices.Backward(l.Below) {
+		corners = append(corners, vg.Point{X: x(l.X[i]), Y: y(bottom)})
+	}
+	return corners
+}
+
+// shade fills a polygon with the line's colour, so thinly that what lies under it shows.
+func (l *Line) shade(c draw.Canvas, corners []vg.Point) {
+	const opacity = 50
+	stroke, _ := l.pen()
+	tint := color.NRGBAModel.Convert(stroke.Color).(color.NRGBA)
+	tint.A = opacity
+	c.FillPolygon(tint, corners)
 }
 
 func frame(c draw.Canvas) {

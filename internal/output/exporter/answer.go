@@ -18,6 +18,9 @@ func (e *exporter) answerItems() []export.Item {
 		export.Float("accuracy", a.Accuracy), export.Integer("reached", reached), export.Float("error", a.Error.Total),
 		export.Floats("error_parts", []float64{a.Error.Control, a.Error.Reduction, a.Error.Integration}), export.Floats("minima", a.Minima),
 	}
+	if s := e.run.Sampling; s != nil {
+		items = append(items, export.Float("cost_error", s.CostError))
+	}
 	if a.LowerBound != nil {
 		items = append(items, export.Float("lower_bound", *a.LowerBound))
 	}

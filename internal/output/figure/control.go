@@ -14,7 +14,7 @@ var timeAxis = chart.Axis{Label: "time t"}
 // Control shows the controls as steps, in a panel for each name. A long vector is a map of its elements against time.
 func Control(runs []*Run) *chart.Figure {
 	const longVector = 7
-	figure := &chart.Figure{}
+	figure := &chart.Figure{Notes: noiseNotes(controlled(runs))}
 	var panels []chart.Panel
 	for _, t := range controlled(runs) {
 		m := t.Problem.Model()
@@ -35,6 +35,7 @@ func Control(runs []*Run) *chart.Figure {
 					steps.Label = t.Label
 				}
 				panels[at].Lines = append(panels[at].Lines, steps)
+				panels[at].Lines = append(panels[at].Lines, t.controlBand(i)...)
 				panels[at].Y.Include = append(panels[at].Y.Include, nearBounds(m.Controls[i], steps.Y)...)
 			}
 		}

@@ -1,6 +1,8 @@
 package figure
 
 import (
+	"slices"
+
 	"github.com/hjbdb/hjbdb/internal/output/chart"
 	"github.com/hjbdb/hjbdb/internal/run/record"
 )
@@ -29,5 +31,8 @@ func Cost(tracks []*Track) *chart.Figure {
 	ends := chart.Extremes(totals)
 	panel.Y.Log = ends != nil && ends[1] > logRatio*ends[0] && chart.Extremes(all)[0] > 0
 	notes := append([]string{legend}, failures(tracks)...)
+	if slices.ContainsFunc(tracks, func(t *Track) bool { return t.Record.Sampling != nil }) {
+		notes = append(notes, "The lines leave out what the noise adds, so they don't start at the expected cost.")
+	}
 	return &chart.Figure{Blocks: []chart.Block{{Panels: []chart.Panel{panel}}}, Notes: notes}
 }

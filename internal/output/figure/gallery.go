@@ -95,6 +95,10 @@ func OpenGallery(ctx context.Context, store *storage.Store, runs []*storage.Run,
 		if err != nil {
 			return nil, err
 		}
+		r.Bands, err = record.ReadBands(ctx, store, run)
+		if err != nil {
+			return nil, err
+		}
 		if run.Basis != "" {
 			r.Basis, err = record.Read(ctx, store, func(r *storage.Reader) (*storage.Basis, error) { return r.Basis(run.Basis) })
 			if err != nil {

@@ -19,6 +19,8 @@ type Run struct {
 	Problem *problem.Problem
 	// Answer is the control that the run's cost belongs to.
 	Answer *record.Control
+	// Bands is nil unless the run has a law under noise. Answer is then its mean.
+	Bands *record.Bands
 	// Basis is nil for a full-order run.
 	Basis *storage.Basis
 	// Label tells the run from the others in a picture. A run that is alone needs none.

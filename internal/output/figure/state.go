@@ -8,7 +8,7 @@ import (
 
 // State shows the tracks' states: numbers as curves, lines of points against time, and planes at three times.
 func State(tracks []*Track, slice Slice) (*chart.Figure, error) {
-	figure := &chart.Figure{Notes: failures(tracks)}
+	figure := &chart.Figure{Notes: append(noiseNotes(tracks), failures(tracks)...)}
 	for _, group := range ByProblem(tracks) {
 		all, err := views(group[0].Problem.Model(), slice)
 		if err != nil {
@@ -29,6 +29,7 @@ func State(tracks []*Track, slice Slice) (*chart.Figure, error) {
 			}
 		}
 		numbers = addLimits(numbers, shown, group)
+		numbers = append(numbers, widestBands(group)...)
 		if numbers != nil {
 			figure.Blocks = append(figure.Blocks, tiled(numbers))
 		}
@@ -45,6 +46,7 @@ func (v view) curves(tracks []*Track) chart.Panel {
 	panel := chart.Panel{X: timeAxis, Y: chart.Axis{Label: v.name}}
 	for _, t := range tracks {
 		panel.Lines = append(panel.Lines, t.line(t.Times, v.history(t, 0)))
+		panel.Lines = append(panel.Lines, t.stateBand(v.start)...)
 	}
 	return panel
 }

@@ -72,6 +72,13 @@ func (p *Page) Results() []Row {
 	return p.rows([]fact{
 		plain("Value at the root of the tree", func(r *figure.Run) string { return number(r.Record.Value) }),
 		{"Cost of its control on the full model", func(r *figure.Run) string { return number(r.Record.Cost) }},
+		{"Standard error of that expected cost", func(r *figure.Run) string {
+			if r.Record.Sampling == nil {
+				return ""
+			}
+			return fmt.Sprintf("%.2g (%d samples)", r.Record.Sampling.CostError, r.Record.Sampling.Samples)
+		}},
+		{"Expected cost of the law that ignores the noise", ignoring},
 		plain("Value minus cost", gap),
 		{"Cost in continuous time", func(r *figure.Run) string {
 			if r.Record.Audit == nil {
@@ -104,6 +111,14 @@ func (p *Page) Results() []Row {
 	})
 }
 
+func ignoring(r *figure.Run) string {
+	s := r.Record.Sampling
+	if s == nil || s.Ignoring == nil {
+		return ""
+	}
+	return fmt.Sprintf("%.5g (%+.2g%%)", *s.Ignoring, 100*(*s.Ignoring-r.Record.Cost)/math.Abs(r.Record.Cost))
+}
+
 func constraints(a *storage.Answer) string {
 	var parts []string
 	for _, c := range a.Constraints {
@@ -125,6 +140,8 @@ func (p *Page) uncontrolled(r *figure.Run) string {
 	switch tree := free.Record.Tree; {
 	case free.CostToGo == nil:
 		return "none: a step fails"
+	case r.Record.Sampling != nil:
+		return number(free.CostToGo[0]) + " (without the noise)"
 	case free.Record.Answer != nil && r.Record.Answer == nil:
 		return number(free.CostToGo[0]) + " (in continuous time)"
 	case free.Record.Answer != nil:

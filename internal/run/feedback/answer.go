@@ -56,6 +56,9 @@ func simulateAnswer(ctx context.Context, store *storage.Store, run *storage.Run,
 	if err != nil {
 		return nil, err
 	}
+	if run.Sampling != nil {
+		return l.simulateUnderNoise(ctx, actual, plant.Disturbances, o)
+	}
 	loop, start, err := l.Loop(ctx, o.Policy)
 	if err != nil {
 		return nil, err

@@ -38,6 +38,7 @@ func AddAnswer(run *storage.Run, arrays *storage.Arrays, m *model.Model, result 
 	arrays.AddFloats(storage.Anchors, 0, result.States...)
 	addSchedule(arrays, &result.Answer)
 	addLaw(run, arrays, result)
+	addSampling(run, arrays, result.Sampling)
 	addSearch(run, arrays, m, result.Search)
 }
 

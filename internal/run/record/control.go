@@ -51,9 +51,10 @@ func ReadControl(ctx context.Context, store *storage.Store, run *storage.Run) (*
 }
 
 // Finer returns the same control with no interval longer than the given share of the horizon, so that its
-// trajectory can be drawn. The control of a plain run keeps its steps, which are part of its model.
+// trajectory can be drawn. The control of a plain run keeps its steps, which are part of its model,
+// and so does a mean under noise.
 func (c *Control) Finer(share float64) *Control {
-	if c.run.Answer == nil {
+	if c.run.Answer == nil || c.run.Sampling != nil {
 		return c
 	}
 	finer := &Control{Times: []float64{0}, run: c.run, anchors: c.anchors}

@@ -95,6 +95,8 @@ type Activity struct {
 type Result struct {
 	Answer
 	Search *search.Search
+	// Sampling is nil without noise.
+	Sampling *Sampling
 	// Enrichment holds the full model's states along the optimal control, if they were added to the basis.
 	Enrichment []reduce.Sample
 	// Rank is that of the last basis that Newton's method worked on, or 0 if there was none.
@@ -125,6 +127,9 @@ func (e *InfeasibleError) Error() string {
 
 // Solve returns the best control that it finds. Not to reach the accuracy is no error: the answer says so.
 func Solve(ctx context.Context, m *model.Model, o Options) (*Result, error) {
+	if len(m.Noise) > 0 {
+		return solveUnderNoise(ctx, m, o)
+	}
 	if m.Endless() {
 		return solveEndless(ctx, m, o)
 	}

@@ -50,7 +50,7 @@ func sampleTree(ctx context.Context, t *tree.Tree, s *stepper.Stepper, random *r
 		choice := int(level.Policy[node])
 		links := t.Links(n, node)[choice*len(chances):][:len(chances)]
 		next := t.Levels[n+1].Values
-		outcome := draw(random, chances)
+		outcome := tree.Pick(random, chances)
 		node = int(links[outcome])
 		for q, link := range links {
 			surprise += s.Discount(n+1) * chances[q] * (next[node] - next[link])
@@ -66,18 +66,6 @@ func sampleTree(ctx context.Context, t *tree.Tree, s *stepper.Stepper, random *r
 		return 0, err
 	}
 	return path.Total - surprise, nil
-}
-
-// draw returns an index with the given probabilities.
-func draw(random *rand.Rand, probabilities []float64) int {
-	left := random.Float64()
-	for i, p := range probabilities {
-		left -= p
-		if left < 0 {
-			return i
-		}
-	}
-	return len(probabilities) - 1
 }
 
 // expectations returns the expected total of each choice, from those of its outcomes. Without noise, chances is nil.

@@ -213,12 +213,13 @@ func Snapshots(ctx context.Context, m *model.Model, c Controls, threads int) ([]
 	bare := *m
 	bare.Running, bare.Final = graph.Scalar(0), graph.Scalar(0)
 	bare.Path, bare.Terminal = nil, nil
+	c = pushNoise(&bare, c)
 	p := newProber(&bare)
 	var pairs [][2][]float64
 	for j, amplitude := range c.Amplitudes {
 		up, down := p.moved(c.Centres, j, amplitude), p.moved(c.Centres, j, -amplitude)
 		pairs = append(pairs, [2][]float64{up, down}, [2][]float64{down, up})
-		if graph.DegreeIn(m.Rate, j) > 1 { // its ends may do nothing, as those of an angle
+		if graph.DegreeIn(bare.Rate, j) > 1 { // its ends may do nothing, as those of an angle
 			pairs = append(pairs, [2][]float64{p.moved(c.Centres, j, 0.37*amplitude), c.Centres}, [2][]float64{c.Centres, p.moved(c.Centres, j, -0.61*amplitude)})
 		}
 	}
@@ -249,6 +250,19 @@ func (p *prober) sample(ctx context.Context, first, second []float64) ([]reduce.
 		result, err = short.run(ctx, first, first)
 	}
 	return result.samples, err
+}
+
+// pushNoise turns each noise of a model into one more control, and returns the sizes of them all. Over half of the
+// horizon, such a control pushes as far as a standard deviation of the noise.
+func pushNoise(m *model.Model, c Controls) Controls {
+	amplitude := math.Sqrt(2 / m.Horizon)
+	for _, coefficient := range m.Noise {
+		m.Rate = graph.Binary(graph.Add, m.Rate, graph.Binary(graph.Mul, graph.Control(len(m.Controls)), coefficient))
+		m.Controls = append(slices.Clip(m.Controls), model.Control{Low: -amplitude, High: amplitude})
+		c = Controls{append(slices.Clip(c.Centres), 0), append(slices.Clip(c.Amplitudes), amplitude)}
+	}
+	m.Noise = nil
+	return c
 }
 
 // Scaled returns a control in units of the amplitudes, about the centres, and Unscaled undoes that.

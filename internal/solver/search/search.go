@@ -62,7 +62,10 @@ const leastPrune = 1e-4
 // maxReducedWidth bounds a reduced model's levels. Its first basis is too rough to tell more paths apart.
 const maxReducedWidth = 250
 
-// Grow searches a model, whose system in the space is given, before any penalty.
+// leastNoisyWidth leaves room for the outcomes of a noise.
+const leastNoisyWidth = 200
+
+// Grow searches a model, whose system in the space is given, before any penalty. Under noise there are no routes, but samples.
 func Grow(ctx context.Context, m *model.Model, space Space, system *model.System, o Options) (*Search, []Route, error) {
 	s := &Search{Space: space, Choices: choices(m.Controls, o.Controls), Prune: leastPrune}
 	if err := s.chooseSteps(ctx, m, system, o); err != nil {
@@ -71,6 +74,9 @@ func Grow(ctx context.Context, m *model.Model, space Space, system *model.System
 	s.Width = width(system, len(s.Choices), s.Steps, o.Routes)
 	if space.Modes != nil {
 		s.Width = min(s.Width, maxReducedWidth)
+	}
+	if len(system.Noise) > 0 {
+		s.Width = max(width(system, len(s.Choices)*(2*len(system.Noise)+1), s.Steps, 0), leastNoisyWidth)
 	}
 	err := s.grow(ctx, m, system, o)
 	if _, none := errors.AsType[*tree.NoPathError](err); none && len(m.Path) > 0 {
@@ -81,7 +87,7 @@ func Grow(ctx context.Context, m *model.Model, space Space, system *model.System
 		return nil, nil, cmp.Or(ctx.Err(), err)
 	}
 	s.Failure = err
-	if s.Tree == nil {
+	if s.Tree == nil || len(system.Noise) > 0 {
 		return s, nil, nil
 	}
 	var routes []Route
@@ -117,7 +123,7 @@ func (s *Search) grow(ctx context.Context, m *model.Model, system *model.System,
 		return err
 	}
 	s.Tree, err = tree.Grow(ctx, st, st.Root(), tree.Options{
-		Steps: s.Steps, Choices: len(s.Choices), Discount: st.Discount(1), Prune: s.Prune, MaxWidth: s.Width,
+		Steps: s.Steps, Choices: st.Branches(), Chances: st.Chances(), Discount: st.Discount(1), Prune: s.Prune, MaxWidth: s.Width,
 		Cheapest: true, KeepPaths: true, Threads: o.Threads, MaxMemory: o.MaxMemory,
 	})
 	return err

@@ -3,6 +3,7 @@ package tree
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -204,4 +205,35 @@ func (g *grower) expect(s span, next []float64) (dropped int) {
 		}
 	}
 	return dropped
+}
+
+// Draw returns the node that the policy leads to from a node of level n, under an outcome that is drawn by its probability.
+func (t *Tree) Draw(random *rand.Rand, n, node int) int {
+	level := &t.Levels[n]
+	first := node*t.choices + int(level.Policy[node])*t.outcomes
+	return int(level.Links[first+Pick(random, level.Probabilities[first:][:t.outcomes])])
+}
+
+// Pick returns an index with the given probabilities.
+func Pick(random *rand.Rand, probabilities []float64) int {
+	left := random.Float64()
+	for i, p := range probabilities {
+		left -= p
+		if left < 0 {
+			return i
+		}
+	}
+	return len(probabilities) - 1
+}
+
+// State returns a node of level n, which aliases the tree. The states must have been kept, and the levels not shared.
+func (t *Tree) State(n, node int) []float64 {
+	at := node * t.dimension
+	for _, run := range t.Levels[n].States {
+		if at < len(run) {
+			return run[at:][:t.dimension]
+		}
+		at -= len(run)
+	}
+	return nil
 }

@@ -229,12 +229,14 @@ func (s *slot) evaluate(x []float64, time float64, u []float64) {
 			rest = rest[copy(rest, part.value):]
 		}
 	case pairs:
-		a, k := s.operands[0].value, 0
-		for i := range a {
-			for _, other := range a[:i+1] {
-				s.value[k] = a[i] * other
-				k++
+		a := s.operands[0].value
+		rest := s.value
+		for i, factor := range a {
+			products := rest[:i+1]
+			for j, other := range a[:i+1] {
+				products[j] = factor * other
 			}
+			rest = rest[i+1:]
 		}
 	default:
 		s.evaluatePointwise()

@@ -81,13 +81,16 @@ func (t *Tape) pushProduct(s *slot) {
 		slopes := t.borrow(s.length, a.length)
 		for row := range s.length {
 			coefficients, slope := s.denseMatrix(matrix.value).Row(row), slopes.Row(row)
-			for i, factor := range a.value {
-				slope[i] += dense.Dot(coefficients[:i+1], a.value[:i+1])
-				dense.Axpy(slope[:i+1], factor, coefficients[:i+1])
+			for i := range a.value {
+				addPairSlopes(slope, coefficients[:i+1], a.value)
 				coefficients = coefficients[i+1:]
 			}
 		}
-		dense.MulAdd(s.tangent, 1, slopes, a.tangent)
+		if a.op == unknowns { // whose tangents are the identity
+			s.tangent.Slice(0, s.length, 0, a.length).CopyFrom(slopes)
+		} else {
+			dense.MulAdd(s.tangent, 1, slopes, a.tangent)
+		}
 	default:
 		dense.MulAdd(s.tangent, 1, s.denseMatrix(matrix.value), vector.tangent)
 	}
@@ -107,7 +110,7 @@ func (s *slot) pushPointwise() {
 	if s.op == Add && a.length == b.length {
 		for _, operand := range s.operands {
 			if operand.active {
-				s.tangent.AddScaled(1, operand.tangent)
+				dense.Axpy(s.tangent.Data, 1, operand.tangent.Data)
 			}
 		}
 		return
@@ -151,19 +154,28 @@ func (t *Tape) AddHessian(h dense.Matrix) {
 
 func (t *Tape) addPairsHessian(h dense.Matrix, s *slot) {
 	a := s.operands[0]
+	if a.op == unknowns { // whose tangents are the identity
+		addForm(h, s.adjoint)
+		return
+	}
 	both := t.borrow(a.length, a.length+t.variables)
 	form := both.Slice(0, a.length, 0, a.length)
 	weighted := both.Slice(0, a.length, a.length, both.Cols)
-	k := 0
-	for i := range a.length {
-		for j := range i + 1 {
-			form.Add(i, j, s.adjoint[k])
-			form.Add(j, i, s.adjoint[k])
-			k++
-		}
-	}
+	addForm(form, s.adjoint)
 	dense.MulAdd(weighted, 1, form, a.tangent)
 	dense.TransMulAdd(h, 1, a.tangent, weighted)
+}
+
+// addForm adds the second derivatives of a weighted sum of Pairs to the leading rows and columns of h.
+func addForm(h dense.Matrix, weights []float64) {
+	for i := 0; len(weights) > 0; i++ {
+		row := h.Row(i)
+		for j, weight := range weights[:i+1] {
+			row[j] += weight
+			h.Data[j*h.Stride+i] += weight
+		}
+		weights = weights[i+1:]
+	}
 }
 
 // addPointwiseHessian adds A' (aa A + ab B) + B' (ab A + bb B), for the operands' tangents A and B.

@@ -60,17 +60,29 @@ func (s *slot) pull() {
 			dense.Axpy(s.denseMatrix(matrix.adjoint).Row(i), s.adjoint[i], vector.value)
 		}
 	case pairs:
-		a, k := s.operands[0], 0
-		for i := range a.length {
-			for j := range i + 1 {
-				a.adjoint[i] += s.adjoint[k] * a.value[j]
-				a.adjoint[j] += s.adjoint[k] * a.value[i]
-				k++
-			}
+		a := s.operands[0]
+		rest := s.adjoint
+		for i := range a.value {
+			addPairSlopes(a.adjoint, rest[:i+1], a.value)
+			rest = rest[i+1:]
 		}
 	default:
 		s.pullPointwise()
 	}
+}
+
+// addPairSlopes adds the gradient of the sum of weights[j] a[i] a[j] to slopes, where i is the last of the j.
+func addPairSlopes(slopes, weights, a []float64) {
+	i := len(weights) - 1
+	slopes = slopes[:i+1]
+	a = a[:i+1]
+	factor := a[i]
+	sum := 0.0
+	for j, weight := range weights {
+		sum += weight * a[j]
+		slopes[j] += weight * factor
+	}
+	slopes[i] += sum
 }
 
 func (s *slot) pullPointwise() {

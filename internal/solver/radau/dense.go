@@ -50,6 +50,9 @@ func NewDense(e *Equations, timed bool) *Dense {
 // Fork is that of an Integrator.
 func (d *Dense) Fork() Integrator { return NewDense(d.Equations, d.timed) }
 
+// sameLength is the relative difference up to which two steps are equally long.
+const sameLength = 1e-11
+
 // factor factors the Newton matrix, whose block (i, j) is W_ij Mass, less h Jacobian_i on the diagonal.
 // The tapes must be at the step's stages.
 func (d *Dense) factor(step *Step) bool {
@@ -57,7 +60,7 @@ func (d *Dense) factor(step *Step) bool {
 	for i, tape := range d.tapes {
 		d.jacobians[i] = tape.Jacobian()
 	}
-	if d.linear && math.Abs(d.factoredLength-step.Length()) <= 1e-11*step.Length() {
+	if d.linear && math.Abs(d.factoredLength-step.Length()) <= sameLength*step.Length() {
 		return true
 	}
 	d.solved = false

@@ -1,6 +1,10 @@
 package radau
 
-import "github.com/hjbdb/hjbdb/internal/numeric/dense"
+import (
+	"math"
+
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
+)
 
 // Derivatives are those of a step by its From, its Control and, if the integrator is timed, its Begin and End.
 type Derivatives struct {
@@ -17,6 +21,8 @@ type derivativeScratch struct {
 	sensitivities, chain dense.Matrix
 	curvature, product   dense.Matrix
 	slope, chained       []float64
+	// curvatures and terms hold each stage's H_i and S_i' H_i S_i. Steps that share their sensitivities often share these.
+	curvatures, terms [Stages]dense.Matrix
 }
 
 func newDerivativeScratch(d *Dense) derivativeScratch {
@@ -49,7 +55,8 @@ func (d *Dense) Differentiate(step *Step, later, seeds []float64) *Derivatives {
 	if !d.factor(step) {
 		return nil
 	}
-	if !d.solved || d.timed {
+	shared := d.solved && !d.timed
+	if !shared {
 		d.solveSensitivities(step)
 		d.solved = true
 	}
@@ -65,11 +72,7 @@ func (d *Dense) Differentiate(step *Step, later, seeds []float64) *Derivatives {
 		dense.MulAdd(r.Watched.Slice(i*watched, (i+1)*watched, 0, r.Watched.Cols), 1, jacobian.Slice(n+1, jacobian.Rows, 0, jacobian.Cols), d.chain)
 
 		d.pull(step, &d.adjoint, i)
-		d.curvature.Zero()
-		d.tapes[i].AddHessian(d.curvature)
-		d.product.Zero()
-		dense.MulAdd(d.product, 1, d.curvature, d.chain)
-		dense.TransMulAdd(r.Hessian, 1, d.chain, d.product)
+		d.addCurvature(i, shared)
 		if d.timed {
 			d.addLengthTerms(i)
 		}
@@ -80,6 +83,33 @@ func (d *Dense) Differentiate(step *Step, later, seeds []float64) *Derivatives {
 		}
 	}
 	return r
+}
+
+// addCurvature adds S_i' H_i S_i to the Hessian. shared says that S_i is that of the step before.
+func (d *Dense) addCurvature(i int, shared bool) {
+	d.curvature.Zero()
+	d.tapes[i].AddHessian(d.curvature)
+	if d.terms[i].Rows == 0 {
+		d.terms[i] = dense.New(d.chain.Cols, d.chain.Cols)
+		d.curvatures[i] = dense.New(d.chain.Rows, d.chain.Rows)
+	}
+	if !shared || !sameButForRounding(d.curvature.Data, d.curvatures[i].Data) {
+		d.product.Zero()
+		dense.MulAdd(d.product, 1, d.curvature, d.chain)
+		d.terms[i].Zero()
+		dense.TransMulAdd(d.terms[i], 1, d.chain, d.product)
+		d.curvature, d.curvatures[i] = d.curvatures[i], d.curvature
+	}
+	dense.Axpy(d.result.Hessian.Data, 1, d.terms[i].Data)
+}
+
+func sameButForRounding(a, b []float64) bool {
+	for k, v := range a {
+		if !(math.Abs(v-b[k]) <= sameLength*math.Abs(v)) {
+			return false
+		}
+	}
+	return true
 }
 
 // solveSensitivities differentiates the stage equations.

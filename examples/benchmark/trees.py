@@ -17,7 +17,7 @@ REDUCED = [("reaction-diffusion", "5", "0.1"), ("burgers", "11", "0.1"), ("burge
 # The commit of the first release, which evaluates exp number by number.
 RELEASE = "9d7a66c"
 # That release fails on a branch that ignites, so the reaction is slowed down.
-REACTOR = ["--set k0=2e10 --dt 0.02 --controls 5 --max-width 5000", "--set k0=2e10 --dt 0.2 --controls 5 --prune 0"]
+REACTOR = ["--set k0=2e10 --dt 0.02 --controls 5 --max-width 5000", "--set k0=2e10 --dt 0.2 --controls 4 --prune 0"]
 
 
 def ranks(name: str) -> list[str]:

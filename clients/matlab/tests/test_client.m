@@ -163,6 +163,33 @@ function check_a_tilde_is_the_home_folder()
     assert(readdir('home').', {'.', '..', 'control.pdf', 'heat.toml', 'work.db'});
 end
 
+function check_laws()
+    run = hjbdb_solve(regulator(), 'accuracy', 1e-4, 'spread', '0.5');
+    law = hjbdb_law(run);
+% With an infinite horizon the optimal control is -y.
+    other = hjbdb_law(hjbdb_solve(setfield(regulator(), 'horizon', Inf), 'accuracy', 1e-4, 'spread', '0.5'));
+    [u, inside] = law(0.3, 1.1);
+    assert(u, -tanh(0.7) * 1.1, -0.02);
+    assert(inside);
+    assert(other(0.3, 1.1), -1.1, -0.02);
+    warning('error', 'hjbdb:warning', 'local');
+    [~, inside] = law(0.3, 50);
+    assert(~inside);
+    fails(@() law(0.3, 50), 'hjbdb:warning', 'outside');
+    law(0.3, 50);
+end
+
+function check_a_law_with_sensors()
+    run = hjbdb_solve('heat', 'accuracy', 1e-3);
+    [law, sensors] = hjbdb_law(run, 'sensors', 4);
+    whole = hjbdb_law(run);
+    middle = ceil(numel(run.time) / 2);
+    state = run.trajectory(middle, :);
+    assert(size(sensors), [4, 1]);
+    assert(law(run.time(middle), state(sensors)), whole(run.time(middle), state), -1e-3);
+    fails(@() hjbdb_law(hjbdb_solve('heat')), 'hjbdb:usage', '--accuracy');
+end
+
 function check_mistakes()
     fails(@() hjbdb_solve('burgres'), 'hjbdb:usage', 'did you mean "burgers"');
     fails(@() hjbdb_solve('heat', 'acuracy', 1e-3), 'hjbdb:usage', 'unknown flag --acuracy');

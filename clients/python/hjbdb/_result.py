@@ -14,7 +14,7 @@ Array = NDArray[np.float64]
 Json = Any
 
 # JSON writes 1.0 as 1, so the name of a field decides its type. These lists count or index; all others hold floats.
-_INTEGER_LISTS = {"children", "deim_points", "level_sizes", "node", "sensors", "shapes"}
+_INTEGER_LISTS = {"children", "deim_points", "level_sizes", "node", "shapes"}
 _FLOATS = {"control", "cost", "horizon", "true_cost", "value", "violation"}
 # The keys of these fields are names that a user chose.
 _BY_NAME = {"control", "settings", "shapes"}

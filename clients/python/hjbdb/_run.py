@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from . import _flags
 from ._errors import Error
+from ._law import Law
 from ._process import call
 from ._result import SHOWN_WIDTH, Array, Picture, Result
 
@@ -33,6 +34,17 @@ class Run(Result):
     def trajectory(self) -> Array:
         """The state of the full model at each time, one in each row. The first use replays the control."""
         return np.asarray(arrays(self, {"array": "trajectory"})["trajectory"], dtype=np.float64)
+
+    def law(self, **flags: object) -> Law:
+        """Return the feedback law, as a function of the time and the state. With sensors=K it reads only K values.
+
+        run["law"] is the field that says how well the law did in its checks.
+        """
+        with tempfile.TemporaryDirectory(prefix="hjbdb") as folder:
+            file = Path(folder, "law.py")
+            exported = call("export", [self], {**flags, "out": file}, Result)
+            sensors = [sensor.index for sensor in exported.get("sensors", [])]
+            return Law(file.read_text(encoding="utf-8"), sensors or None)
 
     def _repr_html_(self) -> str:
         table = f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'

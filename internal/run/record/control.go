@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/solver/policy"
@@ -22,6 +24,8 @@ type Control struct {
 	// OnTree marks the path through the run's tree, whose nodes and values lie at these times.
 	OnTree bool
 	run    *storage.Run
+	// constant marks a control that the run's cost does not belong to.
+	constant bool
 	// anchors holds, by time, the stored unknowns of a system that is too unstable to be replayed in one piece.
 	anchors map[float64][]float64
 }
@@ -57,7 +61,7 @@ func (c *Control) Finer(share float64) *Control {
 	if c.run.Answer == nil || c.run.Sampling != nil {
 		return c
 	}
-	finer := &Control{Times: []float64{0}, run: c.run, anchors: c.anchors}
+	finer := &Control{Times: []float64{0}, run: c.run, anchors: c.anchors, constant: c.constant}
 	longest := share * c.Times[len(c.Values)]
 	for n, u := range c.Values {
 		length := c.Times[n+1] - c.Times[n]
@@ -80,7 +84,7 @@ func PolishedControl(run *storage.Run) *Control {
 
 // Constant returns the control that holds u on all the intervals of c.
 func (c *Control) Constant(u []float64) *Control {
-	return &Control{Times: c.Times, Values: slices.Repeat([][]float64{u}, len(c.Values)), run: c.run}
+	return &Control{Times: c.Times, Values: slices.Repeat([][]float64{u}, len(c.Values)), run: c.run, constant: true}
 }
 
 // LevelTimes returns the time of each level of a tree.
@@ -139,6 +143,9 @@ func (c *Control) integrate(ctx context.Context, m *model.Model) (Trajectory, er
 	})
 	if err != nil {
 		return t, err
+	}
+	if m.Endless() && !c.constant {
+		costs[len(c.Values)] = c.run.Cost - floats.Sum(costs) // what lies beyond the last time
 	}
 	for n := len(c.Values) - 1; n >= 0; n-- {
 		costs[n] += costs[n+1]

@@ -72,7 +72,7 @@ func ReadLaw(ctx context.Context, store *storage.Store, run *storage.Run, sensor
 	return l.WithSensors(sensors), nil
 }
 
-// PlaceName names a position in a user's state, such as "y at x1 = 0.25". Elements count from 0.
+// PlaceName names a position in a user's state, such as "y at x1 = 0.25". Elements count from 1, as in a problem file.
 func PlaceName(m *model.Model, at int) string {
 	field := m.Fields[slices.IndexFunc(m.Fields, func(f model.Field) bool { return f.Start <= at && at < f.Start+f.Size })]
 	coordinates := make([]string, len(m.Axes))
@@ -87,7 +87,7 @@ func PlaceName(m *model.Model, at int) string {
 	case points:
 		return field.Name + " at " + strings.Join(coordinates, ", ")
 	}
-	return fmt.Sprintf("%s[%d]", field.Name, at-field.Start)
+	return fmt.Sprintf("%s[%d]", field.Name, 1+at-field.Start)
 }
 
 // Spreads returns the unknowns of each expression.

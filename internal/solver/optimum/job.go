@@ -11,6 +11,7 @@ import (
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
 	"github.com/hjbdb/hjbdb/internal/solver/scale"
 	"github.com/hjbdb/hjbdb/internal/solver/search"
+	"github.com/hjbdb/hjbdb/internal/usage"
 )
 
 // job is one call of Solve.
@@ -49,6 +50,9 @@ func SnapshotsDependOnCost(m *model.Model) bool { return !scale.Bounded(m) }
 
 // Snapshots is the offline stage: it returns the initial state and some tens of states that the controls lead to.
 func Snapshots(ctx context.Context, m *model.Model, threads int) ([]reduce.Sample, error) {
+	if m.Endless() {
+		return nil, usage.Errorf("an infinite horizon has no offline stage, since the solve finds its basis as the horizon grows; run `hjbdb solve`")
+	}
 	if !SnapshotsDependOnCost(m) {
 		return scale.Snapshots(ctx, m, scale.Ranges(m), threads)
 	}

@@ -104,8 +104,11 @@ func (j *job) addRegionLaw(ctx context.Context, result *Result) error {
 		r.adopt(found)
 	}
 	a, check, err := r.improve(ctx)
-	if err != nil {
+	if a == nil {
 		return err
+	}
+	if err != nil && check.Shortfall != "" {
+		check.Shortfall = fmt.Sprintf("the worst excess was %.2g when the time limit was reached", check.Worst)
 	}
 	result.Law = a.Law
 	result.Check = check
@@ -282,10 +285,11 @@ func (r *region) freshDraws(initial int) (draws []draw) {
 }
 
 // improve adds samples where the closed loop is worst, until it is good enough on fresh ones or stops getting better.
-func (r *region) improve(ctx context.Context) (*assembly, *Check, error) {
+// With an error, it returns the last law that was checked on the full model, if there is one.
+func (r *region) improve(ctx context.Context) (checked *assembly, lastCheck *Check, _ error) {
 	const maxRounds, maxPulsedRounds, patience, maxPaths = 20, 3, 4, 400
 	fresh := 18
-	if r.basis.modes == nil {
+	if r.basis.modes == nil && len(r.outputs.Constraints) == 0 { // an optimum is cheap
 		fresh = 60
 	}
 	least := math.Inf(1)
@@ -305,11 +309,11 @@ func (r *region) improve(ctx context.Context) (*assembly, *Check, error) {
 		draws := r.freshDraws(fresh)
 		optima, err := r.solveAll(ctx, draws)
 		if err != nil {
-			return nil, nil, err
+			return checked, lastCheck, err
 		}
 		trials, err := r.try(ctx, a, draws, optima, r.basis.modes == nil)
 		if err != nil {
-			return nil, nil, err
+			return checked, lastCheck, err
 		}
 		misfit := r.misfit(trials)
 		idle++
@@ -321,20 +325,24 @@ func (r *region) improve(ctx context.Context) (*assembly, *Check, error) {
 		last := round == maxRounds || a.relaxed && (round == maxPulsedRounds || !r.switchesFreely()) || idle == patience || len(r.paths) > maxPaths
 		if r.basis.modes != nil && (misfit <= 1 || last) {
 			if trials, err = r.try(ctx, a, draws, optima, true); err != nil {
-				return nil, nil, err
+				return checked, lastCheck, err
 			}
 			misfit = r.misfit(trials)
 		}
 		if (last || misfit <= 1) && a.relaxed && !r.switchesFreely() {
 			if trials, err = r.againstSequences(ctx, trials); err != nil {
-				return nil, nil, err
+				return checked, lastCheck, err
 			}
 		}
 		check := r.summarise(trials)
 		r.tell("law", check.Worst)
-		if last || misfit <= 1 {
+		if last || misfit <= 1 || r.basis.modes == nil {
 			r.outline(a, optima)
-			return a, check, nil
+			checked = a
+			lastCheck = check
+		}
+		if last || misfit <= 1 {
+			return checked, lastCheck, nil
 		}
 		r.adopt(r.worst(trials))
 		if round == 1 && misfit > 2 { // the law is hard to fit, so a few trials may miss its worst place
@@ -349,7 +357,11 @@ const worstAim, medianAim = 0.4, 0.05
 // misfit returns the factor by which the trials miss the aims.
 func (r *region) misfit(trials []trial) float64 {
 	check := r.summarise(trials)
-	excess := max(check.Worst/worstAim, check.Median/medianAim, check.Disturbed) / r.Region.Accuracy
+	excess := max(check.Worst/worstAim, check.Median/medianAim) / r.Region.Accuracy
+	// A disturbance next to a constraint has no bound on its excess, so more samples would not end the search.
+	if len(r.outputs.Constraints) == 0 {
+		excess = max(excess, check.Disturbed/r.Region.Accuracy)
+	}
 	for _, t := range trials {
 		excess = max(excess, t.breach)
 	}

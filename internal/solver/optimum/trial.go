@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/solver/law"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
@@ -162,12 +164,13 @@ func (a *assembly) choosePulses(ctx context.Context, paths []*path) {
 		trying := *a
 		trying.Law = &candidates[i]
 		for _, p := range paths {
-			_, loop := trying.closeLoop(ctx, p, false)
+			plant, loop := trying.closeLoop(ctx, p, len(s.outputs.Constraints) > 0)
 			if loop == nil {
 				excesses[i] = lostExcess
 				break
 			}
-			excesses[i] = max(excesses[i], (loop.Cost-p.trajectory.Cost)/s.size(p))
+			// A violation counts by its share of the constraint's variation.
+			excesses[i] = max(excesses[i], (loop.Cost-p.trajectory.Cost)/s.size(p)+floats.Sum(plant.Violations(loop)))
 		}
 		return nil
 	})

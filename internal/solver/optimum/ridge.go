@@ -33,7 +33,8 @@ func (r *region) solveAllBy(ctx context.Context, draws []draw, tree bool) ([]opt
 		return ctx.Err()
 	})
 	for i, o := range found {
-		r.several = r.several || len(o) > 1
+		// A local minimum that costs twice as much tells of no ridge nearby.
+		r.several = r.several || len(o) > 1 && o[1].trajectory.Cost < o[0].trajectory.Cost+r.size(o[0])
 		r.failed += count(len(o) == 0 && !draws[i].later)
 	}
 	return found, err
@@ -125,7 +126,7 @@ func (r *region) follow(ctx context.Context, z []float64, schedule refine.Schedu
 // routes returns the best paths of a tree from a state.
 func (r *region) routes(ctx context.Context, z []float64) (guesses []*refine.Trajectory) {
 	o := search.Options{Controls: r.controls, SamplingTime: r.SamplingTime, Routes: 1, Threads: 1, MaxMemory: r.MaxMemory}
-	if r.basis.modes == nil && len(r.paths) == 1 {
+	if r.basis.modes == nil && len(r.paths) == 1 && !r.endless {
 		o.Routes = 3
 	}
 	system := *r.basis.system

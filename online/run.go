@@ -21,7 +21,7 @@ func (s *solve) describe(basisID string) *storage.Run {
 	p := s.problem
 	run := &storage.Run{Basis: basisID, Tree: s.tree.Record(nil), Keep: s.options.Keep, Dimension: p.Dimension()}
 	described := settings.Result{Model: p.Model(), Run: run}
-	ties := ""
+	var ties string
 	if s.options.Accuracy > 0 {
 		run.Answer = &storage.Answer{Accuracy: s.options.Accuracy, SamplingTime: s.options.Dt, Spreads: s.options.Spreads, LawAccuracy: s.options.LawAccuracy}
 		ties = s.spreadValues()

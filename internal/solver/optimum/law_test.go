@@ -64,7 +64,8 @@ func TestTwoWellsPickTheirSides(t *testing.T) {
 		// The best control is constant.
 		want, least := 0.0, math.Inf(1)
 		for u := -2.0; u < 2; u += 1e-4 {
-			if cost := u*u + 2*math.Pow(math.Pow(y+2*u, 2)-1, 2); cost < least {
+			end := y + 2*u
+			if cost := u*u + 2*(end*end-1)*(end*end-1); cost < least {
 				want, least = u, cost
 			}
 		}

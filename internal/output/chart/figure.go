@@ -66,6 +66,8 @@ const (
 	Landmark
 	// Limit is thin, red and dotted, for what a curve must not cross.
 	Limit
+	// Faint is a grey hairline, for many lines in the background.
+	Faint
 )
 
 // Map holds values at evenly spaced points, the first and last of which lie on the panel's edges.

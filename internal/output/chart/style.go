@@ -42,6 +42,8 @@ func (l *Line) pen() (draw.LineStyle, draw.GlyphStyle) {
 		stroke = draw.LineStyle{Color: rgb(0x666666), Width: 1, Dashes: []vg.Length{3, 2}}
 	case Limit:
 		stroke = draw.LineStyle{Color: rgb(0xB2182B), Width: 1, Dashes: []vg.Length{1, 1.5}}
+	case Faint:
+		stroke = draw.LineStyle{Color: rgb(0x999999), Width: 0.4}
 	case Highlight:
 		stroke.Color = rgb(0xD55E00)
 	case Landmark:

@@ -160,6 +160,9 @@ func (g *Gallery) Trees(ctx context.Context, runs []*Run) (figure *chart.Figure,
 		if err != nil {
 			return nil, err
 		}
+		if err := g.addBranches(ctx, trees[i]); err != nil {
+			return nil, err
+		}
 	}
 	return Trees(trees), nil
 }

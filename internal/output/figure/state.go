@@ -31,7 +31,11 @@ func State(tracks []*Track, slice Slice) (*chart.Figure, error) {
 		numbers = addLimits(numbers, shown, group)
 		numbers = append(numbers, widestBands(group)...)
 		if numbers != nil {
-			figure.Blocks = append(figure.Blocks, tiled(numbers))
+			block := tiled(numbers)
+			if len(numbers) == 1 && len(shown) == 0 { // a lone curve under the maps should not dwarf them
+				block.Aspect = 0.25
+			}
+			figure.Blocks = append(figure.Blocks, block)
 		}
 	}
 	return figure, nil

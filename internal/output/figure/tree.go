@@ -21,6 +21,8 @@ type Tree struct {
 	place func(level int, coordinates []float64) (x, y float64)
 	// first holds the position in the cloud of each level's node 0.
 	first []int
+	// branches is empty unless the tree is small.
+	branches chart.Line
 }
 
 // NewTree chooses the plane: that of the two leading coordinates, or of time and the only one.
@@ -129,5 +131,9 @@ func (t *Tree) panel() chart.Panel {
 	}
 	root := chart.Line{Label: "initial state", Style: chart.Landmark, X: path.X[:1], Y: path.Y[:1], Marks: true, Apart: true}
 	title := join(t.run.Label, fmt.Sprintf("%d nodes", len(t.cloud.Values)))
-	return chart.Panel{Title: title, X: t.x, Y: t.y, Cloud: &t.cloud, Lines: []chart.Line{path, root}}
+	lines := []chart.Line{path, root}
+	if t.branches.X != nil {
+		lines = slices.Insert(lines, 0, t.branches)
+	}
+	return chart.Panel{Title: title, X: t.x, Y: t.y, Cloud: &t.cloud, Lines: lines}
 }

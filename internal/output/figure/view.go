@@ -78,13 +78,13 @@ func views(m *model.Model, slice Slice) (all []view, err error) {
 	return all, nil
 }
 
-// elementName names a position in a user's state. Elements count from 0.
+// elementName names a position in a user's state. Elements count from 1, as in the problem file.
 func elementName(m *model.Model, at int) string {
 	field := m.Fields[slices.IndexFunc(m.Fields, func(f model.Field) bool { return f.Start <= at && at < f.Start+f.Size })]
 	if field.Size == 1 {
 		return field.Name
 	}
-	return fmt.Sprintf("%s[%d]", field.Name, at-field.Start)
+	return fmt.Sprintf("%s[%d]", field.Name, at-field.Start+1)
 }
 
 // cut returns the plane of grid points nearest to the slice.

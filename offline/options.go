@@ -1,7 +1,7 @@
 package offline
 
 import (
-	"github.com/hjbdb/hjbdb/internal/run/record"
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 )
@@ -35,14 +35,14 @@ const (
 var (
 	// ErrStep is matched by the error of a time step that has no finite solution.
 	ErrStep = stepper.ErrStep
-	// ErrMemory is matched by the error of a tree or a reduction that would pass Resources.MaxMemory.
-	ErrMemory = record.ErrMemory
+	// ErrMemory is matched by the error of work that would pass Resources.MaxMemory, or the memory of the machine.
+	ErrMemory = budget.ErrMemory
 )
 
 // Resources bound a computation and report on it. They never change a result, and any may be left zero:
 //
 //	Threads            int           // workers; 0 takes every core
-//	MaxMemory          int64         // bytes for a tree; 0 takes 80% of what the machine allows
+//	MaxMemory          int64         // bytes for each stage; 0 takes 80% of what the machine allows
 //	CheckpointInterval time.Duration // least time between checkpoints; 0 is 20 seconds
 //	Progress           func(stage string, level, levels, nodes int, bytes int64)
 //	Note               func(text string) // told at once of a resumed tree, a raised rank and the like

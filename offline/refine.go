@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
@@ -89,6 +90,9 @@ func (o Refinement) describe(p *problem.Problem, from *storage.Basis) (*storage.
 func storePath(ctx context.Context, store *storage.Store, p *problem.Problem, set *storage.Snapshots, choices []int) error {
 	full, err := settings.TreeOf(&set.Tree).Stepper(p.Model().System())
 	if err != nil {
+		return err
+	}
+	if err := budget.Fit("the path's trajectory", record.SampleBytes(p.Model())*int64(len(choices)+1), "take a larger --dt"); err != nil {
 		return err
 	}
 	states, _, err := full.Replay(ctx, choices)

@@ -5,12 +5,15 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/reduce"
+	"github.com/hjbdb/hjbdb/internal/reduce/pod"
 	"github.com/hjbdb/hjbdb/internal/run/diagnose"
 	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
@@ -71,6 +74,9 @@ func (s *source) step(ctx context.Context, store *storage.Store, m *model.Model,
 	if s.Kind == SnapshotsTree {
 		levels, err = s.tree(ctx, store, sys, full, arrays, r)
 	} else {
+		if err := s.fitConstant(m, r); err != nil {
+			return nil, err
+		}
 		levels, err = s.constant(ctx, full)
 	}
 	if err != nil {
@@ -82,8 +88,6 @@ func (s *source) step(ctx context.Context, store *storage.Store, m *model.Model,
 // tree returns the nodes of each level of the snapshot tree, and adds its links to the arrays.
 func (s *source) tree(ctx context.Context, store *storage.Store, sys *model.System, full *stepper.Stepper, arrays *storage.Arrays, r Resources) ([][][]float64, error) {
 	growth := record.Growth{Stage: record.StageOffline, Store: store, Of: s.Header, Tree: s.settings, KeepStates: true, Resources: r}
-	// The decomposition takes as much memory again.
-	growth.MaxMemory = settings.Memory(r) / 2
 	grown, err := growth.Grow(ctx, full, s.root)
 	if err != nil {
 		return nil, err
@@ -108,6 +112,39 @@ func (s *source) tree(ctx context.Context, store *storage.Store, sys *model.Syst
 		}
 	}
 	return levels, nil
+}
+
+// fitConstant refuses constant controls whose snapshots can't be held and decomposed, before any is taken.
+func (s *source) fitConstant(m *model.Model, r Resources) error {
+	paths := len(s.Tree.Controls) + s.Tree.Noises
+	count := 1 + paths*s.Tree.Steps
+	need := func(snapshots int) int64 {
+		return int64(snapshots)*record.SampleBytes(m) + pod.Bytes(snapshots, len(m.Free))
+	}
+	left := budget.Within(r.MaxMemory)
+	if need(count) <= left {
+		return nil
+	}
+	// DEIM decomposes as many vectors again, so the advice leaves half of the memory free.
+	fewer := sort.Search(s.Tree.Steps, func(steps int) bool { return 2*need(1+paths*steps) > left }) - 1
+	advice := "take fewer controls or grid points"
+	if fewer > 0 {
+		horizon := float64(s.Tree.Steps) * s.Tree.Dt
+		advice = fmt.Sprintf("`offline --dt` or `solve --offline-dt` at %.12g fits; or take fewer controls", horizon/float64(roundDown(fewer)))
+	}
+	return fmt.Errorf("the set of %d snapshots %w: with its decomposition it needs %.0f MB, but the limit leaves %.0f MB; %s, or raise --max-memory",
+		count, budget.ErrMemory, float64(need(count))/1e6, float64(left)/1e6, advice)
+}
+
+// roundDown returns the greatest of 1, 2, 5, 10, 20, 50 and so on that is at most n.
+func roundDown(n int) int {
+	for power := 1; ; power *= 10 {
+		for _, digit := range []int{5, 2, 1} {
+			if n < 10*power && digit*power <= n {
+				return digit * power
+			}
+		}
+	}
 }
 
 // constant returns the states at each time under each constant control.

@@ -27,6 +27,10 @@ var (
 	ErrTimeLimit = optimum.ErrTimeLimit
 )
 
+// accuracyMethod is part of the id of a run that is solved to an accuracy. It is raised when a
+// release changes such answers, so that none is given from the store, while plain runs keep their ids.
+const accuracyMethod = 1
+
 // maxSnapshots bounds the states that are read from a stored basis.
 const maxSnapshots = 100
 

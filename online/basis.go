@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/internal/run/record"
-	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/offline"
 	"github.com/hjbdb/hjbdb/storage"
@@ -77,7 +77,7 @@ func (s *solve) reduce(ctx context.Context, b *storage.Basis, arrays *storage.Ar
 	}
 	_, s.Run.Rank = modes.Dims()
 	s.Run.Reduction = record.AddOperators(arrays, m, operators)
-	sys, notes, err := reduce.AssembleWithin(m, modes, operators, settings.Memory(s.options.Resources))
+	sys, notes, err := reduce.AssembleWithin(m, modes, operators, budget.Within(s.options.MaxMemory))
 	s.Run.Notes = notes
 	return sys, record.AdviseOnMemory(err)
 }

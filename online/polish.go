@@ -41,7 +41,7 @@ func (s *solve) polished(ctx context.Context) (*storage.Polished, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, best.Cost, err = full.Follow(ctx, best.Controls)
+	best.Cost, err = full.Price(ctx, 0, full.Root(), best.Controls)
 	if err != nil || best.Cost > s.Run.Cost {
 		return s.descend(ctx, full)
 	}
@@ -62,18 +62,18 @@ func (s *solve) descend(ctx context.Context, model *stepper.Stepper) (*storage.P
 		}
 	}
 	bySteps := func(u []float64) [][]float64 { return slices.Collect(slices.Chunk(u, len(controls))) }
-	var states [][]float64
+	var trail *stepper.Trail
 	found, err := descent.Minimise(descent.Problem{
 		Low: low, High: high,
-		Value: func(u []float64) (cost float64, err error) {
-			states, cost, err = model.Follow(ctx, bySteps(u))
+		Value: func(u []float64) (_ float64, err error) {
+			trail, err = model.Trace(ctx, bySteps(u))
 			if err != nil {
 				return math.Inf(1), ctx.Err() // a control under which a step fails is only a bad one
 			}
-			return cost, nil
+			return trail.Total, nil
 		},
-		Gradient: func(u []float64) ([]float64, error) {
-			gradient, err := model.Gradient(ctx, states, bySteps(u))
+		Gradient: func([]float64) ([]float64, error) {
+			gradient, err := trail.Gradient(ctx)
 			return slices.Concat(gradient...), err
 		},
 	}, initial)

@@ -21,14 +21,14 @@ func (s *solve) describe(basisID string) *storage.Run {
 	p := s.problem
 	run := &storage.Run{Basis: basisID, Tree: s.tree.Record(nil), Keep: s.options.Keep, Dimension: p.Dimension()}
 	described := settings.Result{Model: p.Model(), Run: run}
-	var ties string
+	var method string
 	if s.options.Accuracy > 0 {
 		run.Answer = &storage.Answer{Accuracy: s.options.Accuracy, SamplingTime: s.options.Dt, Spreads: s.options.Spreads, LawAccuracy: s.options.LawAccuracy}
-		ties = s.spreadValues()
+		method = fmt.Sprint(" method ", accuracyMethod) + s.spreadValues()
 	} else {
-		ties = s.tree.Ties(described.Model)
+		method = s.tree.Ties(described.Model)
 	}
-	run.Header = record.Header(p, fmt.Sprintf("run %s %s", p.ID(), settings.Key(described))+ties)
+	run.Header = record.Header(p, fmt.Sprintf("run %s %s", p.ID(), settings.Key(described))+method)
 	run.Command = settings.Command(p.ID(), described)
 	return run
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/cluster"
 	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
@@ -189,7 +190,8 @@ func nodeOptions(a cluster.Assignment) (Options, error) {
 		return o, err
 	}
 	o.Threads = cmp.Or(o.Threads, a.Cores)
-	// A fifth of the memory is left for all that is not the tree, as on a workstation.
+	budget.Enforce(o.MaxMemory)
+	// A fifth of the memory is left free, as on a workstation.
 	o.MaxMemory = cmp.Or(o.MaxMemory, a.Memory/5*4)
 	// No later job could find a checkpoint in this one's scratch.
 	o.CheckpointInterval = math.MaxInt64

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/suggest"
@@ -38,6 +39,9 @@ func (b *builder) defineGrid() error {
 		}
 		g = append(g, grid.Axis{Low: r.Low, High: r.High, Points: points})
 	}
+	if err := b.fitGrid(g); err != nil {
+		return err
+	}
 	if err := b.checkBoundaries(g); err != nil {
 		return err
 	}
@@ -51,6 +55,20 @@ func (b *builder) defineGrid() error {
 		b.dynamics = append(b.dynamics, digest("grid", digestNumbers(a.Low, a.High, float64(a.Points)), fmt.Sprint(a.Periodic)))
 	}
 	return nil
+}
+
+// fitGrid refuses a grid whose stencils there is no memory to build. The bytes for each point were measured with
+// one Laplacian for each state: a state keeps its matrix, and the one that is being built is held several times.
+func (b *builder) fitGrid(g grid.Grid) error {
+	const stateBytes, keptEntryBytes, builtEntryBytes = 100, 12, 44
+	entries := 2*len(g) + 1
+	pointBytes := entries * builtEntryBytes
+	for name, state := range b.States {
+		if !b.source.given("states."+name+".size", float64(state.Size)) {
+			pointBytes += stateBytes + entries*keptEntryBytes
+		}
+	}
+	return budget.Fit(fmt.Sprintf("the grid of %d points", g.Size()), int64(g.Size())*int64(pointBytes), "take a coarser one")
 }
 
 // curve makes x1 a radius, if the coordinates ask for that.

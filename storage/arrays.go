@@ -96,6 +96,10 @@ func (a *Arrays) read(offset int64, buffers [][]byte) error {
 
 // part returns the last part that was added for a level of an array.
 func (e *envelope) part(a Array, level int) (part, bool) {
+	if e.partsByPlace != nil {
+		p, found := e.partsByPlace[place{a, level}]
+		return p, found
+	}
 	for _, p := range slices.Backward(e.Parts) {
 		if p.Level == level && p.Array == a {
 			return p, true
@@ -109,7 +113,7 @@ func readArray[T element](r *Reader, id string, a Array, level, from, count int)
 	if err != nil {
 		return nil, err
 	}
-	e, err := r.envelope(at)
+	e, err := r.indexedEnvelope(at)
 	if err != nil {
 		return nil, err
 	}

@@ -88,6 +88,9 @@ type envelope struct {
 	BasisDigest string `msgpack:"basis_digest,omitempty"`
 	// Format is the format that a file needs to hold the record, or 0 for the first.
 	Format int `msgpack:"format,omitempty"`
+
+	// partsByPlace, unless nil, has the Parts.
+	partsByPlace map[place]part
 }
 
 // part places one level of an array in the stream. Its fields are stored by position.

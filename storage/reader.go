@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/hjbdb/hjbdb/storage/internal/filelock"
 	"github.com/hjbdb/hjbdb/storage/internal/pagecheck"
@@ -26,10 +27,12 @@ type Reader struct {
 	lastEnvelope *envelope
 	lastChunkKey string
 	lastChunk    []byte
+	// recent is shared by the views of a Store.
+	recent *atomic.Pointer[recentEnvelope]
 }
 
 func newReader(path string) *Reader {
-	r := &Reader{path: path, format: firstFormat}
+	r := &Reader{path: path, format: firstFormat, recent: new(atomic.Pointer[recentEnvelope])}
 	r.index = index{nodes: map[string]*indexNode{}, load: r.loadNode}
 	return r
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"github.com/hjbdb/hjbdb/internal/usage"
@@ -39,11 +40,12 @@ type Store struct {
 	// hold is nil unless this is a store that Hold returned.
 	hold    *hold
 	history *writeHistory
+	recent  *atomic.Pointer[recentEnvelope]
 }
 
 // New returns the store at path. The file is created by the first write.
 func New(path string, o Options) *Store {
-	return &Store{path: path, options: o, history: &writeHistory{}}
+	return &Store{path: path, options: o, history: &writeHistory{}, recent: new(atomic.Pointer[recentEnvelope])}
 }
 
 // hasty returns the same store, with a short wait for the lock, or none below 0.
@@ -73,6 +75,7 @@ func (s *Store) View(ctx context.Context, f func(*Reader) error) error {
 		return err
 	}
 	r.hold = s.hold
+	r.recent = s.recent
 	return f(r)
 }
 

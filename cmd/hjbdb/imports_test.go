@@ -14,7 +14,7 @@ import (
 const module = "github.com/hjbdb/hjbdb/"
 
 var (
-	leaves      = []string{"internal/usage", "internal/parse", "internal/shell", "internal/suggest", "internal/version"}
+	leaves      = []string{"internal/budget", "internal/usage", "internal/parse", "internal/shell", "internal/suggest", "internal/version"}
 	mathematics = []string{"internal/solver", "internal/reduce", "internal/model", "internal/numeric"}
 	stored      = append([]string{"storage", "problem"}, mathematics...)
 )

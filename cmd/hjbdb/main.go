@@ -12,7 +12,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"syscall"
@@ -27,22 +26,14 @@ const (
 	exitUsage       = 2
 	exitInterrupted = 130
 
-	// grace bounds the wait for a library call that cannot be cancelled. Leaving
-	// it is safe, because a result only appears in the store's last transaction.
+	// grace bounds the wait for a library call that cannot be cancelled.
 	grace = 800 * time.Millisecond
 
 	interrupted = "hjbdb: interrupted; the results that were complete are still in the store"
 )
 
-var ballast []byte //nolint:unused // only its size matters
-
 func main() {
-	if os.Getenv("GOGC") == "" {
-		// The heap is a few huge arrays without pointers: collecting is cheap, and letting it double is not.
-		// The ballast is never touched, and spares a short command any collection.
-		debug.SetGCPercent(25)
-		ballast = make([]byte, 64<<20)
-	}
+	manageMemory()
 	if slices.Contains(os.Args, "solve") {
 		// A short solve would spend a sixth of its time in page faults.
 		hugepage.Reserve(64 << 20)
@@ -51,7 +42,7 @@ func main() {
 	context.AfterFunc(ctx, func() {
 		time.Sleep(grace)
 		fmt.Fprintln(os.Stderr, "\n"+interrupted)
-		os.Exit(exitInterrupted)
+		exitAtOnce(exitInterrupted)
 	})
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }

@@ -16,15 +16,18 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
-func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"hjbdb": main})
-}
+// programs can be run by the tests as processes.
+var programs = map[string]func(){"hjbdb": main}
+
+var scriptCommands = map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "is": is, "save": save}
+
+func TestMain(m *testing.M) { testscript.Main(m, programs) }
 
 // TestScripts runs the transcripts in testdata, where each command is a process of its own.
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir:  "testdata",
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "is": is, "save": save},
+		Cmds: scriptCommands,
 	})
 }
 

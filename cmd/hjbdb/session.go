@@ -28,7 +28,7 @@ type session struct {
 
 // flags returns a command's own flags, followed by the shared ones.
 func (s *session) flags(own ...cli.Flag) []cli.Flag {
-	return append(own,
+	return append(withMemoryFlag(own),
 		option("db", "the store's `FILE` (default: $HJBDB, else hjbdb.db)", &s.db, parse.NonEmpty),
 		option("lock-timeout", "`TIME` to wait for a store that another process holds (default: 1m)", &s.lockTimeout, parse.Duration),
 		toggle("json", "print the result as one JSON value", &s.json),

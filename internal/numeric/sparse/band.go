@@ -22,7 +22,7 @@ type Band struct {
 	cells, rhs  []float64
 }
 
-// NewBand orders a square pattern and reserves room for its band.
+// NewBand orders a square pattern. The first Solve makes room for its band.
 func NewBand(pattern *Matrix) (*Band, error) {
 	n := pattern.Rows
 	b := &Band{pattern: pattern, position: reverseCuthillMcKee(pattern)}
@@ -36,7 +36,7 @@ func NewBand(pattern *Matrix) (*Band, error) {
 	if n*b.width > maxBand {
 		return nil, fmt.Errorf("%d unknowns with bandwidth %d are too many for a direct solver", n, b.half)
 	}
-	b.cells, b.rhs = make([]float64, n*b.width), make([]float64, n)
+	b.rhs = make([]float64, n)
 	return b, nil
 }
 
@@ -49,6 +49,9 @@ func (b *Band) span(i, from, to int) []float64 {
 // Solve replaces x by the solution of A y = x, where A has the given values on the pattern.
 func (b *Band) Solve(values, x []float64) error {
 	n, rhs := len(x), b.rhs
+	if b.cells == nil {
+		b.cells = make([]float64, n*b.width)
+	}
 	clear(b.cells)
 	for i, at := range b.position {
 		rhs[at] = x[i]

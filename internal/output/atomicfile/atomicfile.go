@@ -9,13 +9,34 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"sync"
 
 	"github.com/hjbdb/hjbdb/internal/usage"
 )
 
+// drafts has the names that Draft gave out, as keys.
+var drafts sync.Map
+
+// Draft returns a new name beside path for a file or folder that is unfinished, and the function that removes what has that name.
+func Draft(path string) (name string, remove func()) {
+	name = filepath.Join(filepath.Dir(path), ".hjbdb-"+rand.Text())
+	drafts.Store(name, true)
+	return name, func() {
+		_ = os.RemoveAll(name) // nothing depends on it
+		drafts.Delete(name)
+	}
+}
+
+// RemoveDrafts removes all that is unfinished, for a process that is about to end.
+func RemoveDrafts() {
+	for name := range drafts.Range {
+		_ = os.RemoveAll(name.(string))
+	}
+}
+
 // Write replaces the file at path by what write produces, once that has succeeded.
 // It refuses a path that is, or links to, the store at storePath.
-func Write(path, storePath string, write func(io.Writer) error) (err error) {
+func Write(path, storePath string, write func(io.Writer) error) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
@@ -27,15 +48,13 @@ func Write(path, storePath string, write func(io.Writer) error) (err error) {
 			return usage.Errorf("%s is not an ordinary file; name another one", path)
 		}
 	}
-	file, err := os.OpenFile(filepath.Join(filepath.Dir(path), ".hjbdb-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	draft, remove := Draft(path)
+	defer remove()
+	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return usage.Errorf("can't write %s: %w; name a file in a folder that you can write to", path, errors.Unwrap(err))
 	}
-	defer func() {
-		if err != nil {
-			_, _ = file.Close(), os.Remove(file.Name()) // the first error is the one to report
-		}
-	}()
+	defer func() { _ = file.Close() }() // if it is still open, an error is being reported
 	buffer := bufio.NewWriterSize(file, 1<<20)
 	if err := write(buffer); err != nil {
 		return err

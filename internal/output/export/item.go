@@ -1,12 +1,15 @@
 // Package export writes named arrays, tables, trees and grids in other programs' formats. It asks
 // for numbers a page at a time, so that its memory does not grow with an array's size. It knows
-// nothing of the store, and imports only model and usage.
+// nothing of the store, and imports only model, atomicfile and usage.
 package export
 
-import "slices"
+import (
+	"fmt"
+	"iter"
+)
 
 // pageLength bounds the numbers that are asked for at once, unless a single row is longer.
-const pageLength = 1 << 20
+const pageLength = 1 << 17
 
 // Item is a named array of numbers or of texts.
 type Item struct {
@@ -15,7 +18,7 @@ type Item struct {
 	Shape []int
 	// Integer tells that the numbers are whole.
 	Integer bool
-	// Read returns count numbers from position from, in C order. It is nil for texts.
+	// Read returns count numbers from position from, in C order. They are valid until the next call. It is nil for texts.
 	Read  func(from, count int) ([]float64, error)
 	Texts []string
 }
@@ -38,6 +41,30 @@ func Rows(name string, rows [][]float64, length int) Item {
 		}
 		return page, nil
 	}}
+}
+
+// Streamed returns a matrix whose rows are made while it is read. It must be read once, in order and by
+// whole rows, as every writer does. Call stop when it is no longer needed.
+func Streamed(name string, rows iter.Seq2[[]float64, error], height, length int) (item Item, stop func()) {
+	next, stop := iter.Pull2(rows)
+	position := 0
+	var page []float64
+	read := func(from, count int) ([]float64, error) {
+		page = page[:0]
+		for len(page) < count {
+			row, err, more := next()
+			if err != nil {
+				return nil, err
+			}
+			if !more || from != position {
+				return nil, fmt.Errorf("%s can't be read from its number %d", name, from)
+			}
+			page = append(page, row...)
+		}
+		position += len(page)
+		return page, nil
+	}
+	return Item{Name: name, Shape: []int{height, length}, Read: read}, stop
 }
 
 // Integers returns a vector of whole numbers.
@@ -101,54 +128,4 @@ func (item Item) pages(visit func([]float64) error) error {
 		row += count
 	}
 	return nil
-}
-
-// transposeLength bounds the numbers that are held to change an array's order.
-const transposeLength = 1 << 24
-
-// fortranPages visits the numbers with the first axis fastest. It holds at most window
-// numbers, and reads the array once for each such part.
-func (item Item) fortranPages(window int, visit func([]float64) error) error {
-	rows, cols := item.table()
-	if cols <= 1 || rows == 0 {
-		return item.pages(visit)
-	}
-	ranks := fortranRanks(item.Shape[1:])
-	buffer := make([]float64, min(window, rows*cols))
-	for start := 0; start < rows*cols; start += window {
-		part, row := buffer[:min(window, rows*cols-start)], 0
-		err := item.pages(func(page []float64) error {
-			for values := range slices.Chunk(page, cols) {
-				for col, value := range values {
-					if at := ranks[col]*rows + row - start; at >= 0 && at < len(part) {
-						part[at] = value
-					}
-				}
-				row++
-			}
-			return nil
-		})
-		if err != nil {
-			return err
-		}
-		if err := visit(part); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// fortranRanks maps each position in C order to the same element's position in Fortran order.
-func fortranRanks(shape []int) []int {
-	ranks, stride := []int{0}, 1
-	for _, extent := range shape {
-		next := make([]int, 0, len(ranks)*extent)
-		for _, rank := range ranks {
-			for i := range extent {
-				next = append(next, rank+i*stride)
-			}
-		}
-		ranks, stride = next, stride*extent
-	}
-	return ranks
 }

@@ -47,7 +47,7 @@ func TestFortranOrderThroughAnyWindow(t *testing.T) {
 	want := []float64{0, 6, 2, 8, 4, 10, 1, 7, 3, 9, 5, 11}
 	for window := 1; window <= 13; window++ {
 		var got []float64
-		err := counting(t, "a", 2, 3, 2).fortranPages(window, func(page []float64) error {
+		err := counting(t, "a", 2, 3, 2).fortranPages(window, t.TempDir()+"/out.mat", func(page []float64) error {
 			got = append(got, page...)
 			return nil
 		})
@@ -57,11 +57,43 @@ func TestFortranOrderThroughAnyWindow(t *testing.T) {
 	}
 }
 
+func TestTransposingReadsOnceAndLeavesNoFile(t *testing.T) {
+	const rows, cols = 7, 11
+	var want []float64
+	for at := range rows * cols {
+		want = append(want, float64(at%rows*cols+at/rows))
+	}
+	for window := 1; window <= rows*cols; window++ {
+		item, stop := Streamed("a", func(yield func([]float64, error) bool) {
+			for row := range rows {
+				values, err := counting(t, "", rows, cols).Read(row*cols, cols)
+				if !yield(values, err) {
+					return
+				}
+			}
+		}, rows, cols)
+		folder := t.TempDir()
+		var got []float64
+		err := item.fortranPages(window, folder+"/out.mat", func(page []float64) error {
+			got = append(got, page...)
+			return nil
+		})
+		if left, _ := os.ReadDir(folder); err != nil || !slices.Equal(got, want) || len(left) > 0 {
+			t.Errorf("window %d: %v, %v, and the files %v", window, got, err, left)
+		}
+		if _, err := item.Read(0, cols); err == nil {
+			t.Error("a stream was read twice")
+		}
+		stop()
+	}
+}
+
 func TestArraysLongerThanAPageAreReadBack(t *testing.T) {
+	mat := func(w io.Writer, items []Item) error { return MAT(w, t.TempDir()+"/a.mat", items) }
 	whole := counting(t, "whole", 3, 1, 5)
 	whole.Integer = true
 	items := []Item{Text("name", "é"), whole, Texts("names", []string{"a", "bcd"}), counting(t, "long", pageLength/3+7, 3)}
-	for format, write := range map[string]func(io.Writer, []Item) error{"a.npz": NPZ, "a.mat": MAT} {
+	for format, write := range map[string]func(io.Writer, []Item) error{"a.npz": NPZ, "a.mat": mat} {
 		path := saved(t, format, written(t, write, items))
 		for _, item := range []Item{items[1], items[3]} {
 			got, err := datafile.Read(path + ":" + item.Name)

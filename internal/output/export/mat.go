@@ -19,7 +19,8 @@ const (
 
 // MAT writes the items as a level-5 MAT-file, a vector as a column. All numbers are of class
 // double, since MATLAB rounds any arithmetic with an integer. It refuses before it writes.
-func MAT(w io.Writer, items []Item) error {
+// The file is to lie at path, beside which a large array needs a scratch copy.
+func MAT(w io.Writer, path string, items []Item) error {
 	for _, item := range items {
 		if size := len(matNumbersHead(item)) + matDataSize(item); size > math.MaxInt32 {
 			return usage.Errorf("%s takes %.2f GiB, and a .mat file holds at most 2 GiB in a variable; export to .npz", item.Name, float64(size)/(1<<30))
@@ -30,14 +31,14 @@ func MAT(w io.Writer, items []Item) error {
 		return err
 	}
 	for _, item := range items {
-		if err := writeVariable(w, item); err != nil {
+		if err := writeVariable(w, path, item); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func writeVariable(w io.Writer, item Item) error {
+func writeVariable(w io.Writer, path string, item Item) error {
 	if item.Read == nil {
 		_, err := w.Write(matTexts(item))
 		return err
@@ -51,7 +52,7 @@ func writeVariable(w io.Writer, item Item) error {
 	if _, err := w.Write(slices.Concat(matTag(matMatrix, len(head)+8+size+len(padding)), head, matTag(kind, size))); err != nil {
 		return err
 	}
-	if err := item.fortranPages(transposeLength, encodeTo(w, encode)); err != nil {
+	if err := item.fortranPages(transposeLength, path, encodeTo(w, encode)); err != nil {
 		return err
 	}
 	_, err := w.Write(padding)

@@ -1,7 +1,6 @@
 package export
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"html"
@@ -12,6 +11,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/hjbdb/hjbdb/internal/output/atomicfile"
 	"github.com/hjbdb/hjbdb/internal/usage"
 )
 
@@ -25,11 +25,11 @@ func PVD(w io.Writer, path string, m *Movie) error {
 	if err := checkFrameFolder(folder); err != nil {
 		return err
 	}
-	draft := filepath.Join(filepath.Dir(folder), ".hjbdb-"+rand.Text())
+	draft, remove := atomicfile.Draft(folder)
+	defer remove()
 	if err := os.Mkdir(draft, 0o777); err != nil {
 		return err
 	}
-	defer func() { _ = os.RemoveAll(draft) }() // it is gone if all went well
 	var list strings.Builder
 	fmt.Fprintln(&list, `<?xml version="1.0"?>`)
 	fmt.Fprintln(&list, `<VTKFile type="Collection" version="0.1" byte_order="LittleEndian">`)

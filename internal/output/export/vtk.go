@@ -49,7 +49,7 @@ func (m *Movie) number(level int) string {
 // writeField writes a field of a state with x1 fastest, which is VTK's order.
 func (m *Movie) writeField(w io.Writer, field model.Field, state []float64, encode encoder) error {
 	frame := Floats(field.Name, state[field.Start:][:field.Size], m.box().points...)
-	return frame.fortranPages(transposeLength, encodeTo(w, encode))
+	return frame.fortranPages(field.Size, "", encodeTo(w, encode))
 }
 
 // VTK writes the legacy format. Each field has an array for each level, and the array "time" has the levels' times.

@@ -122,14 +122,18 @@ func (e *exporter) movie() (*export.Movie, error) {
 	const longestShare = 1.0 / 20 // a bang-bang control has too few intervals for a film
 	control := e.control.Finer(longestShare)
 	movie.Times = control.Times
-	states, err := control.ReplayStates(e.ctx, e.model)
 	movie.Frames = func(visit func(int, []float64) error) error {
-		for level, state := range states {
+		level := 0
+		for state, err := range control.States(e.ctx, e.model) {
+			if err != nil {
+				return err
+			}
 			if err := visit(level, state); err != nil {
 				return err
 			}
+			level++
 		}
 		return nil
 	}
-	return movie, err
+	return movie, nil
 }

@@ -50,6 +50,7 @@ func Export(ctx context.Context, store *storage.Store, ref, path string, o Optio
 		return nil, usage.Errorf("the name %q does not tell the format; end it in one of %s", path, strings.Join(exportFormats, ", "))
 	}
 	e := &exporter{ctx: ctx, store: store, options: o}
+	defer e.stopReplays()
 	if err := store.View(ctx, func(r *storage.Reader) error { return e.resolve(r, ref) }); err != nil {
 		return nil, err
 	}
@@ -94,6 +95,14 @@ type exporter struct {
 
 	problem, name string
 	model         *model.Model
+	// stops end the replays of trajectories.
+	stops []func()
+}
+
+func (e *exporter) stopReplays() {
+	for _, stop := range e.stops {
+		stop()
+	}
 }
 
 // resolve finds the record that ref and the options lead to.
@@ -184,10 +193,13 @@ func (e *exporter) writer(format, path string) (func(io.Writer) error, error) {
 		return func(w io.Writer) error { return export.CSV(w, table) }, err
 	}
 	items, err := e.chosenItems()
+	if format == ".mat" {
+		return func(w io.Writer) error { return export.MAT(w, path, items) }, err
+	}
 	if format == ".csv" {
 		return func(w io.Writer) error { return export.CSV(w, []export.Columns{{Item: items[0]}}) }, err
 	}
-	write := map[string]func(io.Writer, []export.Item) error{".npz": export.NPZ, ".mat": export.MAT, ".json": export.JSON}[format]
+	write := map[string]func(io.Writer, []export.Item) error{".npz": export.NPZ, ".json": export.JSON}[format]
 	return func(w io.Writer) error { return write(w, items) }, err
 }
 

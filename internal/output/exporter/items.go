@@ -21,20 +21,13 @@ func (e *exporter) items() ([]export.Item, error) {
 	case storage.KindSnapshots:
 		return append(items, e.snapshotItems()...), nil
 	}
-	trajectory, err := e.trajectory("trajectory", e.control)
-	if err != nil {
-		return nil, err
-	}
 	items = append(items, e.runItems()...)
 	if e.run.Basis != "" {
 		items = append(items, export.Text("basis_id", e.run.Basis))
 	}
-	items = append(items, trajectory)
+	items = append(items, e.trajectory("trajectory", e.control))
 	if polished := e.run.Polished; polished != nil {
-		trajectory, err = e.trajectory("polished_trajectory", record.PolishedControl(e.run))
-		if err != nil {
-			return nil, err
-		}
+		trajectory := e.trajectory("polished_trajectory", record.PolishedControl(e.run))
 		items = append(items, e.polishedControl(), export.Float("polished_cost", polished.Cost), trajectory)
 	}
 	if !e.options.Tree {
@@ -154,9 +147,11 @@ func (e *exporter) polishedControl() export.Item {
 	return export.Rows("polished_control", e.run.Polished.Controls, len(e.model.Controls))
 }
 
-func (e *exporter) trajectory(name string, control *record.Control) (export.Item, error) {
-	states, err := control.ReplayStates(e.ctx, e.model)
-	return export.Rows(name, states, e.run.Dimension), err
+// trajectory returns the states under a control, which are replayed while they are written.
+func (e *exporter) trajectory(name string, control *record.Control) export.Item {
+	item, stop := export.Streamed(name, control.States(e.ctx, e.model), len(control.Times), e.run.Dimension)
+	e.stops = append(e.stops, stop)
+	return item
 }
 
 func (e *exporter) treeItems() ([]export.Item, error) {

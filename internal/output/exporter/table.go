@@ -19,7 +19,7 @@ func (e *exporter) table() ([]export.Columns, error) {
 	case e.options.Tree:
 		return e.nodeTable()
 	}
-	return e.pathTable()
+	return e.pathTable(), nil
 }
 
 // stateHeadings names each element of a state.
@@ -35,7 +35,7 @@ func (e *exporter) stateHeadings() (headings []string) {
 }
 
 // pathTable has a row for each time of the run's control.
-func (e *exporter) pathTable() ([]export.Columns, error) {
+func (e *exporter) pathTable() []export.Columns {
 	control := e.control
 	table := []export.Columns{{Item: export.Floats("time", control.Times)}}
 	if control.OnTree {
@@ -50,8 +50,7 @@ func (e *exporter) pathTable() ([]export.Columns, error) {
 		}
 		table = append(table, export.Columns{Item: e.polishedControl(), Headings: headings})
 	}
-	trajectory, err := e.trajectory("trajectory", control)
-	return append(table, export.Columns{Item: trajectory, Headings: e.stateHeadings()}), err
+	return append(table, export.Columns{Item: e.trajectory("trajectory", control), Headings: e.stateHeadings()})
 }
 
 // snapshotTable has a row for each snapshot.

@@ -53,8 +53,8 @@ func (t *Track) stateBand(at int) []chart.Line {
 	return []chart.Line{band}
 }
 
-// widestBands returns a panel for each field on the grid, at the point where the first band of the tracks is widest.
-func widestBands(tracks []*Track) (panels []chart.Panel) {
+// widestBands returns a view for each field on the grid, of the point where the first band of the tracks is widest.
+func widestBands(tracks []*Track) (points []view) {
 	first := slices.IndexFunc(tracks, (*Track).hasBands)
 	m := tracks[0].Problem.Model()
 	if first < 0 || len(m.Axes) == 0 {
@@ -71,8 +71,8 @@ func widestBands(tracks []*Track) (panels []chart.Panel) {
 		if field.Size > 1 {
 			own := widths[field.Start:][:field.Size]
 			at := field.Start + slices.Index(own, slices.Max(own))
-			panels = append(panels, view{name: record.PlaceName(m, at), start: at}.curves(tracks))
+			points = append(points, view{name: record.PlaceName(m, at), start: at})
 		}
 	}
-	return panels
+	return points
 }

@@ -69,7 +69,7 @@ func nearBounds(c model.Control, values []float64) []float64 {
 func (t *Track) controlMap(group model.ControlGroup) chart.Block {
 	values := &chart.Map{X: [2]float64{0, t.finalTime()}, Y: [2]float64{1, float64(group.Size)}}
 	schedule := refine.Schedule{Times: t.Times, Controls: t.Values}
-	for _, time := range multiples(t.finalTime()/(mostColumns-1), mostColumns) {
+	for _, time := range multiples(t.finalTime()/(mostMapPoints-1), mostMapPoints) {
 		values.Columns = append(values.Columns, schedule.At(time)[group.Start:][:group.Size])
 	}
 	panel := chart.Panel{Title: t.Label, X: timeAxis, Y: chart.Axis{Label: "element", Whole: true}, Map: values}

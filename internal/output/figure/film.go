@@ -11,18 +11,20 @@ type Frame struct {
 	Figure *chart.Figure
 }
 
-// Film shows the tracks of one problem at times from 0 to the horizon, on scales that stay fixed.
-func Film(tracks []*Track, slice Slice) ([]Frame, error) {
-	finest := tracks[len(tracks)-1]
-	all, err := views(finest.Problem.Model(), slice)
-	if err != nil {
-		return nil, err
+// filmTimes returns the times of the frames of a problem's tracks: some of those of the last, which is the finest.
+func filmTimes(group []*Track) []float64 {
+	all := group[len(group)-1].Times
+	times := make([]float64, min(len(all), mostFrames))
+	for i := range times {
+		times[i] = all[i*(len(all)-1)/(len(times)-1)]
 	}
-	times := finest.Times
-	frames := make([]Frame, min(len(times), mostFrames))
-	for i := range frames {
-		time := times[i*(len(times)-1)/(len(frames)-1)]
-		frames[i] = Frame{time, still(all, tracks, time)}
+	return times
+}
+
+// Film shows the tracks of one problem at times from 0 to the horizon, on scales that stay fixed.
+func Film(tracks []*Track) (frames []Frame) {
+	for _, time := range filmTimes(tracks) {
+		frames = append(frames, Frame{time, still(tracks, time)})
 	}
 	// Every frame has the same blocks and panels, so each takes the extremes of its kind in all frames.
 	for b, block := range frames[0].Figure.Blocks {
@@ -39,7 +41,7 @@ func Film(tracks []*Track, slice Slice) ([]Frame, error) {
 			}
 		}
 	}
-	return frames, nil
+	return frames
 }
 
 // shown returns the values in a block's maps and lines.
@@ -56,26 +58,27 @@ func shown(block chart.Block) (values [][]float64) {
 }
 
 // still shows the state at one time: numbers as marks on their curves, lines of points as profiles, planes as maps.
-func still(all []view, tracks []*Track, time float64) *chart.Figure {
+func still(tracks []*Track, time float64) *chart.Figure {
 	figure := &chart.Figure{}
 	var numbers []chart.Panel
-	for _, v := range all {
+	for _, v := range tracks[0].views {
 		switch len(v.directions) {
 		case 0:
 			panel := v.curves(tracks)
 			for _, t := range tracks {
 				level := t.levelAt(time)
-				panel.Lines = append(panel.Lines, chart.Line{X: t.Times[level:][:1], Y: []float64{t.element(level, v.start)}, Style: t.style, Marks: true})
+				panel.Lines = append(panel.Lines, chart.Line{X: t.Times[level:][:1], Y: t.sketches[v.number].history[level:][:1], Style: t.style, Marks: true})
 			}
 			numbers = append(numbers, panel)
 		case 1:
 			panel := chart.Panel{X: v.directions[0].chart, Y: chart.Axis{Label: v.name}}
 			for _, t := range tracks {
-				panel.Lines = append(panel.Lines, t.line(v.directions[0].coordinates(), v.profile(t, t.levelAt(time), 0)))
+				curve := t.sketches[v.number].curves[t.levelAt(time)]
+				panel.Lines = append(panel.Lines, t.line(curve.X, curve.Y))
 			}
 			figure.Blocks = append(figure.Blocks, chart.Block{Panels: []chart.Panel{panel}, Aspect: 0.45})
 		default:
-			block := v.heatMaps(tracks, time)
+			block := v.heatMaps(tracks, []float64{time}, func(s *sketch, level int) [][]float64 { return s.frames[level] })
 			block.Columns = sideBySide(len(tracks))
 			figure.Blocks = append(figure.Blocks, block)
 		}

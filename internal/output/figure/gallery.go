@@ -70,8 +70,6 @@ type Gallery struct {
 	Slice Slice
 	Axes  []string
 	Time  float64
-	// tracks is nil until Tracks is called.
-	tracks []*Track
 }
 
 // OpenGallery reads the records that the runs refer to, and labels the runs.
@@ -121,14 +119,6 @@ func OpenGallery(ctx context.Context, store *storage.Store, runs []*storage.Run,
 	return g, nil
 }
 
-// Tracks replays the runs, unless that has been done.
-func (g *Gallery) Tracks(ctx context.Context) (_ []*Track, err error) {
-	if g.tracks == nil {
-		g.tracks, err = Replay(ctx, g.Runs)
-	}
-	return g.tracks, err
-}
-
 func (g *Gallery) figure(ctx context.Context, kind string) (*chart.Figure, error) {
 	switch kind {
 	case "control":
@@ -141,15 +131,18 @@ func (g *Gallery) figure(ctx context.Context, kind string) (*chart.Figure, error
 		return g.Fan(ctx, g.Runs[0])
 	case "tree":
 		return g.Trees(ctx, g.Runs)
+	case "cost":
+		tracks, err := Replay(ctx, g.Runs, g.Slice, ForCost)
+		if err != nil {
+			return nil, err
+		}
+		return Cost(tracks), nil
 	}
-	tracks, err := g.Tracks(ctx)
+	tracks, err := Replay(ctx, g.Runs, g.Slice, ForState)
 	if err != nil {
 		return nil, err
 	}
-	if kind == "cost" {
-		return Cost(tracks), nil
-	}
-	return State(tracks, g.Slice)
+	return State(tracks), nil
 }
 
 // Trees reads the nodes of some of the runs, and shows them.

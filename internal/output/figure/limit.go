@@ -19,7 +19,7 @@ const limitLabel = "limit"
 func addLimits(panels []chart.Panel, views []view, tracks []*Track) []chart.Panel {
 	m := tracks[0].Problem.Model()
 	times := multiples(tracks[0].finalTime()*drawnShare, int(1/drawnShare)+1)
-	for _, c := range m.Path {
+	for number, c := range m.Path {
 		drawn := false
 		for i, v := range views {
 			unknown, free := slices.BinarySearch(m.Free, int32(v.start))
@@ -29,7 +29,7 @@ func addLimits(panels []chart.Panel, views []view, tracks []*Track) []chart.Pane
 			}
 		}
 		if !drawn {
-			panels = append(panels, marginPanel(m, c, tracks))
+			panels = append(panels, marginPanel(c, number, tracks))
 		}
 	}
 	return panels
@@ -61,16 +61,16 @@ func limitsOn(m *model.Model, c model.Constraint, unknown int, times []float64) 
 	return limits
 }
 
-// marginPanel shows how far a constraint is from its limit, at the point where it is nearest. Below 0 it is violated.
-func marginPanel(m *model.Model, c model.Constraint, tracks []*Track) chart.Panel {
+// margin returns how far a constraint is from its limit, at the point where it is nearest. Below 0 it is violated.
+func margin(m *model.Model, c model.Constraint, state []float64, time float64, u []float64) float64 {
+	return -floats.Max(graph.Eval(c.Excess, m.UnknownsAt(state, time, u), time, u))
+}
+
+// marginPanel shows the margin of the path constraint with a number.
+func marginPanel(c model.Constraint, number int, tracks []*Track) chart.Panel {
 	panel := chart.Panel{Title: c.Text, X: timeAxis, Y: chart.Axis{Label: "least margin"}}
 	for _, t := range tracks {
-		line := t.line(nil, nil)
-		for n, state := range t.States {
-			u := t.Values[min(n, len(t.Values)-1)]
-			line.Add(t.Times[n], -floats.Max(graph.Eval(c.Excess, m.UnknownsAt(state, t.Times[n], u), t.Times[n], u)))
-		}
-		panel.Lines = append(panel.Lines, line)
+		panel.Lines = append(panel.Lines, t.line(t.Times[:t.reached], t.margins[number]))
 	}
 	panel.Lines = append(panel.Lines, chart.Line{Label: limitLabel, Style: chart.Limit, X: []float64{0, tracks[0].finalTime()}, Y: []float64{0, 0}})
 	return panel

@@ -7,16 +7,12 @@ import (
 )
 
 // State shows the tracks' states: numbers as curves, lines of points against time, and planes at three times.
-func State(tracks []*Track, slice Slice) (*chart.Figure, error) {
+func State(tracks []*Track) *chart.Figure {
 	figure := &chart.Figure{Notes: append(noiseNotes(tracks), failures(tracks)...)}
 	for _, group := range ByProblem(tracks) {
-		all, err := views(group[0].Problem.Model(), slice)
-		if err != nil {
-			return nil, err
-		}
 		var numbers []chart.Panel
 		var shown []view
-		for _, v := range all {
+		for _, v := range group[0].views {
 			switch len(v.directions) {
 			case 0:
 				numbers = append(numbers, v.curves(group))
@@ -24,12 +20,10 @@ func State(tracks []*Track, slice Slice) (*chart.Figure, error) {
 			case 1:
 				figure.Blocks = append(figure.Blocks, v.againstTime(group))
 			default:
-				horizon := group[0].finalTime()
-				figure.Blocks = append(figure.Blocks, v.heatMaps(group, 0, horizon/2, horizon))
+				figure.Blocks = append(figure.Blocks, v.planes(group))
 			}
 		}
 		numbers = addLimits(numbers, shown, group)
-		numbers = append(numbers, widestBands(group)...)
 		if numbers != nil {
 			block := tiled(numbers)
 			if len(numbers) == 1 && len(shown) == 0 { // a lone curve under the maps should not dwarf them
@@ -38,7 +32,7 @@ func State(tracks []*Track, slice Slice) (*chart.Figure, error) {
 			figure.Blocks = append(figure.Blocks, block)
 		}
 	}
-	return figure, nil
+	return figure
 }
 
 // ByProblem gathers the tracks of each problem. The uncontrolled one comes last.
@@ -49,7 +43,7 @@ func ByProblem(tracks []*Track) [][]*Track {
 func (v view) curves(tracks []*Track) chart.Panel {
 	panel := chart.Panel{X: timeAxis, Y: chart.Axis{Label: v.name}}
 	for _, t := range tracks {
-		panel.Lines = append(panel.Lines, t.line(t.Times, v.history(t, 0)))
+		panel.Lines = append(panel.Lines, t.line(t.Times, t.sketches[v.number].history))
 		panel.Lines = append(panel.Lines, t.stateBand(v.start)...)
 	}
 	return panel
@@ -63,25 +57,47 @@ func sideBySide(panels int) int {
 	return 3
 }
 
-// mostColumns bounds the times that a map shows.
-const mostColumns = 2001
+// columnTimes returns the times of a map against time. They are evenly spaced, which the track's need not be.
+func columnTimes(t *Track) []float64 {
+	columns := min(len(t.Times), mostMapPoints)
+	return multiples(t.finalTime()/float64(columns-1), columns)
+}
+
+// planeTimes returns the times at which State shows the planes of a problem's tracks.
+func planeTimes(group []*Track) []float64 {
+	horizon := group[0].finalTime()
+	return []float64{0, horizon / 2, horizon}
+}
+
+// colours returns the view's scale, which reaches the peaks that lie between the points of its maps.
+func (v view) colours(tracks []*Track) chart.Axis {
+	axis := chart.Axis{Label: v.name}
+	for _, t := range tracks {
+		axis.Include = append(axis.Include, t.sketches[v.number].ends...)
+	}
+	return axis
+}
 
 func (v view) againstTime(tracks []*Track) chart.Block {
-	block := chart.Block{Columns: sideBySide(len(tracks)), Aspect: 0.8, Colour: chart.Axis{Label: v.name}}
+	block := chart.Block{Columns: sideBySide(len(tracks)), Aspect: 0.8, Colour: v.colours(tracks)}
 	for _, t := range tracks {
 		values := &chart.Map{X: [2]float64{0, t.finalTime()}, Y: v.directions[0].ends()}
-		// A map's columns are evenly spaced, which the track's times need not be.
-		columns := min(len(t.Times), mostColumns)
-		for _, time := range multiples(t.finalTime()/float64(columns-1), columns) {
-			values.Columns = append(values.Columns, v.profile(t, t.levelAt(time), 0))
+		for _, time := range columnTimes(t) {
+			values.Columns = append(values.Columns, t.sketches[v.number].maps[t.levelAt(time)][0])
 		}
 		block.Panels = append(block.Panels, chart.Panel{Title: t.Name, X: timeAxis, Y: v.directions[0].chart, Map: values})
 	}
 	return block
 }
 
+func (v view) planes(tracks []*Track) chart.Block {
+	block := v.heatMaps(tracks, planeTimes(tracks), func(s *sketch, level int) [][]float64 { return s.maps[level] })
+	block.Colour = v.colours(tracks)
+	return block
+}
+
 // heatMaps has a panel for each track and time, true to scale unless the domain is very slender.
-func (v view) heatMaps(tracks []*Track, times ...float64) chart.Block {
+func (v view) heatMaps(tracks []*Track, times []float64, columns func(s *sketch, level int) [][]float64) chart.Block {
 	x := v.directions[0]
 	y := v.directions[1]
 	aspect := (y.ends()[1] - y.Low) / (x.ends()[1] - x.Low)
@@ -91,7 +107,7 @@ func (v view) heatMaps(tracks []*Track, times ...float64) chart.Block {
 			level := t.levelAt(time)
 			block.Panels = append(block.Panels, chart.Panel{
 				Title: fmt.Sprintf("%s, t = %.4g", t.Name, t.Times[level]), X: x.chart, Y: y.chart,
-				Map: &chart.Map{X: x.ends(), Y: y.ends(), Columns: v.plane(t, level)},
+				Map: &chart.Map{X: x.ends(), Y: y.ends(), Columns: columns(t.sketches[v.number], level)},
 			})
 		}
 	}

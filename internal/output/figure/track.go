@@ -3,10 +3,11 @@ package figure
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"math"
 	"slices"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/output/chart"
 	"github.com/hjbdb/hjbdb/internal/run/record"
 )
@@ -15,8 +16,13 @@ import (
 type Track struct {
 	*Run
 	*record.Control
-	// Trajectory ends early, and has no costs, if a step failed.
-	record.Trajectory
+	// CostToGo is nil if a step failed. reached counts the times that the full model got to.
+	CostToGo []float64
+	reached  int
+	// sketches has an element for each of the views, and margins one for each path constraint, at each time reached.
+	views    []view
+	sketches []*sketch
+	margins  [][]float64
 	// Name is the track's entry in a legend.
 	Name  string
 	style int
@@ -40,7 +46,7 @@ func controlled(runs []*Run) (tracks []*Track) {
 
 // Replay runs the full model under the runs' controls, polished ones too, and then with
 // every control at rest, once for each problem and on the most intervals that one of its runs has.
-func Replay(ctx context.Context, runs []*Run) ([]*Track, error) {
+func Replay(ctx context.Context, runs []*Run, slice Slice, detail Detail) ([]*Track, error) {
 	tracks := controlled(runs)
 	problems := groupBy(runs, func(r *Run) string { return r.Record.Problem })
 	for _, group := range problems {
@@ -56,9 +62,12 @@ func Replay(ctx context.Context, runs []*Run) ([]*Track, error) {
 		}
 		tracks = append(tracks, free)
 	}
+	if err := plan(tracks, slice, detail); err != nil {
+		return nil, err
+	}
 	for _, t := range tracks {
 		// A system may well blow up without its control, and the picture should show that.
-		if err := t.replay(ctx); err != nil && (!t.Uncontrolled || t.States == nil || ctx.Err() != nil) {
+		if err := t.replay(ctx); err != nil && (!t.Uncontrolled || t.reached == 0 || errors.Is(err, budget.ErrMemory) || ctx.Err() != nil) {
 			return nil, fmt.Errorf("replaying run %.12s on the full model: %w", t.Record.ID, err)
 		}
 	}
@@ -70,8 +79,48 @@ func constant(r *Run, u []float64) *Track {
 	return &Track{Run: r, Control: r.Answer.Finer(drawnShare).Constant(u)}
 }
 
+// plan gives the tracks their empty sketches, if there is memory to complete them.
+func plan(tracks []*Track, slice Slice, detail Detail) error {
+	if detail == ForCost {
+		return nil
+	}
+	var need int64
+	for _, group := range ByProblem(tracks) {
+		m := group[0].Problem.Model()
+		all, err := views(m, slice)
+		if err != nil {
+			return err
+		}
+		all = append(all, widestBands(group)...)
+		for i := range all {
+			all[i].number = i
+		}
+		for _, t := range group {
+			t.views = all
+			t.margins = make([][]float64, len(m.Path))
+			for _, v := range all {
+				s := newSketch(v, t, group, detail)
+				t.sketches = append(t.sketches, s)
+				need += s.bytes()
+			}
+		}
+	}
+	return budget.Fit("the picture of the states", need, "draw fewer runs at once")
+}
+
 func (t *Track) replay(ctx context.Context) (err error) {
-	t.Trajectory, err = t.Replay(ctx, t.Problem.Model())
+	m := t.Problem.Model()
+	t.CostToGo, err = t.Replay(ctx, m, func(level int, state []float64) error {
+		t.reached++
+		for _, s := range t.sketches {
+			s.add(level, state)
+		}
+		u := t.Values[min(level, len(t.Values)-1)]
+		for i := range t.margins {
+			t.margins[i] = append(t.margins[i], margin(m, m.Path[i], state, t.Times[level], u))
+		}
+		return nil
+	})
 	return err
 }
 
@@ -88,14 +137,6 @@ func (t *Track) levelAt(time float64) int {
 	return after
 }
 
-// element returns an element of the state at a level, or NaN if the track did not get there.
-func (t *Track) element(level, at int) float64 {
-	if level >= len(t.States) {
-		return math.NaN()
-	}
-	return t.States[level][at]
-}
-
 // line returns a curve with the track's name and style.
 func (t *Track) line(x, y []float64) chart.Line {
 	return chart.Line{Label: t.Name, Style: t.style, X: x, Y: y}
@@ -105,7 +146,7 @@ func (t *Track) line(x, y []float64) chart.Line {
 func failures(tracks []*Track) (notes []string) {
 	for _, t := range tracks {
 		if t.CostToGo == nil {
-			last := t.Times[len(t.States)-1]
+			last := t.Times[t.reached-1]
 			notes = append(notes, fmt.Sprintf("%s: the full model breaks down after t = %.4g, so it has no cost.", t.Name, last))
 		}
 	}

@@ -35,7 +35,7 @@ func newRun(t *testing.T, text string, controls ...float64) *Run {
 
 func replayed(t *testing.T, runs ...*Run) []*Track {
 	t.Helper()
-	tracks, err := Replay(t.Context(), runs)
+	tracks, err := Replay(t.Context(), runs, Slice{}, ForFilm)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -76,10 +76,7 @@ func TestTheUncontrolledTrackTakesAllowedValues(t *testing.T) {
 		{"{ values = [-3, 1, 4] }", "u = 1", 5},
 		{"[0, 4]", "uncontrolled", 3},
 	} {
-		figure, err := State(replayed(t, newRun(t, strings.Replace(drift, "[-4, 4]", c.control, 1), 4, 4)), Slice{})
-		if err != nil {
-			t.Fatal(err)
-		}
+		figure := State(replayed(t, newRun(t, strings.Replace(drift, "[-4, 4]", c.control, 1), 4, 4)))
 		line := figure.Blocks[0].Panels[0].Lines[1]
 		if line.Label != c.label || math.Abs(line.Y[2]-c.end) > 1e-12 {
 			t.Errorf("u = %s: %q ends at %g, want %q and %g", c.control, line.Label, line.Y[2], c.label, c.end)
@@ -96,10 +93,7 @@ func TestControlsAreSteps(t *testing.T) {
 
 func TestABlowUpWithoutControlIsShown(t *testing.T) {
 	tracks := replayed(t, newRun(t, strings.Replace(drift, `rate = "u"`, `rate = "(1 + u)*exp(y^2)"`, 1), -1, -1))
-	figure, err := State(tracks, Slice{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	figure := State(tracks)
 	free := figure.Blocks[0].Panels[0].Lines[1].Y
 	if math.Abs(free[1]-3-math.Exp(9)) > 1e-8 || !math.IsNaN(free[2]) || len(figure.Notes) != 1 || !strings.Contains(figure.Notes[0], "t = 1") {
 		t.Errorf("the uncontrolled state is %v, with the notes %q", free, figure.Notes)

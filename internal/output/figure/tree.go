@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/output/chart"
 	"github.com/hjbdb/hjbdb/internal/reduce/pod"
 )
@@ -31,6 +32,10 @@ func NewTree(ctx context.Context, r *Run, basis *mat.Dense) (*Tree, error) {
 	m := r.Problem.Model()
 	record := &r.Record.Tree
 	nodes := record.Nodes()
+	const nodeBytes = 32 // its point, its value, and that value as it is read
+	if err := budget.Fit(fmt.Sprintf("the picture of the tree of run %.12s", r.Record.ID), nodeBytes*int64(nodes), "solve it with a lower --max-width"); err != nil {
+		return nil, err
+	}
 	t := &Tree{run: r, first: make([]int, record.Steps+1)}
 	t.cloud = chart.Cloud{X: make([]float64, nodes), Y: make([]float64, nodes), Values: make([]float64, nodes)}
 	if record.MergeScope != "all" {
@@ -77,10 +82,15 @@ func leadingModes(ctx context.Context, r *Run) (modes [][]float64, err error) {
 	choices := r.Record.Tree.Controls
 	var snapshots [][]float64
 	for _, t := range []*Track{controlled([]*Run{r})[0], constant(r, choices[0]), constant(r, choices[len(choices)-1])} {
-		_ = t.replay(ctx) // the states before a failed step will do, and POD reports a cancellation
-		for _, state := range t.States {
-			snapshots = append(snapshots, m.Unknowns(state))
-		}
+		const mostStates = 21
+		stride := (len(t.Times) + mostStates - 1) / mostStates
+		// The states before a failed step will do, and POD reports a cancellation.
+		_, _ = t.Replay(ctx, m, func(level int, state []float64) error {
+			if level%stride == 0 {
+				snapshots = append(snapshots, m.Unknowns(state))
+			}
+			return nil
+		})
 	}
 	spectrum, err := pod.POD(ctx, snapshots, 0)
 	if err != nil {

@@ -25,7 +25,9 @@ const mostCurves = 12
 type view struct {
 	name string
 	// start is the position of the first point in a user's state.
-	start      int
+	start int
+	// number is its place among the views of its model, and so that of its sketch in a track.
+	number     int
 	directions []direction
 }
 
@@ -107,30 +109,30 @@ func (v view) cut(slice Slice) (view, error) {
 	}, nil
 }
 
-// history returns the element at an offset from the view's start, at each level.
-func (v view) history(t *Track, offset int) []float64 {
-	values := make([]float64, len(t.Times))
-	for level := range values {
-		values[level] = t.element(level, v.start+offset)
+// evenly returns the indices of at most so many of the direction's points, with the first and the last.
+func (d direction) evenly(most int) []int {
+	indices := make([]int, min(d.Points, most))
+	for i := 1; i < len(indices); i++ {
+		indices[i] = int(math.Round(float64(i) * float64(d.Points-1) / float64(len(indices)-1)))
 	}
-	return values
+	return indices
 }
 
-// profile returns the values along the view's last direction at a level, from an offset on.
-func (v view) profile(t *Track, level, offset int) []float64 {
+// columns returns a state's values along the view's last direction: once for a line, and for
+// a plane at each point of its first direction. It takes at most so many points of either.
+func (v view) columns(state []float64, most int) (columns [][]float64) {
 	along := v.directions[len(v.directions)-1]
-	values := make([]float64, along.Points)
-	for i := range values {
-		values[i] = t.element(level, v.start+offset+i*along.stride)
+	rows := along.evenly(most)
+	across := []int{0}
+	if len(v.directions) == 2 {
+		across = v.directions[0].evenly(most)
 	}
-	return values
-}
-
-// plane returns the profiles of a view in two dimensions, for each point of its first direction.
-func (v view) plane(t *Track, level int) [][]float64 {
-	columns := make([][]float64, v.directions[0].Points)
-	for i := range columns {
-		columns[i] = v.profile(t, level, i*v.directions[0].stride)
+	for _, i := range across {
+		column := make([]float64, len(rows))
+		for k, j := range rows {
+			column[k] = state[v.start+i*v.directions[0].stride+j*along.stride]
+		}
+		columns = append(columns, column)
 	}
 	return columns
 }

@@ -37,18 +37,14 @@ func Write(ctx context.Context, store *storage.Store, runs []*storage.Run, path 
 }
 
 func newPage(ctx context.Context, g *figure.Gallery) (*Page, error) {
-	tracks, err := g.Tracks(ctx)
-	if err != nil {
-		return nil, err
-	}
-	state, err := figure.State(tracks, g.Slice)
+	tracks, err := figure.Replay(ctx, g.Runs, g.Slice, figure.ForFilm)
 	if err != nil {
 		return nil, err
 	}
 	p := &Page{Title: g.Title, Runs: g.Runs, Tracks: tracks, Plots: []Plot{
 		{Heading: "Control", Figure: figure.Control(g.Runs)},
 		{Heading: "Cost to go", Figure: figure.Cost(tracks)},
-		{Heading: "State", Figure: state},
+		{Heading: "State", Figure: figure.State(tracks)},
 	}}
 	laws, err := lawPlots(ctx, g)
 	if err != nil {
@@ -67,11 +63,7 @@ func newPage(ctx context.Context, g *figure.Gallery) (*Page, error) {
 		p.Plots = append(p.Plots, Plot{Heading: "Tree", Figure: trees})
 	}
 	for _, group := range figure.ByProblem(tracks) {
-		frames, err := figure.Film(group, g.Slice)
-		if err != nil {
-			return nil, err
-		}
-		p.Films = append(p.Films, Film{Run: group[0].Run, Frames: frames})
+		p.Films = append(p.Films, Film{Run: group[0].Run, Frames: figure.Film(group)})
 	}
 	return p, nil
 }

@@ -21,3 +21,19 @@ func Fit(task string, floats int, limit int64) error {
 	}
 	return &MemoryError{Task: task, Need: need, Limit: max(limit, 0)}
 }
+
+// Bytes returns the memory that Decompose takes for snapshots of a modest rank. It refuses later if they have more.
+func Bytes(count, dimension int) int64 {
+	const modestRank = 2 * width
+	return 8 * int64(workingFloats(count, dimension, modestRank))
+}
+
+// workingFloats counts the numbers that are held to decompose snapshots that span so many directions.
+func workingFloats(count, dimension, rank int) int {
+	snapshots := (count + width - 1) / width * width
+	rank = min(rank, count, dimension)
+	// A pass holds a sketch and two copies of the new directions. The coefficients are copied
+	// once, and the singular value decomposition takes several squares.
+	vectors := snapshots + rank + 4*width
+	return vectors*dimension + 2*snapshots*rank + 6*rank*rank
+}

@@ -73,12 +73,7 @@ func newRangeFinder(ctx context.Context, count int, snapshot func(i int) []float
 
 // fit fails if there is no memory for the span to grow by another block, and then to be decomposed.
 func (f *rangeFinder) fit() error {
-	snapshots := len(f.batches) * width
-	rank := min(len(f.span)+width, f.count, f.dimension)
-	// A pass holds a sketch and two copies of the new directions. The coefficients are copied
-	// once, and the singular value decomposition takes several squares.
-	vectors := snapshots + rank + 4*width
-	need := f.Held + vectors*f.dimension + 2*snapshots*rank + 6*rank*rank
+	need := f.Held + workingFloats(f.count, f.dimension, len(f.span)+width)
 	return Fit(describe(f.count, f.dimension), need, f.MaxMemory)
 }
 

@@ -66,13 +66,14 @@ func gain(ctx context.Context, m *model.Model, run *storage.Run, own *stepper.St
 		return 0
 	}
 	controls := run.PathControls()
-	states, first, err := own.Follow(ctx, controls)
-	if err != nil || first == 0 {
+	trail, err := own.Trace(ctx, controls)
+	if err != nil || trail.Total == 0 {
 		return 0
 	}
+	first := trail.Total
 	least := first
 	for range rounds {
-		gradient, err := own.Gradient(ctx, states, controls)
+		gradient, err := trail.Gradient(ctx)
 		if err != nil {
 			break
 		}
@@ -80,11 +81,11 @@ func gain(ctx context.Context, m *model.Model, run *storage.Run, own *stepper.St
 		before := least
 		for halving := range halvings {
 			trial := towardsCorner(m.Controls, from, gradient, math.Ldexp(1, -halving))
-			reached, cost, err := own.Follow(ctx, trial)
-			if err == nil && cost < least {
-				least = cost
+			reached, err := own.Trace(ctx, trial)
+			if err == nil && reached.Total < least {
+				least = reached.Total
 				controls = trial
-				states = reached
+				trail = reached
 			} else if least < before {
 				break
 			}

@@ -43,7 +43,7 @@ func (g Grown) unstableScheme(ctx context.Context, m *model.Model, run *storage.
 	if err != nil {
 		return nil
 	}
-	_, cost, err := implicit.Replay(ctx, run.Path.Choices)
+	cost, err := implicit.Price(ctx, 0, implicit.Root(), run.PathControls())
 	if err != nil || math.Abs(run.Cost) <= unstableRatio*math.Abs(cost) { // an implicit step that fails tells nothing
 		return nil
 	}

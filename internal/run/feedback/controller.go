@@ -2,13 +2,14 @@ package feedback
 
 import (
 	"context"
+	"fmt"
 	"math"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/run/nodes"
 	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/solver/policy"
-	"github.com/hjbdb/hjbdb/internal/solver/tree"
 	"github.com/hjbdb/hjbdb/internal/usage"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -59,9 +60,13 @@ func loadNearest(ctx context.Context, store *storage.Store, solved *record.Solve
 	}
 	run := solved.Run
 	dimension := solved.Stepper.Dimension()
-	need := 8 * int64(dimension+2) * int64(run.Tree.Nodes())
-	if limit := tree.DefaultMemory(); need > limit {
-		return nil, usage.Errorf("the states of run %.12s take %d MB, but the limit is %d MB; solve it reduced, or with --max-width", run.ID, need/1e6, limit/1e6)
+	// A node has its state, a share of the k-d tree's boxes, its number, value and choice.
+	need := int64(12*dimension+14) * int64(run.Tree.Nodes())
+	if !record.StoresStates(run) {
+		need += stored.WalkBytes()
+	}
+	if err := budget.Fit(fmt.Sprintf("the feedback of run %.12s", run.ID), need, "solve it reduced or with a lower --max-width"); err != nil {
+		return nil, err
 	}
 	levels, err := stored.Solution(ctx)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/solver/policy"
@@ -115,6 +116,13 @@ func storedChoice(ctx context.Context, store *storage.Store, run *storage.Run, l
 // Solution returns the levels with their values and choices, and without their states. The last level has no choices.
 func (t *Tree) Solution(ctx context.Context) ([]policy.Level, error) {
 	levels := make([]policy.Level, t.Run.Tree.Steps+1)
+	var need int64
+	for n := range levels {
+		need += 10 * int64(t.Run.Tree.Width(n))
+	}
+	if err := budget.Fit(fmt.Sprintf("reading the values of run %.12s", t.Run.ID), need, ""); err != nil {
+		return nil, err
+	}
 	err := t.store.View(ctx, func(r *storage.Reader) error {
 		for n := range levels {
 			if err := cmp.Or(t.readSolution(r, n, &levels[n]), ctx.Err()); err != nil {

@@ -3,9 +3,11 @@ package nodes
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
@@ -81,9 +83,28 @@ func (t *Tree) walk(ctx context.Context, first, last int, visit visitor) (err er
 	return nil
 }
 
+// WalkBytes returns the memory that the replay of a full-order tree takes: the states of two levels, and the origins of one.
+func (t *Tree) WalkBytes() int64 {
+	sizes := t.Run.Tree.LevelSizes
+	most := 0
+	for level := 1; level < len(sizes); level++ {
+		held := sizes[level-1]
+		if level < len(sizes)-1 {
+			held += sizes[level]
+		}
+		most = max(most, held*t.Stepper.Dimension()+2*sizes[level])
+	}
+	return 8 * int64(most)
+}
+
 // replay steps on from the held level, or from the root. It doesn't hold the last level, which is the largest.
 func (t *Tree) replay(ctx context.Context, first, last int, visit visitor) error {
 	d := t.Stepper.Dimension()
+	if t.held == nil {
+		if err := budget.Fit(fmt.Sprintf("replaying the tree of run %.12s", t.Run.ID), t.WalkBytes(), "solve it reduced or with a lower --max-width"); err != nil {
+			return err
+		}
+	}
 	if first <= t.heldLevel {
 		t.held = t.Stepper.Root()
 		t.heldLevel = 0

@@ -1,13 +1,17 @@
 package record
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/solver/policy"
@@ -96,53 +100,54 @@ func LevelTimes(t *storage.Tree) []float64 {
 	return times
 }
 
-// Trajectory is what the full model does under a Control, at each of its times.
-type Trajectory struct {
-	// States hold every grid point, as users see them. A boundary that a control
-	// moves has its value on the interval that starts then, and at the end on the last one.
-	States [][]float64
-	// CostToGo is the cost from each time on, discounted to that time.
-	CostToGo []float64
-}
+// Visitor is given the full model's state at the time with an index. The state holds every grid point, as users
+// see them, and is the visitor's to keep. A boundary that a control moves has its value on the interval that
+// starts then, and at the end on the last one.
+type Visitor func(index int, state []float64) error
 
 // Replay applies the control to the run's full model m, with the run's time steps or, if it has an answer, in
-// continuous time. If a step fails, it returns with the error the states up to that step, and no costs.
-func (c *Control) Replay(ctx context.Context, m *model.Model) (Trajectory, error) {
+// continuous time. It visits the state at each time in turn, and keeps none. It returns the cost from each time on,
+// discounted to that time. If a step fails, the states up to that step have been visited.
+func (c *Control) Replay(ctx context.Context, m *model.Model, visit Visitor) (costToGo []float64, err error) {
 	if c.run.Answer != nil {
-		return c.integrate(ctx, m)
+		return c.integrate(ctx, m, visit)
 	}
 	full, err := settings.TreeOf(&c.run.Tree).Stepper(m.System())
 	if err != nil {
-		return Trajectory{}, err
+		return nil, err
 	}
-	var t Trajectory
 	path, err := full.Rollout(ctx, 0, m.Initial, len(c.Values), func(level int, x []float64) ([]float64, error) {
-		t.States = append(t.States, m.StateAt(x, c.Times[level], c.Values[level]))
-		return c.Values[level], nil
+		return c.Values[level], visit(level, m.StateAt(x, c.Times[level], c.Values[level]))
 	})
 	if err != nil {
-		return t, err
+		return nil, err
 	}
 	last := len(c.Values)
-	t.States = append(t.States, m.StateAt(path.End, c.Times[last], c.Values[last-1]))
-	t.CostToGo = path.Costs
-	for level := len(c.Values) - 1; level >= 0; level-- {
-		t.CostToGo[level] += full.Discount(1) * t.CostToGo[level+1]
+	costToGo = path.Costs
+	for level := last - 1; level >= 0; level-- {
+		costToGo[level] += full.Discount(1) * costToGo[level+1]
 	}
-	return t, nil
+	return costToGo, visit(last, m.StateAt(path.End, c.Times[last], c.Values[last-1]))
 }
 
 // integrate is Replay in continuous time.
-func (c *Control) integrate(ctx context.Context, m *model.Model) (Trajectory, error) {
-	var t Trajectory
+func (c *Control) integrate(ctx context.Context, m *model.Model, visit Visitor) (costToGo []float64, err error) {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	var refusal error
 	loop := policy.Continuous{Model: m, Schedule: refine.Schedule{Times: c.Times, Controls: c.Values}, Accuracy: c.run.Answer.Accuracy}
 	loop.Changes = func(n int) bool { return c.anchors[c.Times[n]] != nil }
 	costs, err := loop.Follow(ctx, func(n int, x []float64) {
 		copy(x, c.anchors[c.Times[n]])
-		t.States = append(t.States, m.StateAt(x, c.Times[n], c.Values[min(n, len(c.Values)-1)]))
+		if refusal == nil {
+			refusal = visit(n, m.StateAt(x, c.Times[n], c.Values[min(n, len(c.Values)-1)]))
+		}
+		if refusal != nil {
+			stop()
+		}
 	})
-	if err != nil {
-		return t, err
+	if err := cmp.Or(refusal, err); err != nil {
+		return nil, err
 	}
 	if m.Endless() && !c.constant {
 		costs[len(c.Values)] = c.run.Cost - floats.Sum(costs) // what lies beyond the last time
@@ -151,16 +156,40 @@ func (c *Control) integrate(ctx context.Context, m *model.Model) (Trajectory, er
 		costs[n] += costs[n+1]
 	}
 	for n, time := range c.Times {
-		t.CostToGo = append(t.CostToGo, costs[n]*math.Exp(m.Discount*time))
+		costToGo = append(costToGo, costs[n]*math.Exp(m.Discount*time))
 	}
-	return t, nil
+	return costToGo, nil
 }
 
-// ReplayStates is Replay for a caller that wants all the states or none.
-func (c *Control) ReplayStates(ctx context.Context, m *model.Model) ([][]float64, error) {
-	t, err := c.Replay(ctx, m)
-	if err != nil {
-		return nil, fmt.Errorf("replaying the control on the full model: %w", err)
+// errEnough ends a replay whose states are no longer wanted.
+var errEnough = errors.New("no more states are wanted")
+
+// States replays the control, and yields the state at each time. If a step fails, it yields the error last.
+func (c *Control) States(ctx context.Context, m *model.Model) iter.Seq2[[]float64, error] {
+	return func(yield func([]float64, error) bool) {
+		_, err := c.Replay(ctx, m, func(_ int, state []float64) error {
+			if !yield(state, nil) {
+				return errEnough
+			}
+			return nil
+		})
+		if err != nil && !errors.Is(err, errEnough) {
+			yield(nil, fmt.Errorf("replaying the control on the full model: %w", err))
+		}
 	}
-	return t.States, nil
+}
+
+// ReplayStates returns all the States, or none.
+func (c *Control) ReplayStates(ctx context.Context, m *model.Model) (states [][]float64, err error) {
+	need := 8 * int64(len(m.Offset)) * int64(len(c.Times))
+	if err := budget.Fit(fmt.Sprintf("the trajectory of run %.12s", c.run.ID), need, "export it to a file"); err != nil {
+		return nil, err
+	}
+	for state, err := range c.States(ctx, m) {
+		if err != nil {
+			return nil, err
+		}
+		states = append(states, state)
+	}
+	return states, nil
 }

@@ -5,14 +5,12 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
 	"github.com/hjbdb/hjbdb/internal/solver/stepper"
 	"github.com/hjbdb/hjbdb/internal/solver/tree"
 	"github.com/hjbdb/hjbdb/storage"
 )
-
-// ErrMemory tells of a tree or a reduction that would pass the limit on memory.
-var ErrMemory = errors.New("doesn't fit in memory")
 
 // The stages that grow a tree, as messages and the progress line name them.
 const (
@@ -47,7 +45,7 @@ func (g *Growth) Grow(ctx context.Context, s *stepper.Stepper, root []float64) (
 	}
 	grown, err := tree.Grow(ctx, s, root, o)
 	if full, ok := errors.AsType[*tree.MemoryError](err); ok {
-		return nil, fmt.Errorf("the %s tree of %d steps %w: %w; %s", g.Stage, g.Tree.Steps, ErrMemory, err, g.advice(full))
+		return nil, fmt.Errorf("the %s tree of %d steps %w: %w; %s", g.Stage, g.Tree.Steps, budget.ErrMemory, err, g.advice(full))
 	}
 	return grown, err
 }
@@ -56,7 +54,8 @@ func (g *Growth) advice(full *tree.MemoryError) string {
 	others := fmt.Sprintf("raise --prune from %.3g, lower --controls, take a larger --dt, or raise --max-memory", g.Tree.Prune)
 	switch {
 	case g.Stage == StageOffline:
-		return "take --snapshots constant, " + others
+		return fmt.Sprintf("take --snapshots constant, raise --offline-prune from %.3g, or take a larger --offline-dt "+
+			"(in `offline`, --prune and --dt), or raise --max-memory", g.Tree.Prune)
 	case full.Width > 0:
 		return fmt.Sprintf("--max-width %d fits; or %s", full.Width, others)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/reduce"
 	"github.com/hjbdb/hjbdb/internal/reduce/pod"
@@ -20,11 +21,22 @@ import (
 // pieceFloats bounds the numbers that are read from the store in one call.
 const pieceFloats = 1 << 20
 
+// SampleBytes returns the memory of one snapshot, with the lists that lead to it.
+func SampleBytes(m *model.Model) int64 {
+	const lists = 200
+	return 9*int64(len(m.Free)) + lists // the allocator rounds up by as much as an eighth
+}
+
 // Samples reads the unknowns of stored snapshot sets.
 func Samples(r *storage.Reader, m *model.Model, ids ...string) (samples []reduce.Sample, err error) {
 	for _, id := range ids {
 		set, err := r.Snapshots(id)
 		if err != nil {
+			return nil, err
+		}
+		count := set.Tree.Nodes()
+		task := fmt.Sprintf("reading the %d snapshots %.12s", count, id)
+		if err := budget.Fit(task, SampleBytes(m)*int64(count), "make a basis from fewer with `hjbdb offline`"); err != nil {
 			return nil, err
 		}
 		piece := max(1, pieceFloats/set.Dimension)
@@ -67,7 +79,7 @@ func ReduceOptions(s storage.BasisSettings, samples []reduce.Sample, r settings.
 	}
 	return reduce.Options{
 		Method: s.DEIM, Rank: s.DEIMRank, Energy: s.Energy, Squares: s.Criterion == settings.CriterionSquares,
-		Threads: r.Threads, MaxMemory: max(1, left),
+		Threads: r.Threads, MaxMemory: budget.Within(max(1, left)),
 	}
 }
 
@@ -76,7 +88,7 @@ func AdviseOnMemory(err error) error {
 	if _, full := errors.AsType[*pod.MemoryError](err); !full {
 		return err
 	}
-	return fmt.Errorf("the reduction %w: %w; take fewer snapshots with a larger --offline-dt or --offline-prune, lower --rank, or raise --max-memory", ErrMemory, err)
+	return fmt.Errorf("the reduction %w: %w; take fewer snapshots with a larger --offline-dt or --offline-prune (in `offline`, --dt or --prune), lower --rank, or raise --max-memory", budget.ErrMemory, err)
 }
 
 // AddModes adds vectors of unknowns as an array with one row for each element of a state.

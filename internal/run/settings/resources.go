@@ -4,14 +4,14 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/hjbdb/hjbdb/internal/solver/tree"
+	"github.com/hjbdb/hjbdb/internal/budget"
 )
 
 // Resources bound a computation without changing its result. They travel to Slurm tasks as JSON, without the callbacks.
 type Resources struct {
 	// Threads is the number of workers; 0 takes every core.
 	Threads int
-	// MaxMemory bounds a tree's bytes; 0 takes 80% of what the machine allows.
+	// MaxMemory bounds the bytes of each stage; 0 takes 80% of what the machine allows.
 	MaxMemory int64
 	// Progress, if set, is called as a tree grows.
 	Progress func(stage string, level, levels, nodes int, bytes int64) `json:"-"`
@@ -22,6 +22,9 @@ type Resources struct {
 	// CheckpointInterval is the least time between two checkpoints; 0 is 20 seconds.
 	CheckpointInterval time.Duration
 }
+
+// MemoryHelp describes --max-memory, which every command takes.
+const MemoryHelp = "keep the process within `SIZE` of memory, such as 8GB (default: 80% of the machine's)"
 
 // Tell passes a text to Note or NearMiss, unless that is nil.
 func Tell(listener func(string), text string) {
@@ -35,7 +38,7 @@ func Memory(r Resources) int64 {
 	if r.MaxMemory > 0 {
 		return r.MaxMemory
 	}
-	return tree.DefaultMemory()
+	return budget.Default()
 }
 
 // Announce shows a stage that has no levels on the progress line, if there is one.

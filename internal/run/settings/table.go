@@ -263,7 +263,7 @@ var Table = []*Setting{
 	},
 	{
 		Name: "max-memory", Part: OfWork, Field: "MaxMemory", Kind: one(parse.ByteSize),
-		Help: "stop before the tree passes `SIZE`, such as 8GB (default: 80% of the memory)",
+		Help: MemoryHelp,
 	},
 	{
 		Name: "checkpoint-interval", Part: OfWork, Field: "CheckpointInterval", Kind: one(parse.Duration),

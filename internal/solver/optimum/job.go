@@ -53,6 +53,9 @@ func Snapshots(ctx context.Context, m *model.Model, threads int) ([]reduce.Sampl
 	if m.Endless() {
 		return nil, usage.Errorf("an infinite horizon has no offline stage, since the solve finds its basis as the horizon grows; run `hjbdb solve`")
 	}
+	if err := fitModel(m, 0); err != nil {
+		return nil, err
+	}
 	if !SnapshotsDependOnCost(m) {
 		return scale.Snapshots(ctx, m, scale.Ranges(m), threads)
 	}
@@ -71,6 +74,9 @@ func (j *job) tell(stage string, err float64) {
 
 // solve returns the best refinement so far, which may be nil, even with an error.
 func (j *job) solve(ctx context.Context) (*refinement, error) {
+	if err := fitModel(j.model, len(j.Snapshots)); err != nil {
+		return nil, err
+	}
 	j.tell("scale", math.Inf(1))
 	if err := j.scale(ctx); err != nil {
 		return nil, err

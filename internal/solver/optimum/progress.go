@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
 )
 
@@ -84,6 +85,9 @@ func (p *progress) shortfall(r *refinement, accuracy float64) string {
 	case p.idle >= maxIdleRounds, steps > max(30*p.steps, 3000):
 		return "the error has stopped falling"
 	case steps > most/2, steps > most/50 && needed > 2*most && r.SamplingTime == 0:
+		if most < maxMeshSteps {
+			return fmt.Sprintf("it would take more than the %.0f steps that fit in memory (--max-memory)", most)
+		}
 		return fmt.Sprintf("it would take more than the %.0f steps that fit", most)
 	}
 	return ""
@@ -95,7 +99,8 @@ func (r *refinement) mostSteps() float64 {
 	bytes := 8 * (variables*(4*variables+4*len(r.rows)) + 40*len(r.rows) + 24*len(r.scaled.Initial))
 	limit := r.MaxMemory
 	if limit <= 0 {
-		limit = defaultMeshBytes
+		const fewSteps = 400 // which even a large model gets, if the machine allows
+		limit = min(max(defaultMeshBytes, fewSteps*int64(bytes)), budget.Default())
 	}
 	return min(float64(limit)/float64(bytes), maxMeshSteps)
 }

@@ -48,14 +48,14 @@ func (p *Replanner) Decide(ctx context.Context, level int, state []float64) (*An
 		return &Answer{Level: level, Node: NoNode, Value: grown.Levels[0].Values[0], Distance: math.Sqrt(outside), Control: control}, nil
 	}
 	x := p.Full.Node(p.model.Unknowns(state), p.Earlier[:min(level, len(p.Earlier))])
-	_, newCost, err := p.Full.ReplayFrom(ctx, level, x, choices)
+	newCost, err := p.Full.Price(ctx, level, x, p.Full.ControlsOf(choices))
 	if err != nil {
 		return nil, err
 	}
 	rest := p.Plan[level:]
 	oldCost := math.Inf(1)
 	if !slices.Equal(choices, rest) {
-		_, cost, err := p.Full.ReplayFrom(ctx, level, x, rest)
+		cost, err := p.Full.Price(ctx, level, x, p.Full.ControlsOf(rest))
 		if err == nil { // an old plan that now fails is only a bad one
 			oldCost = cost
 		}

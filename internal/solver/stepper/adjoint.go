@@ -3,47 +3,50 @@ package stepper
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
 
-// Gradient returns the derivative of Follow's cost with respect to each control of each step, given the states
-// that Follow returned. Switching costs count as constant. It is the exact derivative of the discrete scheme, by
+// Gradient returns the derivative of the Total with respect to each control of each step.
+// Switching costs count as constant. It is the exact derivative of the discrete scheme, by
 // its adjoint (Hager, Runge-Kutta methods in optimal control and the transformed adjoint system, Numer. Math. 87,
 // 2000). With g[i] the derivative of the costs by stage i, and J[i] the rate's Jacobian there, the multipliers solve
 //
 //	(Mass - dt A[i][i] J[i])' p[i] = g[i] + dt J[i]' sum over k > i of A[k][i] p[k],
 //
 // from the last stage to the first. The step's start gets the sum of Mass' p[i], and the same right side for i = 0.
-func (s *Stepper) Gradient(ctx context.Context, states, controls [][]float64) ([][]float64, error) {
+func (t *Trail) Gradient(ctx context.Context) ([][]float64, error) {
+	s := t.stepper
 	a, err := newAdjoint(s)
 	if err != nil {
 		return nil, err
 	}
-	steps := len(controls)
+	steps := len(t.controls)
 	gradient := make([][]float64, steps)
 	costate := make([]float64, s.unknowns)
-	for n, u := range slices.Backward(controls) {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
+	err = t.backward(ctx, func(n int, from, to []float64) error {
+		u := t.controls[n]
 		gradient[n] = make([]float64, len(u))
 		if n == steps-1 {
-			graph.Pullback(s.system.Final, states[steps], s.time(steps), u, []float64{s.Discount(steps)}, costate, gradient[n])
+			graph.Pullback(s.system.Final, to, s.time(steps), u, []float64{s.Discount(steps)}, costate, gradient[n])
 		}
-		stages, err := s.stagesOf(ctx, n, states[n], states[n+1], u)
+		stages, err := s.stagesOf(ctx, n, from, to, u)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		costate, err = a.stepBack(n, stages, u, costate, gradient[n])
 		if err != nil {
-			return nil, fmt.Errorf("the adjoint equation of step %d: %w; try a smaller time step", n, err)
+			return fmt.Errorf("the adjoint equation of step %d: %w; try a smaller time step", n, err)
 		}
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
 	}
 	return gradient, nil
 }
@@ -95,6 +98,9 @@ func newAdjoint(s *Stepper) (*adjoint, error) {
 	band, err := sparse.NewBand(transposed)
 	if err != nil {
 		return nil, fmt.Errorf("%w; polish a reduced run instead", err)
+	}
+	if err := budget.Fit("the adjoint's direct solver", band.Bytes(), "polish a reduced run"); err != nil {
+		return nil, err
 	}
 	a.band = band
 	a.matrix = s.matrix.Machine(lanes.Narrow)

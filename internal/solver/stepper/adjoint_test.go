@@ -38,11 +38,11 @@ func TestGradientAgreesWithDifferences(t *testing.T) {
 					t.Fatal(err)
 				}
 				controls := slices.Collect(slices.Chunk(random(8), 2))
-				states, _, err := s.Follow(t.Context(), controls)
+				trail, err := s.trace(t.Context(), controls, 1+int(n)%3) // some sizes take steps again
 				if err != nil {
 					t.Fatal(err)
 				}
-				gradient, err := s.Gradient(t.Context(), states, controls)
+				gradient, err := trail.Gradient(t.Context())
 				if err != nil {
 					t.Fatal(err)
 				}
@@ -51,7 +51,7 @@ func TestGradientAgreesWithDifferences(t *testing.T) {
 					shifted := func(by float64) float64 {
 						moved := slices.Concat(controls...)
 						moved[k] += by
-						_, cost, _ := s.Follow(t.Context(), slices.Collect(slices.Chunk(moved, 2)))
+						cost, _ := s.Price(t.Context(), 0, s.Root(), slices.Collect(slices.Chunk(moved, 2)))
 						return cost
 					}
 					if want := (shifted(h) - shifted(-h)) / (2 * h); !(math.Abs(got-want) <= 2e-5*(1+math.Abs(want))) {

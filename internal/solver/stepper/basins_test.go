@@ -50,18 +50,21 @@ func minima(t *testing.T, text string, steps, choices, width, count int) (found 
 		for _, c := range route.Choices {
 			start = append(start, controls[c][0])
 		}
-		var states [][]float64
+		var trail *stepper.Trail
 		best, err := descent.Minimise(descent.Problem{
 			Low: slices.Repeat([]float64{low}, steps), High: slices.Repeat([]float64{high}, steps),
-			Value: func(u []float64) (cost float64, err error) {
-				states, cost, err = s.Follow(t.Context(), slices.Collect(slices.Chunk(u, 1)))
+			Value: func(u []float64) (_ float64, err error) {
+				trail, err = s.Trace(t.Context(), slices.Collect(slices.Chunk(u, 1)))
 				if errors.Is(err, stepper.ErrStep) {
 					return math.Inf(1), nil
 				}
-				return cost, err
+				if err != nil {
+					return 0, err
+				}
+				return trail.Total, nil
 			},
-			Gradient: func(u []float64) ([]float64, error) {
-				gradient, err := s.Gradient(t.Context(), states, slices.Collect(slices.Chunk(u, 1)))
+			Gradient: func([]float64) ([]float64, error) {
+				gradient, err := trail.Gradient(t.Context())
 				return slices.Concat(gradient...), err
 			},
 		}, start)

@@ -3,9 +3,17 @@ package stepper
 import (
 	"fmt"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 )
+
+// leastBytes is less than any worker takes for each unknown.
+const leastBytes = 160
+
+func fitSteps(unknowns int, bytes int64) error {
+	return budget.Fit(fmt.Sprintf("a time step of %d unknowns", unknowns), bytes, "take a coarser grid")
+}
 
 // programs lists the compiled expressions. A worker has a machine for each.
 func (s *Stepper) programs() []*graph.Program {

@@ -67,28 +67,23 @@ func (s *Stepper) ControlsOf(choices []int) [][]float64 {
 	return controls
 }
 
-// Follow applies a control in each step, from the root. It returns all the states, the initial one first, and the Total.
-func (s *Stepper) Follow(ctx context.Context, controls [][]float64) (states [][]float64, cost float64, err error) {
-	return s.follow(ctx, 0, s.Root(), controls)
-}
-
-// Replay is Follow for control choices.
+// Replay applies a choice of control in each step, from the root. It returns all the states, the initial one first, and the Total.
 func (s *Stepper) Replay(ctx context.Context, choices []int) (states [][]float64, cost float64, err error) {
-	return s.Follow(ctx, s.ControlsOf(choices))
-}
-
-// ReplayFrom is Replay from a node at the given level, to whose time the cost is discounted.
-func (s *Stepper) ReplayFrom(ctx context.Context, start int, node []float64, choices []int) (states [][]float64, cost float64, err error) {
-	return s.follow(ctx, start, node, s.ControlsOf(choices))
-}
-
-func (s *Stepper) follow(ctx context.Context, start int, node []float64, controls [][]float64) (states [][]float64, cost float64, err error) {
-	r, err := s.Rollout(ctx, start, node, len(controls), func(level int, state []float64) ([]float64, error) {
+	r, err := s.Rollout(ctx, 0, s.Root(), len(choices), func(level int, state []float64) ([]float64, error) {
 		states = append(states, state)
-		return controls[level-start], nil
+		return s.controls[choices[level]], nil
 	})
 	if err != nil {
 		return nil, 0, err
 	}
 	return append(states, r.End), r.Total, nil
+}
+
+// Price returns the Total of a control in each step, from a node at the given level. It keeps no state.
+func (s *Stepper) Price(ctx context.Context, start int, node []float64, controls [][]float64) (float64, error) {
+	r, err := s.Rollout(ctx, start, node, len(controls), func(level int, _ []float64) ([]float64, error) { return controls[level-start], nil })
+	if err != nil {
+		return 0, err
+	}
+	return r.Total, nil
 }

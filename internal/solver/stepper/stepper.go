@@ -73,6 +73,9 @@ func New(sys *model.System, schemeName string, dt float64, controls [][]float64)
 	case n == 0:
 		return nil, usage.Errorf("the system has no unknowns; use more grid points or a higher rank")
 	}
+	if err := fitSteps(n, leastBytes*int64(n)); err != nil {
+		return nil, err
+	}
 	rate := graph.Spread(sys.Rate, n)
 	s := &Stepper{
 		system:   sys,
@@ -95,6 +98,10 @@ func New(sys *model.System, schemeName string, dt float64, controls [][]float64)
 		s.compileMatrix(rate)
 	}
 	s.spare.New = func() any { return s.newWorker() }
+	shared, eachWorker := s.Bytes()
+	if err := fitSteps(n, shared+eachWorker); err != nil {
+		return nil, err
+	}
 	return s, nil
 }
 

@@ -2,7 +2,8 @@ package tree
 
 import (
 	"runtime/debug"
-	"runtime/metrics"
+
+	"github.com/hjbdb/hjbdb/internal/budget"
 )
 
 const (
@@ -31,17 +32,10 @@ func (c *collector) makeRoom(level int, used, extra, limit int64) {
 	}
 	c.level = level
 	c.need = need
-	held := processBytes()
+	held := budget.Held()
 	if held+extra <= limit || held-used-c.others < tolerableGarbage {
 		return
 	}
 	debug.FreeOSMemory()
-	c.others = max(0, processBytes()-used)
-}
-
-// processBytes returns the memory that Go holds of the system's.
-func processBytes() int64 {
-	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
-	metrics.Read(samples)
-	return int64(samples[0].Value.Uint64() - samples[1].Value.Uint64())
+	c.others = max(0, budget.Held()-used)
 }

@@ -8,6 +8,8 @@ import (
 	"runtime"
 	"slices"
 	"sync/atomic"
+
+	"github.com/hjbdb/hjbdb/internal/budget"
 )
 
 // blockCandidates is about the number of small candidates in a block: enough to pay for
@@ -118,9 +120,7 @@ func newGrower(s Stepper, o Options) *grower {
 	if o.Threads <= 0 {
 		o.Threads = runtime.GOMAXPROCS(0)
 	}
-	if o.MaxMemory <= 0 {
-		o.MaxMemory = DefaultMemory()
-	}
+	o.MaxMemory = budget.Within(o.MaxMemory)
 	o.KeepStates = o.KeepStates || o.KeepPaths
 	g := &grower{Options: o, stepper: s, dimension: s.Dimension(), batch: s.Batch()}
 	if constrained, ok := s.(ConstrainedStepper); ok {

@@ -5,22 +5,9 @@ import (
 	"fmt"
 	"unsafe"
 
-	"github.com/KimMachineGun/automemlimit/memlimit"
-	"github.com/pbnjay/memory"
-
 	"github.com/hjbdb/hjbdb/internal/numeric/hugepage"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 )
-
-// DefaultMemory returns 80% of the bytes that the machine or its cgroup allows.
-func DefaultMemory() int64 {
-	total := memory.TotalMemory()
-	limit, err := memlimit.FromCgroup()
-	if err == nil && limit > 0 {
-		total = min(total, limit)
-	}
-	return int64(total / 5 * 4)
-}
 
 // MemoryError tells of a level that would not fit.
 type MemoryError struct {
@@ -31,7 +18,7 @@ type MemoryError struct {
 }
 
 func (e *MemoryError) Error() string {
-	return fmt.Sprintf("level %d needs over %.4g MB after %d nodes, but the limit is %.4g MB", e.Level, float64(e.Need)/1e6, e.Nodes, float64(e.Limit)/1e6)
+	return fmt.Sprintf("level %d needs over %.4g MB after %d nodes, but the limit leaves %.4g MB", e.Level, float64(e.Need)/1e6, e.Nodes, float64(e.Limit)/1e6)
 }
 
 // Bytes for each link (child and cost), for each node (value, choice and origin) apart

@@ -72,7 +72,7 @@ type Options struct {
 	Shared bool
 	// Threads is the number of workers; 0 takes every core. Fewer are taken if they would fill half of MaxMemory.
 	Threads int
-	// MaxMemory bounds the bytes of the tree and its working memory; 0 is DefaultMemory.
+	// MaxMemory bounds the bytes of the tree and its working memory; 0 is all that the process has left.
 	MaxMemory int64
 	// KeepStates keeps the states of all levels. Otherwise levels keep their Origins.
 	KeepStates bool

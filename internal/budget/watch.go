@@ -1,0 +1,51 @@
+package budget
+
+import (
+	"fmt"
+	"runtime/debug"
+	"sync"
+	"time"
+)
+
+// watchInterval is about the time in which a thread can fill 4 MB of new memory.
+const watchInterval = 2 * time.Millisecond
+
+// startWatch does nothing unless the process was adopted.
+var startWatch = func() {}
+
+// Adopt counts all that the process holds against a limit, which is the Default until another is enforced.
+// It is called before any work. If an enforced limit is passed, end must end the process at once: the work goes on meanwhile.
+func Adopt(end func(error)) {
+	set(Default())
+	startWatch = sync.OnceFunc(func() {
+		go func() { end(watch()) }()
+	})
+}
+
+// Enforce holds an adopted process to the limit that a user gave. 0 is none. A process is never ended for passing the Default.
+func Enforce(bytes int64) {
+	if bytes > 0 && limit.Load() > 0 {
+		set(bytes)
+		startWatch()
+	}
+}
+
+// watch returns an ErrMemory as soon as the process holds too much, even without its garbage.
+func watch() error {
+	tooMuch := func() bool { return Held()-toleratedBytes > Limit() }
+	for {
+		time.Sleep(watchInterval)
+		if !tooMuch() {
+			continue
+		}
+		debug.FreeOSMemory()
+		if !tooMuch() {
+			continue
+		}
+		debug.FreeOSMemory() // what was allocated during the first collection survived it
+		if tooMuch() {
+			return fmt.Errorf("the work %w: it has taken %.0f MB, but the limit is %.4g MB; raise --max-memory, or take fewer grid points or steps",
+				ErrMemory, megabytes(Held()), megabytes(Limit()))
+		}
+	}
+}

@@ -127,10 +127,10 @@ func (s *source) fitConstant(m *model.Model, r Resources) error {
 	}
 	// DEIM decomposes as many vectors again, so the advice leaves half of the memory free.
 	fewer := sort.Search(s.Tree.Steps, func(steps int) bool { return 2*need(1+paths*steps) > left }) - 1
-	advice := "take fewer controls or grid points"
+	advice := "take fewer snapshots with fewer controls, or a coarser grid"
 	if fewer > 0 {
 		horizon := float64(s.Tree.Steps) * s.Tree.Dt
-		advice = fmt.Sprintf("`offline --dt` or `solve --offline-dt` at %.12g fits; or take fewer controls", horizon/float64(roundDown(fewer)))
+		advice = fmt.Sprintf("`offline --dt` or `solve --offline-dt` at %.12g fits; or take fewer snapshots with fewer controls", horizon/float64(roundDown(fewer)))
 	}
 	return fmt.Errorf("the set of %d snapshots %w: with its decomposition it needs %.0f MB, but the limit leaves %.0f MB; %s, or raise --max-memory",
 		count, budget.ErrMemory, float64(need(count))/1e6, float64(left)/1e6, advice)

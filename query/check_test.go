@@ -1,9 +1,12 @@
 package query_test
 
 import (
+	"errors"
 	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/hjbdb/hjbdb/online"
 	"github.com/hjbdb/hjbdb/query"
@@ -44,5 +47,40 @@ func TestDeepCheckFindsWrongMathematicsBehindRightChecksums(t *testing.T) {
 	report := check(saved, query.CheckOptions{Deep: true})
 	if len(report.Damage) != 0 || len(report.Intact) != 4 || !slices.Contains(report.Intact, storage.Ref{Kind: storage.KindRun, ID: good.ID}) {
 		t.Errorf("the salvaged store gave %+v", report)
+	}
+}
+
+// The operators of a basis stay the same if all its modes change sign, so only the root tells.
+func TestARunWhoseRootDoesNotFitItsModesIsRefused(t *testing.T) {
+	ctx, store := t.Context(), newStore(t)
+	good := solve(t, store, nil, online.Options{Dt: 0.5})
+	var arrays storage.Arrays
+	err := store.View(ctx, func(r *storage.Reader) error {
+		for i := range good.Reduction.Operators {
+			operator, err := r.Floats(good.ID, storage.Operators, i, 0, -1)
+			if err != nil {
+				return err
+			}
+			arrays.AddFloats(storage.Operators, i, operator)
+		}
+		root, err := r.Floats(good.ID, storage.States, 0, 0, -1)
+		floats.Scale(-1, root)
+		arrays.AddFloats(storage.States, 0, root)
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	flipped := *good
+	flipped.ID = "f11b"
+	if err := store.PutRun(ctx, &flipped, &arrays); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := query.NewController(ctx, store, &flipped); !errors.Is(err, storage.ErrDamaged) {
+		t.Errorf("its controller gave %v", err)
+	}
+	report, err := query.Check(ctx, store, query.CheckOptions{Deep: true})
+	if err != nil || len(report.Damage) != 1 || report.Damage[0].ID != flipped.ID || !strings.Contains(report.Damage[0].Message, "other modes") {
+		t.Errorf("the deep check gave %+v, %v", report, err)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/hjbdb/hjbdb/internal/budget"
 	"github.com/hjbdb/hjbdb/internal/numeric/hugepage"
 )
 
@@ -91,9 +92,15 @@ func newBuffer(size int) []byte {
 func (w *writer) addSegment(ctx context.Context, in *incoming, segment int64) (err error) {
 	size := min(segmentSize, in.envelope.Size-segment*segmentSize)
 	var chunks []value
-	if int64(len(w.buffer))+size+segmentChunks*sealSize <= int64(cap(w.buffer)) {
+	switch {
+	case int64(len(w.buffer))+size+segmentChunks*sealSize <= int64(cap(w.buffer)):
 		w.buffer, chunks, err = in.fill(w.buffer, segment, size)
-	} else {
+	case w.spare == nil && budget.Within(2*segmentSize) < 2*segmentSize: // no room for a spare beside bbolt's pages
+		if err := w.makeRoom(ctx); err != nil {
+			return err
+		}
+		w.buffer, chunks, err = in.fill(w.buffer, segment, size)
+	default:
 		// The segment is gathered while those before it go to the disk.
 		if w.spare == nil {
 			w.spare = newBuffer(cap(w.buffer))

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"os"
-	"runtime/debug"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -16,9 +15,6 @@ import (
 )
 
 const memoryFlag = "max-memory"
-
-// ballast is never touched, and spares a short command any collection.
-var ballast []byte
 
 // withMemoryFlag returns the flags with --max-memory, which takes effect as it is read.
 // A command that has it among its settings keeps it there too.
@@ -38,21 +34,12 @@ func limitMemory(size string) error {
 	if err != nil {
 		return err
 	}
-	if ballast != nil {
-		ballast = nil // it would count
-		debug.FreeOSMemory()
-	}
 	budget.Enforce(bytes)
 	return nil
 }
 
-// manageMemory tunes the collector, and has --max-memory hold for the whole process.
+// manageMemory has --max-memory hold for the whole process.
 func manageMemory() {
-	if os.Getenv("GOGC") == "" {
-		// The heap is a few huge arrays without pointers: collecting is cheap, and letting it double is not.
-		debug.SetGCPercent(25)
-		ballast = make([]byte, min(64<<20, budget.Default()/64))
-	}
 	budget.Adopt(func(err error) {
 		fmt.Fprintf(os.Stderr, "\nhjbdb: %v. The results that were complete are still in the store\n", err)
 		exitAtOnce(exitFailed)

@@ -2,8 +2,10 @@ package budget
 
 import (
 	"fmt"
+	"os"
 	"runtime/debug"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -13,9 +15,17 @@ const watchInterval = 2 * time.Millisecond
 // startWatch does nothing unless the process was adopted.
 var startWatch = func() {}
 
+// ballast is never touched, and spares a short command any collection.
+var ballast atomic.Pointer[[]byte]
+
 // Adopt counts all that the process holds against a limit, which is the Default until another is enforced.
 // It is called before any work. If an enforced limit is passed, end must end the process at once: the work goes on meanwhile.
 func Adopt(end func(error)) {
+	if os.Getenv("GOGC") == "" {
+		// The heap is a few huge arrays without pointers: collecting is cheap, and letting it double is not.
+		debug.SetGCPercent(25)
+		ballast.Store(new(make([]byte, min(64<<20, Default()/64))))
+	}
 	set(Default())
 	startWatch = sync.OnceFunc(func() {
 		go func() { end(watch()) }()
@@ -24,10 +34,14 @@ func Adopt(end func(error)) {
 
 // Enforce holds an adopted process to the limit that a user gave. 0 is none. A process is never ended for passing the Default.
 func Enforce(bytes int64) {
-	if bytes > 0 && limit.Load() > 0 {
-		set(bytes)
-		startWatch()
+	if bytes <= 0 || limit.Load() == 0 {
+		return
 	}
+	if ballast.Swap(nil) != nil {
+		debug.FreeOSMemory() // or it would count
+	}
+	set(bytes)
+	startWatch()
 }
 
 // watch returns an ErrMemory as soon as the process holds too much, even without its garbage.

@@ -8,8 +8,13 @@ import (
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 )
 
-// leastBytes is less than any worker takes for each unknown.
-const leastBytes = 160
+// leastBytes is about the least that a stepper with one worker takes for each unknown, which is known before it is compiled.
+func leastBytes(scheme *Scheme) int64 {
+	if scheme.diagonal() == 0 {
+		return 160
+	}
+	return 1200
+}
 
 func fitSteps(unknowns int, bytes int64) error {
 	return budget.Fit(fmt.Sprintf("a time step of %d unknowns", unknowns), bytes, "take a coarser grid")

@@ -73,7 +73,7 @@ func New(sys *model.System, schemeName string, dt float64, controls [][]float64)
 	case n == 0:
 		return nil, usage.Errorf("the system has no unknowns; use more grid points or a higher rank")
 	}
-	if err := fitSteps(n, leastBytes*int64(n)); err != nil {
+	if err := fitSteps(n, leastBytes(scheme)*int64(n)); err != nil {
 		return nil, err
 	}
 	rate := graph.Spread(sys.Rate, n)

@@ -37,9 +37,8 @@ func Enforce(bytes int64) {
 	if bytes <= 0 || limit.Load() == 0 {
 		return
 	}
-	if ballast.Swap(nil) != nil {
-		debug.FreeOSMemory() // or it would count
-	}
+	ballast.Store(nil)
+	debug.FreeOSMemory() // or the ballast would count
 	set(bytes)
 	startWatch()
 }

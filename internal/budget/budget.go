@@ -75,9 +75,11 @@ func Within(own int64) int64 {
 	}
 	const negligibleShare = 32
 	held := counted(heapBytes())
-	if held > whole/negligibleShare && whole-held < own {
-		runtime.GC()
-		held = counted(heapBytes())
+	for range 2 { // what lies in a sync.Pool survives one collection
+		if held > whole/negligibleShare && whole-held < own {
+			runtime.GC()
+			held = counted(heapBytes())
+		}
 	}
 	return max(1, min(own, whole-held))
 }

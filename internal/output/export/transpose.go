@@ -12,7 +12,7 @@ import (
 )
 
 // transposeLength is the number of elements that each of two buffers holds to change an array's order.
-const transposeLength = 1 << 20
+const transposeLength = 1 << 19
 
 // fortranPages visits the numbers with the first axis fastest. It reads them once, and holds about twice window
 // numbers, or two rows if those are longer. A larger array passes through a scratch file beside path.

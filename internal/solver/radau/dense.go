@@ -36,6 +36,7 @@ func NewDense(e *Equations, timed bool) *Dense {
 		stages: newStages(e, graph.NewTape(e.Outputs, n, e.Controls, variables)), timed: timed, mass: dense.New(n, n), lu: dense.NewLU(Stages * n),
 		misfit: make([]float64, Stages*n), update: make([]float64, Stages*n), before: make([]float64, Stages*n),
 	}
+	d.separate()
 	d.linear = d.tapes[0].AffineRows() >= n
 	unit := make([]float64, n)
 	for i := range n {

@@ -149,6 +149,7 @@ func (e *Equations) NewAdjoint(later, seeds []float64) Adjoint {
 // stages evaluates the equations at the three stages of a step.
 type stages struct {
 	*Equations
+	// tapes are one and the same until separate is called, which spares a large system that needs no derivatives.
 	tapes [Stages]*graph.Tape
 	// outputs are the tapes' last values.
 	outputs                [Stages][]float64
@@ -158,11 +159,21 @@ type stages struct {
 // newStages takes a tape of the outputs for its own.
 func newStages(e *Equations, tape *graph.Tape) stages {
 	return stages{
-		Equations: e, tapes: [Stages]*graph.Tape{tape, tape.Fork(), tape.Fork()},
+		Equations: e, tapes: [Stages]*graph.Tape{tape, tape, tape},
 		seed: make([]float64, e.Outputs.Len()), gradient: make([]float64, tape.Variables()), change: make([]float64, e.Unknowns),
 	}
 }
 
+// separate gives each stage a tape of its own.
+func (s *stages) separate() {
+	for i := 1; i < Stages; i++ {
+		if s.tapes[i] == s.tapes[0] {
+			s.tapes[i] = s.tapes[0].Fork()
+		}
+	}
+}
+
+// evaluate puts the tapes, which must be separate, at the step's stages.
 func (s *stages) evaluate(step *Step) {
 	for i, tape := range s.tapes {
 		s.outputs[i] = tape.Value(step.Stage(i), s.Time(step, i), step.Control)
@@ -171,7 +182,6 @@ func (s *stages) evaluate(step *Step) {
 
 // residual sets r to the right sides of the stage equations minus their left, and reports whether that is finite.
 func (s *stages) residual(r []float64, step *Step) bool {
-	s.evaluate(step)
 	h := step.Length()
 	w := &inverse
 	x0, x1, x2 := thirds(step.Stages)
@@ -186,6 +196,7 @@ func (s *stages) residual(r []float64, step *Step) bool {
 	}
 	for i, own := range [Stages][]float64{r0, r1, r2} {
 		s.multiplyByMass(own, false)
+		s.outputs[i] = s.tapes[i].Value(step.Stage(i), s.Time(step, i), step.Control)
 		dense.Axpy(own, h, s.outputs[i][:len(own)])
 	}
 	return finite(squares(r))

@@ -213,6 +213,7 @@ const adjointTolerance = 10
 // Adjoin is that of an Integrator. It starts from the multipliers that it is given.
 // The Controls are those before the last update, which is within the tolerance.
 func (s *Sparse) Adjoin(step *Step, a *Adjoint) bool {
+	s.separate()
 	s.evaluate(step)
 	solved := s.solve(step, iteration{
 		unknowns: a.Multipliers, transposed: true,

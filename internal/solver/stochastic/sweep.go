@@ -56,7 +56,9 @@ var errNotQuadratic = errors.New("a value is not quadratic")
 // Sweep solves Bellman's equation from the final time back to 0. This is fitted value iteration, in the form
 // that regresses the new value and takes the expectation of the old one by quadrature, so no sampling error enters it.
 func Sweep(ctx context.Context, p *Problem) (*Solution, error) {
-	s, err := sweep(ctx, p, 0)
+	exact := *p
+	exact.Tolerance = 0
+	s, err := sweep(ctx, &exact, 0)
 	if errors.Is(err, errNotQuadratic) {
 		return sweep(ctx, p, p.Bumps)
 	}
@@ -160,7 +162,8 @@ func (s *sweeper) beginEpoch(epoch int) (err error) {
 	return nil
 }
 
-// trust sets the bounds on the successors: the points' box, and as much again on each side.
+// trust sets the bounds on the successors: the points' box, and as much again on each side, but no less than a
+// share of its longest side. A quadratic is trusted everywhere.
 func (s *sweeper) trust(points [][]float64) {
 	s.low = slices.Clone(points[0])
 	s.high = slices.Clone(points[0])
@@ -170,8 +173,13 @@ func (s *sweeper) trust(points [][]float64) {
 			s.high[i] = max(s.high[i], z[i])
 		}
 	}
+	const share = 0.1
+	least := share * floats.Distance(s.high, s.low, math.Inf(1))
+	if s.Quadratic {
+		least = math.Inf(1)
+	}
 	for i := range s.low {
-		extent := s.high[i] - s.low[i]
+		extent := max(s.high[i]-s.low[i], least)
 		s.low[i] -= extent
 		s.high[i] += extent
 	}

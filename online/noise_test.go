@@ -84,7 +84,8 @@ func TestLawIsThatOfTheStochasticRiccatiEquation(t *testing.T) {
 		checkControl(t, store, run, 1, gain)
 		checkControl(t, store, run, -3, -3*gain)
 		// Without noise the gain is -2 at all times. Under it E y^2 grows at this rate, and costs 3 for each unit of time.
-		growth := -3 + math.Pow(noise[0]-2*noise[1], 2)
+		volatility := noise[0] - 2*noise[1]
+		growth := -3 + volatility*volatility
 		ignoring := 3*math.Expm1(growth)/growth + math.Exp(growth)
 		if got := run.Sampling.Ignoring; run.Answer.Accuracy != 1e-2 || got == nil || math.Abs(*got/ignoring-1) > 0.015 {
 			t.Errorf("the accuracy is %g and the sampling %+v, but ignoring the noise costs %.5g", run.Answer.Accuracy, run.Sampling, ignoring)

@@ -161,14 +161,15 @@ func (j *noisyJob) price(ctx, work context.Context) (s *sampling, cost stochasti
 		if err == nil {
 			err = s.narrow(work, 3*sampleWork, excess)
 		}
-		if ctx.Err() != nil || err != nil && work.Err() == nil && !errors.Is(err, stochastic.ErrBreakdown) {
-			return nil, cost, 0, err
-		}
+		late := ctx.Err() == nil && errors.Is(err, context.DeadlineExceeded)
 		if errors.Is(err, stochastic.ErrBreakdown) {
 			continue
 		}
+		if err != nil && !late {
+			return nil, cost, 0, err
+		}
 		excess()
-		if work.Err() != nil || math.Abs(change.Mean) <= max(3*biasShare*j.Accuracy*size, 2*change.Error) {
+		if late || math.Abs(change.Mean) <= max(3*biasShare*j.Accuracy*size, 2*change.Error) {
 			return s, cost, bias, nil
 		}
 	}

@@ -105,7 +105,8 @@ func TestMergingKeepsTheVariance(t *testing.T) {
 	sys.Rate = graph.Binary(graph.Mul, graph.Control(0), graph.Binary(graph.Add, graph.Scalar(1), graph.Time()))
 	sys.Noise[0] = graph.Unary(graph.Sqrt, graph.Binary(graph.Add, graph.Scalar(1), graph.Time()))
 	growth := 1 + (1-dt)/2 // the sum of (1 + t) dt
-	want := math.Pow(1+push*growth, 2) + growth
+	mean := 1 + push*growth
+	want := mean*mean + growth
 	for _, prune := range []float64{0.01, 0.05, 0.1} {
 		got := growUnderNoise(t, sys, "explicit-euler", dt, [][]float64{{push}}, tree.Options{Steps: steps, Prune: prune}).Levels[0].Values[0]
 		if math.Abs(got-want) > 1e-6 {

@@ -85,7 +85,7 @@ func (s *surprises) takeOff(t *timetable, n int, coefficients []float64) {
 	}
 	s.project(s.coordinates, s.x)
 	value := s.values[s.mesh.StepAt(t.middle(n))+1]
-	discount := math.Exp(-s.batch.Discount * t.Mesh[n+1])
+	discount := math.Exp(-s.Discount * t.Mesh[n+1])
 	for lane := range s.count {
 		clear(s.move)
 		for k := range noises {

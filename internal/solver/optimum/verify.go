@@ -43,7 +43,7 @@ func (r *refinement) verify(ctx context.Context, accuracy float64, coarse bool) 
 	const growing = 6
 	suspect := r.noisyGaps || meshError*it.size > 2*r.progress.least || len(it.trajectory.Steps) > max(growing*r.comparedSteps, 300)
 	due := suspect || meshError < r.modelError/3
-	if coarse && !it.surrogate.Rounded && !(reduced && due) {
+	if coarse && !it.surrogate.Rounded && (!reduced || !due) {
 		return false, nil
 	}
 	if coarse && !reduced && r.rounding > meshError {

@@ -12,12 +12,10 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"slices"
 	"strings"
 	"syscall"
 	"time"
 
-	"github.com/hjbdb/hjbdb/internal/numeric/hugepage"
 	"github.com/hjbdb/hjbdb/internal/usage"
 )
 
@@ -33,11 +31,7 @@ const (
 )
 
 func main() {
-	manageMemory()
-	if slices.Contains(os.Args, "solve") {
-		// A short solve would spend a sixth of its time in page faults.
-		hugepage.Reserve(64 << 20)
-	}
+	manageMemory(os.Args)
 	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, func() {
 		time.Sleep(grace)

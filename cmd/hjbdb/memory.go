@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/hjbdb/hjbdb/internal/budget"
+	"github.com/hjbdb/hjbdb/internal/numeric/hugepage"
 	"github.com/hjbdb/hjbdb/internal/output/atomicfile"
 	"github.com/hjbdb/hjbdb/internal/parse"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
@@ -39,11 +41,20 @@ func limitMemory(size string) error {
 }
 
 // manageMemory has --max-memory hold for the whole process.
-func manageMemory() {
+func manageMemory(args []string) {
 	budget.Adopt(func(err error) {
 		fmt.Fprintf(os.Stderr, "\nhjbdb: %v. The results that were complete are still in the store\n", err)
 		exitAtOnce(exitFailed)
 	})
+	// What follows speeds up a short command, but Go may clear the memory that it takes, and so make it resident.
+	if slices.ContainsFunc(args, func(arg string) bool { return arg == sweepTaskName || strings.Contains(arg, memoryFlag) }) {
+		return
+	}
+	budget.AddBallast()
+	if slices.Contains(args, "solve") {
+		// A short solve would spend a sixth of its time in page faults.
+		hugepage.Reserve(64 << 20)
+	}
 }
 
 // exitAtOnce ends the process in the midst of its work. That is safe, because a result only appears in the store's last transaction.

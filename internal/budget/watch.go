@@ -15,8 +15,14 @@ const watchInterval = 2 * time.Millisecond
 // startWatch does nothing unless the process was adopted.
 var startWatch = func() {}
 
-// ballast is never touched, and spares a short command any collection.
 var ballast atomic.Pointer[[]byte]
+
+// AddBallast holds memory that is never used, and so spares a short command any collection. Enforce drops it.
+func AddBallast() {
+	if os.Getenv("GOGC") == "" {
+		ballast.Store(new(make([]byte, min(64<<20, Default()/64))))
+	}
+}
 
 // Adopt counts all that the process holds against a limit, which is the Default until another is enforced.
 // It is called before any work. If an enforced limit is passed, end must end the process at once: the work goes on meanwhile.
@@ -24,7 +30,6 @@ func Adopt(end func(error)) {
 	if os.Getenv("GOGC") == "" {
 		// The heap is a few huge arrays without pointers: collecting is cheap, and letting it double is not.
 		debug.SetGCPercent(25)
-		ballast.Store(new(make([]byte, min(64<<20, Default()/64))))
 	}
 	set(Default())
 	startWatch = sync.OnceFunc(func() {

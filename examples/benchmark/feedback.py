@@ -79,7 +79,8 @@ def measure(hjbdb: str, name: str, folder: Path) -> None:
     shares = np.random.default_rng(7).uniform(-1, 1, (STATES.get(name, 6), len(SPREADS[name])))
     problems = [dataclasses.replace(p, initial=p.initial + change) for change in shares @ directions(name, fields, points)]
     optima = np.array([direct.optimise(moved, 25, 1e-8)[0] for moved in problems])
-    for flags in [[], ["--sensors", "12"]] if name in WITH_SENSORS else [[]]:
+    variants: list[list[str]] = [[], ["--sensors", "12"]] if name in WITH_SENSORS else [[]]
+    for flags in variants:
         file = str(folder / "law.py")
         exported = json.loads(subprocess.check_output([hjbdb, "export", "latest", "--out", file, *store, *flags]))
         read = order[[sensor["index"] for sensor in exported["sensors"]]] if flags else order

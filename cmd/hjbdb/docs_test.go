@@ -87,6 +87,9 @@ func TestManual(t *testing.T) {
 	}
 	for _, page := range manualPages(t) {
 		t.Run(filepath.Base(page), func(t *testing.T) {
+			if filepath.Base(page) == "gallery.md" && os.Getenv("HJBDB_SLOW") == "" {
+				t.Skip("set HJBDB_SLOW=1 to solve and draw every example")
+			}
 			t.Parallel()
 			text := readPage(t, page)
 			r := reader{t: t, folder: t.TempDir()}

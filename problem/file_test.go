@@ -71,6 +71,7 @@ func TestMistakesHaveALineAndAdvice(t *testing.T) {
 		{"14", `did you mean "sigma"?`, []string{"sigma*", "simga*"}},
 		{"14", `did you mean "laplace"?`, []string{"laplace", "laplce"}},
 		{"14", "did you mean sigma*(...)?", []string{"sigma*laplace", "sigma"}},
+		{"14", "written y[1]", []string{"laplace(y)", "y(1)"}},
 		{"14", "central(y, x1)", []string{"laplace", "central"}},
 		{"14", "no axis", []string{"laplace(y)", "central(y, t)"}},
 		{"14", "from 1 to 5", []string{"laplace(y)", "y[0]"}},

@@ -167,7 +167,7 @@ func (s scope) checkCall(e *formula.Expr, name string) error {
 	case isValue && slices.Contains(yielding, name):
 		return fmt.Errorf("%s is a name of yours, which hides the function; write %s*(...), or rename it to call %s", e.Name, e.Name, form)
 	case !known && isValue:
-		return fmt.Errorf("%s is not a function; did you mean %s*(...)?", e.Name, e.Name)
+		return fmt.Errorf("%s is not a function; did you mean %s*(...)? An element of a vector is written %s[1]", e.Name, e.Name, e.Name)
 	case !known && synonyms[name] != "":
 		return fmt.Errorf("unknown function %q; did you mean %s?", e.Name, synonyms[name])
 	case !known:

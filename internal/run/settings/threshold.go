@@ -86,15 +86,19 @@ func (t *Tree) leastEffect(m *model.Model) (control int, least float64) {
 	return control, least
 }
 
-// clearlyApart spares a large model the implicit steps, if explicit ones under each pair of choices end far apart.
+// clearlyApart spares a large model the implicit steps, if explicit ones under each pair of choices end far apart,
+// or if the rate is so large that its rounding alone passes the threshold.
 func (t *Tree) clearlyApart(m *model.Model, pairs [][]float64) bool {
-	const large, margin = 200, 30
+	const large, margin, rounding = 200, 30, 1e-16
 	if len(m.Initial) < large {
 		return false
 	}
 	for pair := range slices.Chunk(pairs, 2) {
-		change := graph.Eval(m.Rate, m.Initial, 0, pair[0])
-		change = floats.SubTo(make([]float64, len(change)), change, graph.Eval(m.Rate, m.Initial, 0, pair[1]))
+		rate := graph.Eval(m.Rate, m.Initial, 0, pair[0])
+		if m.Mass == nil && t.Dt*rounding*floats.Norm(rate, 2) > t.Prune {
+			return true
+		}
+		change := floats.SubTo(make([]float64, len(rate)), rate, graph.Eval(m.Rate, m.Initial, 0, pair[1]))
 		if m.Mass != nil {
 			floats.Div(change, m.Mass.Diagonal())
 		}

@@ -158,7 +158,8 @@ func (j *job) bound(ctx context.Context, it *iterate, a *Answer) error {
 	for _, c := range j.model.Terminal {
 		ending = append(ending, c.Excess)
 	}
-	if !j.convex || graph.Concat(ending...).Uses(graph.UsesControl) {
+	swayed := func(inputs graph.Input) bool { return inputs&graph.UsesControl != 0 }
+	if !j.convex || slices.ContainsFunc(graph.ElementInputs(graph.Concat(ending...)), swayed) {
 		return nil
 	}
 	bound, err := it.surrogate.LowerBound(ctx, it.check.plant, it.check.comparison)

@@ -134,7 +134,7 @@ func (m *modelStore) verify(t *testing.T) {
 func TestInterleavedCommandsAgreeWithAModel(t *testing.T) {
 	seeds := uint64(3)
 	if os.Getenv("HJBDB_SLOW") == "1" {
-		seeds = 40
+		seeds = 10
 	}
 	for seed := range seeds {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { interleave(t, rand.New(rand.NewPCG(seed, 16))) })

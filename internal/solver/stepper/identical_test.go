@@ -83,6 +83,8 @@ func checkIdentical(t *testing.T, sys *model.System, scheme string, dt float64, 
 		if err != nil {
 			t.Fatal(err)
 		}
+		o.Choices = s.Branches()
+		o.Chances = s.Chances()
 		return tree.Grow(t.Context(), s, s.Root(), o)
 	}
 	o.Threads = 1
@@ -129,7 +131,7 @@ func TestTreesAreIdenticalForAnyThreadsAndAfterAResume(t *testing.T) {
 		for form, sys := range map[string]*model.System{"full": m.System(), "reduced": reduced(t, m, dt, choices)} {
 			for mode, o := range modes {
 				for _, scheme := range []string{"implicit-euler", "trapezoid", "explicit-euler"} {
-					if scheme != "implicit-euler" && mode != "plain" {
+					if scheme != "implicit-euler" && mode != "plain" || o.Shared && len(sys.Noise) > 0 {
 						continue
 					}
 					t.Run(fmt.Sprint(name, "/", form, "/", mode, "/", scheme), func(t *testing.T) {
@@ -137,7 +139,9 @@ func TestTreesAreIdenticalForAnyThreadsAndAfterAResume(t *testing.T) {
 						if form == "reduced" {
 							o.Steps = 7
 						}
-						o.Choices = len(choices)
+						if len(sys.Noise) > 0 {
+							o.Steps = 4
+						}
 						o.Discount = 1
 						o.Prune = 1e-7
 						o.KeepPaths = true

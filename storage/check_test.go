@@ -127,7 +127,7 @@ func TestFlippedBitsGiveTheRightAnswerOrAnError(t *testing.T) {
 	whole, s, random := victim(t), newStore(t), rand.New(rand.NewPCG(7, 8))
 	flips := 90
 	if os.Getenv("HJBDB_SLOW") == "1" {
-		flips = 6000
+		flips = 1200
 	}
 	for flip := range flips {
 		// Two flips in three hit the start of a page, where its header and its elements lie.

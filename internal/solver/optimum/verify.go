@@ -51,7 +51,9 @@ func (r *refinement) verify(ctx context.Context, accuracy float64, coarse bool) 
 		return false, nil
 	}
 	r.tell("verify", it.errors.Total())
-	if err := r.compareAhead(ctx, it, !coarse && r.Threads != 1); err != nil {
+	// Two integrators of a very large model at once would set the peak of the memory.
+	const huge = 100_000
+	if err := r.compareAhead(ctx, it, !coarse && r.Threads != 1 && len(r.scaled.Initial) < huge); err != nil {
 		return false, err
 	}
 	comparison := it.check.comparison

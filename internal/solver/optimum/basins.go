@@ -6,10 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hjbdb/hjbdb/internal/solver/newton"
@@ -146,21 +144,16 @@ func count(b bool) int {
 // A failure counts only if it leaves none, or shows that there is no minimum.
 func (j *job) each(ctx context.Context, list []*refinement, f func(*refinement) error) (distinct []*refinement, err error) {
 	failures := make([]error, len(list))
-	var group errgroup.Group
-	group.SetLimit(cmp.Or(max(j.Threads, 0), runtime.GOMAXPROCS(0)))
-	for i, r := range list {
-		group.Go(func() error {
-			failures[i] = f(r)
-			return nil
-		})
-	}
-	_ = group.Wait() // each failure is kept apart
+	first := j.sideBySide(len(list), func(i int) error {
+		failures[i] = f(list[i])
+		return failures[i]
+	})
 	if at := slices.IndexFunc(failures, func(err error) bool { return errors.Is(err, ErrUnbounded) }); at >= 0 {
 		return nil, failures[at]
 	}
 	list = slices.DeleteFunc(slices.Clone(list), func(r *refinement) bool { return r.last == nil })
 	if len(list) == 0 {
-		return nil, cmp.Or(ctx.Err(), j.noControl(cmp.Or(failures...)))
+		return nil, cmp.Or(ctx.Err(), j.noControl(first))
 	}
 	return distinctBasins(list), ctx.Err()
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"os"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -42,14 +43,20 @@ func limitMemory(size string) error {
 
 // manageMemory has --max-memory hold for the whole process.
 func manageMemory(args []string) {
+	limited := slices.ContainsFunc(args, func(arg string) bool { return arg == sweepTaskName || strings.Contains(arg, memoryFlag) })
+	if !limited {
+		prepareHeap(args)
+	}
 	budget.Adopt(func(err error) {
 		fmt.Fprintf(os.Stderr, "\nhjbdb: %v. The results that were complete are still in the store\n", err)
 		exitAtOnce(exitFailed)
 	})
-	// What follows speeds up a short command, but Go may clear the memory that it takes, and so make it resident.
-	if slices.ContainsFunc(args, func(arg string) bool { return arg == sweepTaskName || strings.Contains(arg, memoryFlag) }) {
-		return
-	}
+}
+
+// prepareHeap speeds up a short command, at the price of more resident memory.
+func prepareHeap(args []string) {
+	percent := debug.SetGCPercent(-1) // or each of the large allocations would start a collection
+	defer debug.SetGCPercent(percent)
 	budget.AddBallast()
 	if slices.Contains(args, "solve") {
 		// A short solve would spend a sixth of its time in page faults.

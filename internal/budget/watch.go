@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -15,12 +16,15 @@ const watchInterval = 2 * time.Millisecond
 // startWatch does nothing unless the process was adopted.
 var startWatch = func() {}
 
-var ballast atomic.Pointer[[]byte]
+var ballast atomic.Pointer[strings.Builder]
 
 // AddBallast holds memory that is never used, and so spares a short command any collection. Enforce drops it.
 func AddBallast() {
 	if os.Getenv("GOGC") == "" {
-		ballast.Store(new(make([]byte, min(64<<20, Default()/64))))
+		// make would clear it all whenever it begins on a used page, which takes longer than many a command.
+		var room strings.Builder
+		room.Grow(int(min(64<<20, Default()/64)))
+		ballast.Store(&room)
 	}
 }
 

@@ -2,7 +2,11 @@
 // all that is then done with it, and they make that cheaper. The package imports nothing of hjbdb.
 package hugepage
 
-import "runtime"
+import (
+	"runtime"
+	"strings"
+	"unsafe"
+)
 
 // Size is that of a huge page on the usual processors.
 const Size = 2 << 20
@@ -19,7 +23,9 @@ func Prefer(memory []byte) {
 // It allocates them untouched, and collects them again, so it is for the start of a program.
 func Reserve(bytes int) {
 	if available {
-		advise(make([]byte, bytes))
+		var room strings.Builder // unlike make, it never clears what it takes
+		room.Grow(bytes)
+		advise(unsafe.Slice(unsafe.StringData(room.String()), bytes))
 		runtime.GC()
 	}
 }

@@ -1,95 +1,156 @@
 """Holds each example's feedback law to an independent optimum, on states that the law never saw.
 
-The law is exported as Python, and closes the loop in classical Runge-Kutta steps. The optimum is that of direct.py.
+The law is exported as Python, and closes the loop around a model that is written without hjbdb. A row of the table gives:
 
-    python3 feedback.py HJBDB [EXAMPLE...]
+- the closed loop's cost over the optimum, less 1. A loop that breaks a constraint can cost less than the optimum;
+- the largest violation of a constraint, a max_rate or a min_hold, in its own units;
+- the law's samples, and the time of its solve;
+- hjbdb's cost over the independent optimum, less 1, from the example's own initial state. It shows how far the two agree.
 """
-import dataclasses
+import argparse
+import hashlib
 import json
 import runpy
 import subprocess
-import sys
 import tempfile
+import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import Callable
 
+import one_thread  # noqa: F401 (before NumPy)
 import numpy as np
 
-import direct
-
-Law = Callable[[float, np.ndarray], np.ndarray]
+import plants
+from loop import Array, Law, Outcome, Plant, close
+from metro import Metro
+from tank import WaterHeater
 
 BUMP = "sin(pi*x1)*sin(pi*x2)"
+PLUME = "exp(-10*((x1-0.5)^2+(x2-0.5)^2+(x3-0.4)^2))"
 SPREADS = {
+    "advection-3d": [f"0.4*{PLUME}", f"2*(x1-0.5)*{PLUME}", f"2*(x2-0.5)*{PLUME}"],
     "allen-cahn": ["0.4*exp(-4*(x1^2+x2^2))", "0.3*sin(pi*x1)", "0.2"],
     "bilinear-reaction-diffusion": [f"0.4*{BUMP}", "0.2*cos(pi*x1)"],
+    # Together they stay above absolute zero.
+    "billet": ["200", "200*((x1/0.08)^2-0.5)"],
     "burgers": [f"0.3*{BUMP}", "0.3*sin(2*pi*x1)*sin(pi*x2)", "0.3*sin(pi*x1)*sin(2*pi*x2)"],
+    # Feasibility limits the position to 10% of its range: from the worst corner the optimum is 14 times the nominal one,
+    # and with 20% none is found.
+    "crane": ["position=0.6", "speed=0.17", "angle=0.024"],
     "damped-wave": ["y=0.4*sin(pi*x1)", "y=0.2*sin(2*pi*x1)", "v=sin(pi*x1)"],
+    "egg": ["15", "15*cos(pi*x1/0.022)"],
+    "finite-element-heat": ["0.3", "0.3*y0"],
     "fitzhugh-nagumo": ["v=0.4*exp(-20*x1^2)", "v=0.15*cos(pi*x1)", "w=0.1"],
     "heat": ["0.4*(x1-x1^2)", "0.08*sin(2*pi*x1)", "0.06*sin(3*pi*x1)"],
+    "hot-plate": ["80", "60*cos(pi*x1/0.2)", "60*cos(pi*x2/0.1)"],
+    "metro": ["position=250", "speed=5"],
+    "offices": ["3", "[2,-2,2,-2,2,-2]"],
     "reaction-diffusion": [f"0.4*{BUMP}", "0.2*cos(pi*x1)", "0.15"],
     "van-der-pol": ["y=1.5", "v=1.5"],
+    "water-heater": ["8"],
 }
-# The fields as direct.py orders them. hjbdb orders them by name.
-FIELDS = {"damped-wave": "yv", "fitzhugh-nagumo": "vw", "van-der-pol": "yv"}
+# The other examples are those of direct.py.
+PLANTS: dict[str, Callable[[], Plant]] = {
+    "advection-3d": plants.Advection,
+    "billet": plants.Billet,
+    "crane": plants.Crane,
+    "egg": plants.Egg,
+    "finite-element-heat": plants.FiniteElementHeat,
+    "hot-plate": plants.HotPlate,
+    "metro": Metro,
+    "offices": plants.Offices,
+    "water-heater": WaterHeater,
+}
 STATES = {"heat": 3, "van-der-pol": 60}
 WITH_SENSORS = ("burgers", "reaction-diffusion")
+COLUMNS = ("example", "states", "least excess", "median", "worst", "violation", "samples", "solve", "nominal cost")
 
 
-def closed_loop(p: direct.Problem, law: Law, read: np.ndarray) -> float:
-    """Returns the cost under a law that reads these elements of the state."""
-    def slope(t: float, y: np.ndarray) -> np.ndarray:
-        u = law(t, y[read])[0]
-        offset = y[:-1] - p.target
-        return np.r_[p.rate(y[:-1], u), offset @ (p.q @ offset) + p.r * u * u]
-
-    steps = max(p.steps, 100)
-    h = 1 / steps
-    y = np.r_[p.initial, 0]
-    for t in h * np.arange(steps):
-        a = slope(t, y)
-        b = slope(t + h / 2, y + h / 2 * a)
-        c = slope(t + h / 2, y + h / 2 * b)
-        y = y + h / 6 * (a + 2 * b + 2 * c + slope(t + h, y + h * c))
-    offset = y[:-1] - p.target
-    return float(y[-1] + offset @ (p.q @ offset))
-
-
-def directions(name: str, fields: str, points: int) -> np.ndarray:
-    """Returns an example's spreads as rows, in the order of direct.py."""
-    names = {"sin": np.sin, "cos": np.cos, "exp": np.exp, "pi": np.pi, "x1": np.linspace(0, 1, points)}
-    if points > 101:
-        axis = np.arange(32) / 16 - 1 if name == "allen-cahn" else np.linspace(0, 1, round(points**0.5))
-        names["x1"], names["x2"] = (x.ravel() for x in np.meshgrid(axis, axis, indexing="ij"))
-    rows = np.zeros((len(SPREADS[name]), len(fields), points))
-    for row, spread in zip(rows, SPREADS[name]):
+def directions(plant: Plant, spreads: list[str]) -> Array:
+    """Returns the spreads as rows."""
+    names = {"sin": np.sin, "cos": np.cos, "exp": np.exp, "pi": np.pi, "y0": plant.initial, **plant.coordinates}
+    rows = np.zeros((len(spreads), len(plant.fields), len(plant.initial) // len(plant.fields)))
+    for row, spread in zip(rows, spreads):
         field, _, expression = spread.rpartition("=")
-        row[fields.index(field or "y")] = eval(expression.replace("^", "**"), names)
+        row[plant.fields.index(field) if field else 0] = eval(expression.replace("^", "**"), names)
     return rows.reshape(len(rows), -1)
 
 
-def measure(hjbdb: str, name: str, folder: Path) -> None:
-    """Prints the excesses of an example's law, from the whole state and from sensors."""
+def kept_optimum(name: str, plant: Plant, state: Array, folder: Path) -> float:
+    """Returns the optimum from a state, which is computed only if the folder doesn't hold it."""
+    file = folder / f"{name}-{hashlib.sha256(state.tobytes()).hexdigest()[:16]}.json"
+    if not file.exists():
+        file.write_text(json.dumps(plant.optimum(state)))
+    return json.loads(file.read_text())
+
+
+def load(file: str, read: list[int] | slice, horizon: float, tick: float | None) -> Law:
+    """Returns the law of a file, which reads these elements of the state."""
+    module = runpy.run_path(file)
+    remaining = (lambda t, y: module["remaining"](t, y[read])) if "remaining" in module else None
+    return Law(lambda t, y: module["control"](t, y[read]), horizon, tick, remaining)
+
+
+def worst_violation(outcomes: list[Outcome]) -> str:
+    violations = [(amount, constraint) for outcome in outcomes for constraint, amount in outcome.violations.items() if amount > 1e-9]
+    return "{:.1e} in `{}`".format(*max(violations)) if violations else "0"
+
+
+def print_row(*cells: str) -> None:
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def measure(name: str, options: argparse.Namespace, folder: Path) -> None:
+    """Prints the rows of an example's law, from the whole state and from sensors."""
     store = ["--json", "--db", str(folder / f"{name}.db")]
-    subprocess.check_output([hjbdb, "solve", name, *store, *(f"--spread={spread}" for spread in SPREADS[name])])
-    p = direct.example(name)
-    fields = FIELDS.get(name, "y")
-    points = len(p.initial) // len(fields)
-    order = np.concatenate([fields.index(field) * points + np.arange(points) for field in sorted(fields)])
+    began = time.perf_counter()
+    solved = json.loads(subprocess.check_output([options.hjbdb, "solve", name, *store, *(f"--spread={spread}" for spread in SPREADS[name])]))
+    seconds = time.perf_counter() - began
+
+    plant = PLANTS[name]() if name in PLANTS else plants.Direct(name)
     shares = np.random.default_rng(7).uniform(-1, 1, (STATES.get(name, 6), len(SPREADS[name])))
-    problems = [dataclasses.replace(p, initial=p.initial + change) for change in shares @ directions(name, fields, points)]
-    optima = np.array([direct.optimise(moved, 25, 1e-8)[0] for moved in problems])
+    states = plant.initial + shares @ directions(plant, SPREADS[name])
+    nominal, *optima = (kept_optimum(name, plant, state, options.keep or folder) for state in (plant.initial, *states))
+
     variants: list[list[str]] = [[], ["--sensors", "12"]] if name in WITH_SENSORS else [[]]
     for flags in variants:
         file = str(folder / "law.py")
-        exported = json.loads(subprocess.check_output([hjbdb, "export", "latest", "--out", file, *store, *flags]))
-        read = order[[sensor["index"] for sensor in exported["sensors"]]] if flags else order
-        law = runpy.run_path(file)["control"]
-        excess = np.array([closed_loop(moved, law, read) for moved in problems]) / optima - 1
-        print(f"{name:28} {' '.join(flags):13} median {np.median(excess):8.1e}  worst {excess.max():8.1e}", flush=True)
+        exported = json.loads(subprocess.check_output([options.hjbdb, "export", "latest", "--out", file, *store, *flags]))
+        read: list[int] | slice = [sensor["index"] for sensor in exported["sensors"]] if flags else slice(None)
+        outcomes = [close(plant, load(file, read, solved["horizon"], solved["law"].get("tick")), state) for state in states]
+        excess = np.array([outcome.cost for outcome in outcomes]) / optima - 1
+        print_row(f"{name}, 12 sensors" if flags else name, str(len(states)),
+                  *(f"{each:+.1e}" for each in (excess.min(), np.median(excess), excess.max())), worst_violation(outcomes),
+                  str(solved["law"]["samples"]), f"{seconds:.1f} s", f"{solved['cost'] / nominal - 1:+.0e}")
+        if options.each:
+            for share, each, outcome in zip(shares, excess, outcomes):
+                print_row(f"from {share.round(2)}", "", "", "", f"{each:+.1e}", worst_violation([outcome]), "", "", "")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("hjbdb", help="the program")
+    parser.add_argument("examples", nargs="*", help="default: all without noise")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="keeps the optima between runs; empty it after a change of a model")
+    parser.add_argument("--each", action="store_true", help="adds a row for each state, which is given by its shares of the spreads")
+    options = parser.parse_intermixed_args()
+    for name in options.examples:
+        if name not in SPREADS:
+            parser.error(f"no example {name!r}: choose among {', '.join(SPREADS)}")
+    if options.keep:
+        options.keep.mkdir(parents=True, exist_ok=True)
+    print_row(*COLUMNS)
+    print_row(*["---"] * len(COLUMNS))
+    failed = []
+    with tempfile.TemporaryDirectory() as temporary:
+        for name in options.examples or SPREADS:
+            try:
+                measure(name, options, Path(temporary))
+            except subprocess.CalledProcessError:
+                failed.append(name)
+    if failed:
+        raise SystemExit(f"hjbdb failed on {', '.join(failed)}")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary:
-        for example in sys.argv[2:] or SPREADS:
-            measure(sys.argv[1], example, Path(temporary))
+    main()

@@ -19,8 +19,9 @@ type Expansion struct {
 	Barriers []float64
 }
 
-// expansions sweeps once more at the last iterate, with the least damping. It returns nil if that fails.
-func (s *solver) expansions() []Expansion {
+// Expansions returns one for each stage, from one more sweep with the least damping, or nil if that fails.
+func (r *Result) Expansions() []Expansion {
+	s := r.solver
 	s.expanded = make([]Expansion, len(s.stages))
 	s.damping = 0
 	s.lastDamping = 0

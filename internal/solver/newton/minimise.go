@@ -23,8 +23,6 @@ type Options struct {
 	// Bottom is the cost below which there is taken to be no minimum.
 	Bottom        float64
 	MaxIterations int
-	// Expand asks for the Result's Expansions.
-	Expand bool
 }
 
 // Status tells how an iteration ended.
@@ -53,8 +51,8 @@ type Result struct {
 	Gains                 []dense.Matrix
 	Compliance            float64
 	Iterations            int
-	// Expansions has one for each stage. It is nil unless they were asked for, and exist.
-	Expansions []Expansion
+	// solver has the derivatives that Expansions needs.
+	solver *solver
 }
 
 // ErrStart tells that a stage is not defined at the start.
@@ -85,6 +83,8 @@ type solver struct {
 	points, trial []Point
 	// open says that there are defects.
 	open bool
+	// swept says that the start has had its derivatives and its sweep, and no step has been taken.
+	swept bool
 	// cost is the sum of the stages' costs, and magnitude that of their sizes.
 	cost, magnitude, violation float64
 	// penalties is the size of those on the violations.
@@ -113,7 +113,7 @@ func Minimise(ctx context.Context, p Problem, start []Point, multipliers [][]flo
 	if !s.begin(multipliers) {
 		return nil, ErrStart
 	}
-	result := &Result{Status: Stalled, Gap: math.Inf(1)}
+	result := &Result{Status: Stalled, Gap: math.Inf(1), solver: s}
 	for ; result.Iterations < o.MaxIterations; result.Iterations++ {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -123,9 +123,6 @@ func Minimise(ctx context.Context, p Problem, start []Point, multipliers [][]flo
 		}
 	}
 	s.report(result)
-	if o.Expand {
-		result.Expansions = s.expansions()
-	}
 	return result, nil
 }
 
@@ -204,6 +201,10 @@ func (s *solver) begin(multipliers [][]float64) bool {
 			b.multiplier = s.barrier * at.Share / b.distance(s.points[k].Variables[s.states:])
 		}
 	}
+	s.swept = s.differentiateAndSweep()
+	if s.swept {
+		return true
+	}
 	if !s.differentiate(false) {
 		return false
 	}
@@ -264,10 +265,7 @@ func (s *solver) penalty(at *stage, i int) penalty {
 
 // iterate takes one step, and reports whether the iteration is over.
 func (s *solver) iterate(result *Result) (over bool) {
-	if !s.differentiate(true) {
-		return true
-	}
-	d, ok := s.direct()
+	d, ok := s.nextDirection()
 	if ok && s.damping > 0 && s.centred(d) {
 		// Damping shortens the step, which must not pass for convergence.
 		s.damping = 0
@@ -306,6 +304,21 @@ func (s *solver) iterate(result *Result) (over bool) {
 		return true
 	}
 	return false
+}
+
+// nextDirection finds the Newton step at a new point.
+func (s *solver) nextDirection() (d direction, ok bool) {
+	if s.swept {
+		s.swept = false
+		d = s.predict()
+		if !math.IsNaN(d.slope + d.curvature) {
+			return d, true
+		}
+	}
+	if !s.differentiate(true) {
+		return d, false
+	}
+	return s.direct()
 }
 
 const maxPolishing = 15

@@ -37,6 +37,9 @@ type Stage struct {
 	Constraints, Equalities int
 	// Share is the stage's part of the horizon. It weighs barriers and penalties, so that they don't depend on the mesh.
 	Share float64
+	// Passed counts the leading elements of the state that the stage passes on unchanged, and that nothing else in it
+	// depends on. Its Derivatives leave them out.
+	Passed int
 	// Work is the length of a point's Work.
 	Work int
 }
@@ -52,7 +55,7 @@ type Point struct {
 	Work []float64
 }
 
-// Derivatives are with respect to a point's variables.
+// Derivatives are with respect to a point's variables, but for those that the stage passes on.
 type Derivatives struct {
 	Next, Excess, Hessian dense.Matrix
 	Cost                  []float64
@@ -74,9 +77,9 @@ func NewPoints(stages []Stage, states int) []Point {
 
 // NewDerivatives returns zeroed derivatives of a stage.
 func NewDerivatives(stage Stage, states int) Derivatives {
-	variables := states + len(stage.Low)
+	variables := states - stage.Passed + len(stage.Low)
 	return Derivatives{
-		Next:    dense.New(states, variables),
+		Next:    dense.New(states-stage.Passed, variables),
 		Excess:  dense.New(stage.Constraints, variables),
 		Hessian: dense.New(variables, variables),
 		Cost:    make([]float64, variables),

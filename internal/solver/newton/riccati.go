@@ -12,43 +12,72 @@ import (
 func (s *solver) differentiate(curved bool) bool {
 	costate := make([]float64, s.states)
 	for k := len(s.stages) - 1; k >= 0; k-- {
-		at := &s.stages[k]
-		at.zero()
-		if !s.problem.Differentiate(k, &s.points[k], costate, at.multipliers, &at.Derivatives) {
+		if !s.differentiateStage(k, costate) {
 			return false
 		}
-		if !curved {
-			continue
+		if curved {
+			s.carry(k, costate)
 		}
-		copy(at.costate, costate)
-		gradient := s.gradient[:len(at.Cost)]
-		copy(gradient, at.Cost)
-		dense.TransMulVecAdd(gradient, 1, at.Next, costate)
-		dense.TransMulVecAdd(gradient, 1, at.Excess, at.multipliers)
-		for _, b := range at.bounds {
-			gradient[s.states+b.input] += b.side * b.multiplier
-		}
-		copy(costate, gradient)
-		dense.TransMulVecAdd(costate, 1, at.gain, gradient[s.states:])
 	}
 	return true
 }
 
-// expand sets each stage's quadratic model of the merit function.
-func (s *solver) expand() {
-	for k := range s.stages {
-		at := &s.stages[k]
-		point := &s.points[k]
-		copy(at.meritGradient, at.Cost)
-		for i, excess := range point.Excess {
-			at.models[i] = s.penalty(at, i).model(excess, at.multipliers[i])
-			dense.Axpy(at.meritGradient, at.models[i].slope, at.Excess.Row(i))
+// differentiateAndSweep is differentiate where there are no gains yet: each stage is swept as soon as it has its
+// derivatives. It also reports false if the model has no minimum.
+func (s *solver) differentiateAndSweep() bool {
+	costate := make([]float64, s.states)
+	s.clearValue()
+	for k := len(s.stages) - 1; k >= 0; k-- {
+		if !s.differentiateStage(k, costate) {
+			return false
 		}
-		for i := range at.bounds {
-			b := &at.bounds[i]
-			at.boundModels[i] = b.model(point.Variables[s.states:], s.barrier*at.Share)
-			at.meritGradient[s.states+b.input] += b.side * at.boundModels[i].slope
+		s.expand(k)
+		if !s.sweepStage(k) {
+			return false
 		}
+		s.carry(k, costate)
+	}
+	return true
+}
+
+func (s *solver) differentiateStage(k int, costate []float64) bool {
+	at := &s.stages[k]
+	at.zero()
+	return s.problem.Differentiate(k, &s.points[k], costate, at.multipliers, &at.Derivatives)
+}
+
+// carry keeps the costate after stage k, and replaces it by the one before.
+func (s *solver) carry(k int, costate []float64) {
+	at := &s.stages[k]
+	copy(at.costate, costate)
+	gradient := s.gradient[:s.states+len(at.Low)]
+	passed := at.Passed
+	copy(gradient, costate[:passed])
+	own := gradient[passed:]
+	copy(own, at.Cost)
+	dense.TransMulVecAdd(own, 1, at.Next, costate[passed:])
+	dense.TransMulVecAdd(own, 1, at.Excess, at.multipliers)
+	for _, b := range at.bounds {
+		gradient[s.states+b.input] += b.side * b.multiplier
+	}
+	copy(costate, gradient)
+	dense.TransMulVecAdd(costate, 1, at.gain, gradient[s.states:])
+}
+
+// expand sets a stage's quadratic model of the merit function.
+func (s *solver) expand(k int) {
+	at := &s.stages[k]
+	point := &s.points[k]
+	own := at.meritGradient[at.Passed:]
+	copy(own, at.Cost)
+	for i, excess := range point.Excess {
+		at.models[i] = s.penalty(at, i).model(excess, at.multipliers[i])
+		dense.Axpy(own, at.models[i].slope, at.Excess.Row(i))
+	}
+	for i := range at.bounds {
+		b := &at.bounds[i]
+		at.boundModels[i] = b.model(point.Variables[s.states:], s.barrier*at.Share)
+		at.meritGradient[s.states+b.input] += b.side * at.boundModels[i].slope
 	}
 }
 
@@ -61,43 +90,54 @@ func (s *solver) expand() {
 //
 // It reports whether every Q_vv was positive definite, which says that the model has a minimum.
 func (s *solver) sweep() bool {
-	n := s.states
-	s.valueHessian.Zero()
-	clear(s.valueGradient)
+	s.clearValue()
 	for k := len(s.stages) - 1; k >= 0; k-- {
-		at := &s.stages[k]
-		size := len(at.Cost)
-		hessian, gradient := s.stageModel(at)
-		dense.MulVecAdd(s.valueGradient, 1, s.valueHessian, at.defect)
-		dense.TransMulVecAdd(gradient, 1, at.Next, s.valueGradient)
-		product := dense.Wrap(n, size, s.product[:n*size])
-		product.Zero()
-		dense.MulAdd(product, 1, s.valueHessian, at.Next)
-		dense.TransMulAdd(hessian, 1, at.Next, product)
-
-		s.valueHessian.CopyFrom(hessian.Slice(0, n, 0, n))
-		copy(s.valueGradient, gradient)
-		s.keepInputs(k, hessian, gradient)
-		if size > n && !s.eliminateInputs(at, hessian, gradient) {
+		if !s.sweepStage(k) {
 			return false
 		}
-		symmetrise(s.valueHessian)
-		s.keepValue(k)
 	}
+	return true
+}
+
+func (s *solver) clearValue() {
+	s.valueHessian.Zero()
+	clear(s.valueGradient)
+}
+
+// sweepStage takes P and p back over stage k.
+func (s *solver) sweepStage(k int) bool {
+	n := s.states
+	at := &s.stages[k]
+	hessian, gradient := s.stageModel(at)
+	s.addLaterCost(at, hessian, gradient)
+	s.valueHessian.CopyFrom(hessian.Slice(0, n, 0, n))
+	copy(s.valueGradient, gradient)
+	s.keepInputs(k, hessian, gradient)
+	if len(at.Low) > 0 && !s.eliminateInputs(at, hessian, gradient) {
+		return false
+	}
+	if at.Passed == 0 { // else rounding has hardly touched the symmetry
+		symmetrise(s.valueHessian)
+	}
+	s.keepValue(k)
 	return true
 }
 
 // stageModel returns one stage's own part of Q and q, in scratch memory.
 func (s *solver) stageModel(at *stage) (hessian dense.Matrix, gradient []float64) {
-	size := len(at.Cost)
+	size := len(at.meritGradient)
 	hessian = dense.Wrap(size, size, s.hessian[:size*size])
-	hessian.CopyFrom(at.Hessian)
-	weighted := dense.Wrap(at.Constraints, size, s.weighted[:at.Constraints*size])
+	if at.Passed > 0 {
+		hessian.Zero()
+	}
+	own := hessian.Slice(at.Passed, size, at.Passed, size)
+	own.CopyFrom(at.Hessian)
+	weighted := dense.Wrap(at.Constraints, own.Cols, s.weighted[:at.Constraints*own.Cols])
 	weighted.Zero()
 	for i, model := range at.models {
 		dense.Axpy(weighted.Row(i), model.curvature, at.Excess.Row(i))
 	}
-	dense.TransMulAdd(hessian, 1, at.Excess, weighted)
+	dense.TransMulAdd(own, 1, at.Excess, weighted)
 	for i, b := range at.bounds {
 		hessian.Add(s.states+b.input, s.states+b.input, at.boundModels[i].curvature)
 	}
@@ -107,6 +147,25 @@ func (s *solver) stageModel(at *stage) (hessian dense.Matrix, gradient []float64
 	gradient = s.gradient[:size]
 	copy(gradient, at.meritGradient)
 	return hessian, gradient
+}
+
+// addLaterCost adds F' P F to Q, and F' (p + P d) to q. F is the identity on the elements that the stage passes on.
+func (s *solver) addLaterCost(at *stage, hessian dense.Matrix, gradient []float64) {
+	n := s.states
+	passed := at.Passed
+	size := len(gradient)
+	if s.open {
+		dense.MulVecAdd(s.valueGradient, 1, s.valueHessian, at.defect)
+	}
+	dense.Axpy(gradient[:passed], 1, s.valueGradient[:passed])
+	dense.TransMulVecAdd(gradient[passed:], 1, at.Next, s.valueGradient[passed:])
+
+	product := dense.Wrap(n, size, s.product[:n*size])
+	product.Zero()
+	product.Slice(0, n, 0, passed).CopyFrom(s.valueHessian.Slice(0, n, 0, passed))
+	dense.MulAdd(product.Slice(0, n, passed, size), 1, s.valueHessian.Slice(0, n, passed, n), at.Next)
+	dense.Axpy(hessian.Data[:passed*size], 1, product.Data[:passed*size])
+	dense.TransMulAdd(hessian.Slice(passed, size, 0, size), 1, at.Next, product.Slice(passed, n, 0, size))
 }
 
 func (s *solver) eliminateInputs(at *stage, hessian dense.Matrix, gradient []float64) bool {
@@ -162,29 +221,34 @@ func (s *solver) predict() direction {
 	}
 	for k := range s.stages {
 		at := &s.stages[k]
-		step := s.gradient[:len(at.Cost)]
+		step := s.gradient[:len(at.meritGradient)]
 		copy(step, change)
 		copy(step[s.states:], at.feedforward)
 		dense.MulVecAdd(step[s.states:], 1, at.gain, change)
+		own := step[at.Passed:]
+		bent := s.product[:len(own)]
+		clear(bent)
+		dense.MulVecAdd(bent, 1, at.Hessian, own)
 		d.slope += dense.Dot(at.meritGradient, step)
-		for i, component := range step {
-			d.curvature += component * (dense.Dot(at.Hessian.Row(i), step) + s.damping*at.Share*component)
-		}
+		d.curvature += dense.Dot(own, bent) + s.damping*at.Share*dense.Dot(step, step)
 		for i, model := range at.models {
-			at.predicted[i] = follow(model, dense.Dot(at.Excess.Row(i), step))
+			at.predicted[i] = follow(model, dense.Dot(at.Excess.Row(i), own))
 		}
 		for i, b := range at.bounds {
 			at.predictedBounds[i] = follow(at.boundModels[i], b.side*step[s.states+b.input])
 		}
 		copy(change, at.defect)
-		dense.MulVecAdd(change, 1, at.Next, step)
+		dense.Axpy(change[:at.Passed], 1, step[:at.Passed])
+		dense.MulVecAdd(change[at.Passed:], 1, at.Next, own)
 	}
 	return d
 }
 
 // direct finds the Newton step, with the least damping that gives the model a minimum.
 func (s *solver) direct() (d direction, ok bool) {
-	s.expand()
+	for k := range s.stages {
+		s.expand(k)
+	}
 	for s.damping <= maxDamping*s.unit() {
 		if s.sweep() {
 			if d = s.predict(); !math.IsNaN(d.slope + d.curvature) {

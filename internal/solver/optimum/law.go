@@ -55,25 +55,35 @@ func (j *job) pathLaw(ctx context.Context) *law.Law {
 	return a.Law
 }
 
-// optimalPath solves once more from an iterate, on intervals that are short enough for a law. Where that fails or
-// would take too long, the iterate's own gains serve.
+// maxLawSteps is the number of steps up to which a path is solved again for its law.
+const maxLawSteps = 1000
+
+// optimalPath returns an iterate's path on intervals that are short enough for a law, and solves again unless its own
+// are. Where that fails or would take too long, the iterate's own gains serve.
 func (s *sampler) optimalPath(ctx context.Context, it *iterate) *path {
-	const maxSteps, maxAdded, share = 1000, 200, 0.25
+	const maxSolves, maxAdded, share = 2, 200, 0.25
 	t := it.trajectory
-	p := &path{start: s.scaled.Initial, trajectory: t, anchors: it.surrogate.Anchors(t, nil)}
-	if len(t.Steps) > maxSteps || hasListed(s.model) && !s.endless {
+	p := &path{start: s.scaled.Initial, trajectory: t, estimate: it.estimate, surrogate: it.surrogate}
+	if len(t.Steps) > maxLawSteps || hasListed(s.model) && !s.endless {
+		p.anchors = it.surrogate.Anchors(t, nil)
 		return p
 	}
-	for pass := range 2 {
-		doublings := limited(s.longIntervals(p, share), len(p.anchors)+maxAdded)
-		if pass > 0 && slices.Max(doublings) == 0 {
+	p.anchors = it.surrogate.Anchors(t, it.expansions)
+	exact := it.expansions != nil && it.optimiser <= s.accuracy/10 && slices.Max(s.roughSteps(p)) == 0
+	most := len(t.Steps) + maxAdded
+	for range maxSolves {
+		// A solve is not worth it for intervals that are only a little too long.
+		open := s.SamplingTime > 0 || len(p.anchors) > len(p.trajectory.Steps)
+		if exact && open && slices.Max(limited(s.longIntervals(p, 2*share), most)) == 0 {
 			break
 		}
+		doublings := limited(s.longIntervals(p, share), most)
 		finer, err := s.solve(ctx, p.start, opened(p.trajectory.Subdivide(doublings, nil), s.problem), s.accuracy/10)
 		if err != nil || finer.trajectory.Cost > t.Cost+max(s.Accuracy, 2*it.errors.Total())*it.size {
 			break
 		}
 		p = finer
+		exact = true
 	}
 	return p
 }

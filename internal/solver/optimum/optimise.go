@@ -40,6 +40,9 @@ func (r *refinement) optimise(ctx context.Context, accuracy float64) error {
 		r.compliance = result.Compliance
 	}
 	r.last, r.next = it, nil
+	if accuracy <= r.Accuracy && result.Status == newton.Converged && len(t.Steps) <= maxLawSteps && !r.isCoarse(accuracy) {
+		it.expansions = result.Expansions()
+	}
 	if r.feasible() && (r.sharpest == nil || it.errors.Total() < 3*r.sharpest.errors.Total()) {
 		r.sharpest = it
 	}

@@ -62,6 +62,8 @@ type iterate struct {
 	optimiser float64
 	// price is the sum of the sizes of the constraints' multipliers.
 	price float64
+	// expansions are the optimiser's, for the law. They are nil unless the iterate may be the answer.
+	expansions []newton.Expansion
 	// check is nil until the plant has seen the iterate.
 	check *check
 }

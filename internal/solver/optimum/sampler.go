@@ -75,7 +75,6 @@ func (s *sampler) solve(ctx context.Context, start []float64, guess *refine.Traj
 		o.Slack = slack * min(max(math.Abs(guess.Cost), s.least), s.outputs.Cost)
 		o.Margin = slack
 		o.MaxIterations = 100
-		o.Expand = true
 		surrogate, t, result, estimate, err := r.minimiseSoundly(ctx, o)
 		if err != nil {
 			return nil, err
@@ -86,7 +85,7 @@ func (s *sampler) solve(ctx context.Context, start []float64, guess *refine.Traj
 		p := &path{start: start, trajectory: t, estimate: estimate, surrogate: surrogate}
 		steps := s.roughSteps(p)
 		if slices.Max(steps) == 0 || pass == maxPasses {
-			p.anchors = surrogate.Anchors(t, result.Expansions)
+			p.anchors = surrogate.Anchors(t, result.Expansions())
 			return p, nil
 		}
 		r.next = t.Subdivide(nil, steps)

@@ -2,6 +2,7 @@ package radau
 
 import (
 	"math"
+	"slices"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
@@ -12,17 +13,34 @@ type Dense struct {
 	stages
 	// timed says that a step's derivatives include those by its Begin and End.
 	timed bool
-	// linear says that the rate's Jacobian is constant, so that steps of one length share their factors, and solved
-	// that the sensitivities are those of the present factors.
-	linear, solved bool
-	mass           dense.Matrix
-	lu             *dense.LU
-	// factoredLength is the length of the step that lu was factored for, or 0.
-	factoredLength float64
-	jacobians      [Stages]dense.Matrix
+	// linear says that the rate's Jacobian is constant, so that steps of one length share their factors.
+	linear bool
+	mass   dense.Matrix
+	*factors
+	// spare holds a linear system's factors for other lengths, the least recently used first.
+	spare     []*factors
+	jacobians [Stages]dense.Matrix
 
 	misfit, update, before []float64
 	derivativeScratch
+}
+
+// factors are those of the Newton matrix for a step, and what has been derived from them.
+type factors struct {
+	lu *dense.LU
+	// factoredLength is the length of the step, or 0.
+	factoredLength float64
+	// sensitivities holds the derivatives of the stages, if solved is set.
+	sensitivities dense.Matrix
+	solved        bool
+	// curvatures and terms hold each stage's H_i and S_i' H_i S_i. Steps that share their sensitivities often share these.
+	curvatures, terms [Stages]dense.Matrix
+}
+
+func newFactors(unknowns int) *factors { return &factors{lu: dense.NewLU(Stages * unknowns)} }
+
+func (f *factors) fit(step *Step) bool {
+	return math.Abs(f.factoredLength-step.Length()) <= sameLength*step.Length()
 }
 
 // NewDense returns an integrator of a small system.
@@ -33,7 +51,7 @@ func NewDense(e *Equations, timed bool) *Dense {
 	}
 	n := e.Unknowns
 	d := &Dense{
-		stages: newStages(e, graph.NewTape(e.Outputs, n, e.Controls, variables)), timed: timed, mass: dense.New(n, n), lu: dense.NewLU(Stages * n),
+		stages: newStages(e, graph.NewTape(e.Outputs, n, e.Controls, variables)), timed: timed, mass: dense.New(n, n), factors: newFactors(n),
 		misfit: make([]float64, Stages*n), update: make([]float64, Stages*n), before: make([]float64, Stages*n),
 	}
 	d.separate()
@@ -54,6 +72,25 @@ func (d *Dense) Fork() Integrator { return NewDense(d.Equations, d.timed) }
 // sameLength is the relative difference up to which two steps are equally long.
 const sameLength = 1e-11
 
+// maxSpare bounds the spare factors. A mesh comes from halving, so its steps have few lengths.
+const maxSpare = 7
+
+// recall takes up a linear system's factors for a step's length or, if it has none, those that are to be overwritten.
+func (d *Dense) recall(step *Step) {
+	if !d.linear || d.timed || d.factoredLength == 0 || d.fit(step) {
+		return
+	}
+	d.spare = append(d.spare, d.factors)
+	at := slices.IndexFunc(d.spare, func(f *factors) bool { return f.fit(step) })
+	if at < 0 && len(d.spare) <= maxSpare {
+		d.factors = newFactors(d.Unknowns)
+		return
+	}
+	at = max(at, 0)
+	d.factors = d.spare[at]
+	d.spare = slices.Delete(d.spare, at, at+1)
+}
+
 // factor factors the Newton matrix, whose block (i, j) is W_ij Mass, less h Jacobian_i on the diagonal.
 // The tapes must be at the step's stages.
 func (d *Dense) factor(step *Step) bool {
@@ -61,7 +98,8 @@ func (d *Dense) factor(step *Step) bool {
 	for i, tape := range d.tapes {
 		d.jacobians[i] = tape.Jacobian()
 	}
-	if d.linear && math.Abs(d.factoredLength-step.Length()) <= sameLength*step.Length() {
+	d.recall(step)
+	if d.linear && d.fit(step) {
 		return true
 	}
 	d.solved = false
@@ -99,6 +137,7 @@ func (d *Dense) Take(step *Step) bool {
 	if !d.residual(d.misfit, step) {
 		return false
 	}
+	d.recall(step)
 	stale := math.Abs(d.factoredLength-step.Length()) > 1e-3*math.Abs(step.Length())
 	first := squares(d.misfit)
 	for range maxNewtonIterations {

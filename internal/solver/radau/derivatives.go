@@ -12,33 +12,28 @@ type Derivatives struct {
 	Cost        []float64
 	// Hessian is that of Cost + later . To + seeds . Watched.
 	Hessian dense.Matrix
+	// Adjoint is that of the same sum, but for its Earlier.
+	Adjoint Adjoint
 }
 
 type derivativeScratch struct {
-	result  Derivatives
-	adjoint Adjoint
-	// sensitivities holds the derivatives of the stages, and chain those of one stage's tape's variables.
-	sensitivities, chain dense.Matrix
-	curvature, product   dense.Matrix
-	slope, chained       []float64
-	// curvatures and terms hold each stage's H_i and S_i' H_i S_i. Steps that share their sensitivities often share these.
-	curvatures, terms [Stages]dense.Matrix
+	result Derivatives
+	// chain holds the derivatives of one stage's tape's variables.
+	chain              dense.Matrix
+	curvature, product dense.Matrix
+	slope, chained     []float64
 }
 
 func newDerivativeScratch(d *Dense) derivativeScratch {
-	n := d.Unknowns
 	inner := d.tapes[0].Variables()
 	outer := inner
 	if d.timed {
 		outer++
 	}
-	sensitivities := dense.New(Stages*n, outer)
 	return derivativeScratch{
 		result: Derivatives{
-			To: sensitivities.Slice((Stages-1)*n, Stages*n, 0, outer), Watched: dense.New(Stages*d.Watched(), outer),
-			Cost: make([]float64, outer), Hessian: dense.New(outer, outer),
+			Watched: dense.New(Stages*d.Watched(), outer), Cost: make([]float64, outer), Hessian: dense.New(outer, outer), Adjoint: d.NewAdjoint(nil, nil),
 		},
-		adjoint: d.NewAdjoint(nil, nil), sensitivities: sensitivities,
 		chain: dense.New(inner, outer), curvature: dense.New(inner, inner), product: dense.New(inner, outer),
 		slope: make([]float64, inner), chained: make([]float64, outer),
 	}
@@ -63,6 +58,7 @@ func (d *Dense) Differentiate(step *Step, later, seeds []float64) *Derivatives {
 	d.solveMultipliers(step, later, seeds)
 	n, watched := d.Unknowns, d.Watched()
 	r := &d.result
+	r.To = d.sensitivities.Slice((Stages-1)*n, Stages*n, 0, len(r.Cost))
 	r.Watched.Zero()
 	r.Hessian.Zero()
 	clear(r.Cost)
@@ -71,21 +67,20 @@ func (d *Dense) Differentiate(step *Step, later, seeds []float64) *Derivatives {
 		dense.TransMulVecAdd(r.Cost, step.Length()*Weights[i], d.chain, jacobian.Row(n))
 		dense.MulAdd(r.Watched.Slice(i*watched, (i+1)*watched, 0, r.Watched.Cols), 1, jacobian.Slice(n+1, jacobian.Rows, 0, jacobian.Cols), d.chain)
 
-		d.pull(step, &d.adjoint, i)
+		d.pull(step, &r.Adjoint, i)
+		copy(r.Adjoint.Controls[i*d.Controls:], d.gradient[n:][:d.Controls])
 		d.addCurvature(i, shared)
 		if d.timed {
 			d.addLengthTerms(i)
 		}
 	}
-	for i := range r.Hessian.Rows {
-		if !finite(squares(r.Hessian.Row(i))) {
-			return nil
-		}
+	if !finite(squares(r.Hessian.Data)) {
+		return nil
 	}
 	return r
 }
 
-// addCurvature adds S_i' H_i S_i to the Hessian. shared says that S_i is that of the step before.
+// addCurvature adds S_i' H_i S_i to the Hessian. shared says that S_i is that of an earlier step.
 func (d *Dense) addCurvature(i int, shared bool) {
 	d.curvature.Zero()
 	d.tapes[i].AddHessian(d.curvature)
@@ -105,7 +100,7 @@ func (d *Dense) addCurvature(i int, shared bool) {
 
 func sameButForRounding(a, b []float64) bool {
 	for k, v := range a {
-		if !(math.Abs(v-b[k]) <= sameLength*math.Abs(v)) {
+		if v != b[k] && !(math.Abs(v-b[k]) <= sameLength*math.Abs(v)) {
 			return false
 		}
 	}
@@ -115,6 +110,9 @@ func sameButForRounding(a, b []float64) bool {
 // solveSensitivities differentiates the stage equations.
 func (d *Dense) solveSensitivities(step *Step) {
 	n, m, h := d.Unknowns, d.Controls, step.Length()
+	if d.sensitivities.Rows == 0 {
+		d.sensitivities = dense.New(Stages*n, d.chain.Cols)
+	}
 	d.sensitivities.Zero()
 	for i, jacobian := range d.jacobians {
 		weight := inverse[i][0] + inverse[i][1] + inverse[i][2]
@@ -134,8 +132,8 @@ func (d *Dense) solveSensitivities(step *Step) {
 // solveMultipliers solves the adjoint's equations, with the Jacobians at hand.
 func (d *Dense) solveMultipliers(step *Step, later, seeds []float64) {
 	n, watched := d.Unknowns, d.Watched()
-	d.adjoint.Seeds = seeds
-	multipliers := d.adjoint.Multipliers
+	d.result.Adjoint.Seeds = seeds
+	multipliers := d.result.Adjoint.Multipliers
 	clear(multipliers)
 	for i, jacobian := range d.jacobians {
 		own := multipliers[i*n:][:n]
@@ -170,7 +168,7 @@ func (d *Dense) addLengthTerms(i int) {
 
 	clear(d.slope)
 	dense.Axpy(d.slope, Weights[i], jacobian.Row(n))
-	dense.TransMulVecAdd(d.slope, 1, jacobian.Slice(0, n, 0, jacobian.Cols), d.adjoint.Multipliers[i*n:][:n])
+	dense.TransMulVecAdd(d.slope, 1, jacobian.Slice(0, n, 0, jacobian.Cols), d.result.Adjoint.Multipliers[i*n:][:n])
 	clear(d.chained)
 	dense.TransMulVecAdd(d.chained, 1, d.chain, d.slope)
 	for k, slope := range d.chained {

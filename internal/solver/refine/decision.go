@@ -38,9 +38,10 @@ func (a affine) at(variables []float64) float64 {
 	return value
 }
 
-func (a affine) addGradient(gradient []float64) {
+// addGradient adds the derivatives by the variables from the first on.
+func (a affine) addGradient(gradient []float64, first int) {
 	for _, s := range a.slopes {
-		gradient[s.variable] += s.factor
+		gradient[s.variable-first] += s.factor
 	}
 }
 
@@ -51,13 +52,16 @@ type decision struct {
 	// guesses are the trajectory's values of the inputs, and controlled lists the controls that the first inputs set.
 	guesses    []float64
 	controlled []int
-	next       []affine
-	limits     []affine
+	// later gives the next state after the unknowns, which stay as they are.
+	later, limits []affine
 	// price is the undiscounted cost of the switches here, and now the time.
 	price float64
 	now   affine
 	shape newton.Stage
 }
+
+// next returns element i of the next state, which is not one of the unknowns.
+func (d *decision) next(i int) *affine { return &d.later[i-d.n] }
 
 // decisions makes the decisions of a trajectory in turn.
 type decisions struct {
@@ -82,8 +86,9 @@ const minSegment = 1e-6
 func (ds *decisions) at(k int, startsSegment bool) (*decision, newton.Stage) {
 	steps := ds.trajectory.Steps
 	d := &decision{transcription: ds.transcription, step: &steps[k], now: affine{constant: steps[k].Begin}}
-	for i := range ds.size {
-		d.next = append(d.next, variable(i))
+	d.shape.Passed = ds.n
+	for i := ds.n; i < ds.size; i++ {
+		d.later = append(d.later, variable(i))
 	}
 	last := k
 	for last+1 < len(steps) && !steps[last+1].Opens {
@@ -122,14 +127,14 @@ func (ds *decisions) stretched(length float64, d *decision) affine {
 		return affine{constant: length}
 	}
 	factor := length * ds.unit / (ds.end - ds.begin)
-	return affine{}.plus(factor, d.next[ds.knotAfter()]).plus(-factor, d.next[ds.knotBefore()])
+	return affine{}.plus(factor, *d.next(ds.knotAfter())).plus(-factor, *d.next(ds.knotBefore()))
 }
 
 func (ds *decisions) setControls(d *decision) {
 	for j, control := range ds.Controls {
-		d.next[ds.n+j] = affine{constant: d.step.Control[j]}
+		*d.next(ds.n + j) = affine{constant: d.step.Control[j]}
 		if isFree(control) {
-			d.next[ds.n+j] = d.addInput(d.step.Control[j], control.Low, control.High)
+			*d.next(ds.n + j) = d.addInput(d.step.Control[j], control.Low, control.High)
 			d.controlled = append(d.controlled, j)
 		}
 	}
@@ -146,8 +151,8 @@ func (ds *decisions) setKnot(d *decision, k int) {
 	}
 	passed := variable(ds.knotAfter())
 	d.now = affine{}.plus(ds.unit, passed)
-	d.next[ds.knotBefore()] = passed
-	d.next[ds.knotAfter()] = affine{constant: ds.end / ds.unit}
+	*d.next(ds.knotBefore()) = passed
+	*d.next(ds.knotAfter()) = affine{constant: ds.end / ds.unit}
 	if steps[last].Knot != Movable {
 		return
 	}
@@ -155,9 +160,9 @@ func (ds *decisions) setKnot(d *decision, k int) {
 	// The bounds must leave the guess inside, and later knots some room.
 	low = min(low/ds.unit+minSegment, (low+ds.end)/2/ds.unit)
 	high = max(high/ds.unit-minSegment, (high+ds.end)/2/ds.unit)
-	d.next[ds.knotAfter()] = d.addInput(ds.end/ds.unit, low, high)
+	*d.next(ds.knotAfter()) = d.addInput(ds.end/ds.unit, low, high)
 	if k > 0 && steps[k-1].Knot == Movable {
-		d.limits = append(d.limits, passed.plus(-1, d.next[ds.knotAfter()]).plus(minSegment, affine{constant: 1}))
+		d.limits = append(d.limits, passed.plus(-1, *d.next(ds.knotAfter())).plus(minSegment, affine{constant: 1}))
 	}
 }
 
@@ -188,7 +193,7 @@ func (ds *decisions) limitRates(d *decision, lengths affine, nominal float64) {
 		if control.MaxRate == 0 || !isFree(control) || ds.before == nil && control.Initial == nil {
 			continue
 		}
-		change := d.next[ds.n+j].plus(-1, variable(ds.n+j))
+		change := d.next(ds.n+j).plus(-1, variable(ds.n+j))
 		for _, sign := range []float64{1, -1} {
 			d.limits = append(d.limits, affine{}.plus(2*sign/(control.MaxRate*nominal), change).plus(-1/nominal, lengths))
 		}
@@ -208,7 +213,7 @@ func (ds *decisions) paySwitches(d *decision) {
 			held := d.now.plus(-ds.unit, variable(ds.lastSwitch(j)))
 			d.limits = append(d.limits, affine{constant: 1}.plus(-1/control.MinHold, held))
 		}
-		d.next[ds.lastSwitch(j)] = affine{}.plus(1/ds.unit, d.now)
+		*d.next(ds.lastSwitch(j)) = affine{}.plus(1/ds.unit, d.now)
 		ds.switched[j] = true
 	}
 }
@@ -221,8 +226,9 @@ func (d *decision) guess(p *newton.Point) []float64 {
 }
 
 func (d *decision) evaluate(p, _ *newton.Point) bool {
-	for i, next := range d.next {
-		p.Next[i] = next.at(p.Variables)
+	copy(p.Next, p.Variables[:d.n])
+	for i, next := range d.later {
+		p.Next[d.n+i] = next.at(p.Variables)
 	}
 	for i, limit := range d.limits {
 		p.Excess[i] = limit.at(p.Variables)
@@ -234,16 +240,17 @@ func (d *decision) evaluate(p, _ *newton.Point) bool {
 }
 
 func (d *decision) differentiate(p *newton.Point, _, _ []float64, derivatives *newton.Derivatives) bool {
-	for i, next := range d.next {
-		next.addGradient(derivatives.Next.Row(i))
+	for i, next := range d.later {
+		next.addGradient(derivatives.Next.Row(i), d.n)
 	}
 	for i, limit := range d.limits {
-		limit.addGradient(derivatives.Excess.Row(i))
+		limit.addGradient(derivatives.Excess.Row(i), d.n)
 	}
 	for _, s := range d.now.slopes {
 		rate := d.Discount * s.factor
-		derivatives.Cost[s.variable] = -rate * p.Cost
-		derivatives.Hessian.Set(s.variable, s.variable, rate*rate*p.Cost)
+		own := s.variable - d.n
+		derivatives.Cost[own] = -rate * p.Cost
+		derivatives.Hessian.Set(own, own, rate*rate*p.Cost)
 	}
 	return true
 }

@@ -34,6 +34,10 @@ func (s *Surrogate) adjoin(ctx context.Context, t *Trajectory) ([]radau.Adjoint,
 	adjoints := make([]radau.Adjoint, len(t.Steps))
 	for k := range t.Steps {
 		step := &t.Steps[k]
+		if step.adjoint != nil {
+			adjoints[k] = *step.adjoint
+			continue
+		}
 		adjoints[k] = s.equations.NewAdjoint(step.Costate, seedsOf(step.Multipliers))
 		if !s.fixed.Adjoin(&step.Step, &adjoints[k]) {
 			return nil, errNoAdjoint

@@ -33,6 +33,8 @@ type Step struct {
 	Multipliers []float64
 	// Gain is the derivative of the best control by From, where the step Opens.
 	Gain dense.Matrix
+	// adjoint lacks its Earlier, and is nil unless the optimisation converged.
+	adjoint *radau.Adjoint
 	// interpolated says that From was read off a longer step's polynomial, which may overshoot.
 	interpolated bool
 }

@@ -121,12 +121,15 @@ type flow struct {
 	begin, end float64
 	// imposed lists the Bernstein coefficients that are constraints, as places in the step's Multipliers.
 	imposed []int
+	// adjoint is that of the last point that was differentiated.
+	adjoint radau.Adjoint
 }
 
 func (c *transcription) newFlow(k int, segment [2]float64) (*flow, newton.Stage) {
 	step := &c.trajectory.Steps[k]
 	length := segment[1] - segment[0]
 	f := &flow{transcription: c, step: step, begin: (step.Begin - segment[0]) / length, end: (step.End - segment[0]) / length}
+	f.adjoint = c.equations.NewAdjoint(nil, nil)
 	afterBreak := k > 0 && c.trajectory.Steps[k-1].Knot == Fixed
 	jumping := step.Opens && c.algebraic()
 	for row, inputs := range c.rowInputs {
@@ -176,10 +179,10 @@ func (f *flow) guess(p *newton.Point) []float64 {
 
 func (f *flow) evaluate(p, near *newton.Point) bool {
 	step := f.view(p)
-	for k := range step.Stages {
-		step.Stages[k] = near.Work[k] + (p.Variables[k%f.n] - near.Variables[k%f.n])
-	}
-	if step.Length() <= 0 || !take(f.integrator, &step) {
+	if p == near && f.isTaken(&step) {
+		step.Cost = f.step.Cost
+		copy(step.Watched, f.step.Watched)
+	} else if !f.takeNear(&step, near) {
 		return false
 	}
 	copy(p.Next, p.Variables)
@@ -189,6 +192,23 @@ func (f *flow) evaluate(p, near *newton.Point) bool {
 		p.Excess[i] = combine(toBernstein[place%coefficients], step.Watched, place/coefficients)
 	}
 	return true
+}
+
+// isTaken reports whether a step is the trajectory's own, and that has been taken.
+func (f *flow) isTaken(step *radau.Step) bool {
+	own := f.step
+	return own.Watched != nil && step.Begin == own.Begin && step.End == own.End && slices.Equal(step.From, own.From) && slices.Equal(step.Control, own.Control)
+}
+
+// takeNear takes a step from the stages of a nearby point, moved as far as its start has.
+func (f *flow) takeNear(step *radau.Step, near *newton.Point) bool {
+	for i := range radau.Stages {
+		stage := step.Stage(i)
+		for k, old := range near.Work[i*f.n:][:f.n] {
+			stage[k] = old + (step.From[k] - near.Variables[k])
+		}
+	}
+	return step.Length() > 0 && take(f.integrator, step)
 }
 
 // take takes a step from its guess or, failing that, from its start.
@@ -217,6 +237,8 @@ func (f *flow) differentiate(p *newton.Point, costate, multipliers []float64, d 
 	if own == nil {
 		return false
 	}
+	copy(f.adjoint.Multipliers, own.Adjoint.Multipliers)
+	copy(f.adjoint.Controls, own.Adjoint.Controls)
 	width := len(own.Cost)
 	d.Next.Slice(0, f.n, 0, width).CopyFrom(own.To)
 	d.Hessian.Slice(0, width, 0, width).CopyFrom(own.Hessian)
@@ -264,6 +286,12 @@ func (f *flow) keep(result *newton.Result, k int) {
 	f.step.Cost = result.Points[k].Cost
 	f.step.Costate = result.Costates[k][:f.n]
 	f.step.Multipliers = f.spread(result.Multipliers[k])
+	f.step.adjoint = nil
+	if result.Status == newton.Converged { // else a step may have followed the last derivatives
+		f.step.adjoint = &radau.Adjoint{
+			Later: f.step.Costate, Seeds: seedsOf(f.step.Multipliers), Multipliers: f.adjoint.Multipliers, Controls: f.adjoint.Controls,
+		}
+	}
 }
 
 // ending is the stage of the final cost and the terminal constraints.

@@ -65,10 +65,13 @@ func checkStage(t *testing.T, c *transcription, k int, at *newton.Point, random 
 		if !c.Evaluate(k, p, at) || !c.Differentiate(k, p, costate, multipliers, &d) {
 			t.Fatalf("stage %d is not defined", k)
 		}
-		gradient := slices.Clone(d.Cost)
-		dense.TransMulVecAdd(gradient, 1, d.Next, costate)
-		dense.TransMulVecAdd(gradient, 1, d.Excess, multipliers)
-		return p.Cost + dense.Dot(costate, p.Next) + dense.Dot(multipliers, p.Excess), gradient, d.Hessian
+		passed := c.shapes[k].Passed
+		gradient := slices.Concat(costate[:passed], d.Cost)
+		dense.TransMulVecAdd(gradient[passed:], 1, d.Next, costate[passed:])
+		dense.TransMulVecAdd(gradient[passed:], 1, d.Excess, multipliers)
+		hessian := dense.New(len(gradient), len(gradient))
+		hessian.Slice(passed, len(gradient), passed, len(gradient)).CopyFrom(d.Hessian)
+		return p.Cost + dense.Dot(costate, p.Next) + dense.Dot(multipliers, p.Excess), gradient, hessian
 	}
 	const h, tolerance = 1e-4, 1e-4
 	_, gradient, hessian := lagrangian(0)

@@ -8,12 +8,15 @@ import (
 
 // The layouts of lanes.Bucket and lanes.Probe, in bytes.
 const (
-	bucketBytes, nodesAt = 128, 64
-	probeBytes, ownerAt  = 8, 4
+	bucketBytes, nodesAt, nextAt = 64, 40, 60
+	probeBytes, ownerAt          = 8, 4
 )
 
+// A finding of a scan has a bit for each slot of a bucket, and one that says that the bucket is continued.
+const allSlots, continued = 1<<5 - 1, 1 << 7
+
 // ahead is how many probes before its turn a bucket is fetched.
-const ahead = 48
+const ahead = 64
 
 func repeated(bits uint64) reg.VecVirtual {
 	r, x, v := build.GP64(), build.XMM(), build.YMM()
@@ -26,7 +29,10 @@ func repeated(bits uint64) reg.VecVirtual {
 // buckets generates the kernels of the pruning index. They have no branch that depends on the data.
 func buckets() {
 	locate()
-	scan()
+	avx2.scan()
+	avx512.scan()
+	avx2.pick()
+	avx512.pick()
 	// The processor keeps stores in order, so a scan that sees the signature also sees the node.
 	avx2.function("publish", "bucket *uint64, slot int, node uint32, signature uint64", func() {
 		bucket, slot := arg("bucket"), arg("slot")
@@ -49,7 +55,7 @@ const (
 )
 
 // brickBits are those of lanes.
-var brickBits = []int{2, 2, 1}
+var brickBits = []int{2, 2, 2}
 
 // locate works on the eight cells around a point at once, one to an element.
 func locate() {
@@ -100,15 +106,15 @@ func locate() {
 			build.VPSLLD(operand.U8(24), hash, tag)
 			build.VPOR(oddTag, tag, tag)
 			build.VPOR(owner, tag, tag)
-			build.VPSLLD(operand.U8(19), hash, odd)
-			build.VPSRLD(operand.U8(27), odd, odd)
+			build.VPSLLD(operand.U8(18), hash, odd)
+			build.VPSRLD(operand.U8(26), odd, odd)
 			build.VPXOR(odd, place, place)
 			build.VPMULUDQ(row(pagesRow), hash, even)
 			build.VPSRLQ(operand.U8(32), even, even)
 			build.VPSRLQ(operand.U8(32), hash, odd)
 			build.VPMULUDQ(row(pagesRow), odd, odd)
 			build.VPBLENDD(operand.U8(0xaa), odd, even, hash)
-			build.VPSLLD(operand.U8(5), hash, hash)
+			build.VPSLLD(operand.U8(6), hash, hash)
 			build.VPOR(place, hash, hash)
 
 			met, packing := build.GP64(), avx2.load(row(reachRow))
@@ -129,73 +135,5 @@ func locate() {
 			advance(8, signatures)
 			advance(4, starts)
 		})
-	})
-}
-
-func scan() {
-	avx2.function("scan", "table, signatures *uint64, probes *uint32, count int, hits, full *uint32, limit uint64) (found, filled int", func() {
-		table, signatures, probe, hit, full := arg("table"), arg("signatures"), arg("probes"), arg("hits"), arg("full")
-		tagByte, most, ones, limit := repeated(127<<56), repeated(0x7f7f7f7f7f7f7f7f), repeated(0x0001000100010001), build.YMM()
-		x := build.XMM()
-		build.VMOVQ(arg("limit"), x)
-		build.VPBROADCASTQ(x, limit)
-		bucketOf := func(offset int) reg.Register {
-			r := build.GP64()
-			build.MOVL(at(probe, offset), r.As32())
-			return rowAt(table, r, bucketBytes)
-		}
-		// keep advances a list if its newest element counts.
-		keep := func(list, unlessZero reg.Register) {
-			next := build.GP64()
-			build.LEAQ(at(list, probeBytes), next)
-			build.TESTQ(unlessZero, unlessZero)
-			build.CMOVQNE(next, list)
-		}
-		repeat(arg("count"), func() {
-			build.PREFETCHT0(at(bucketOf(ahead*probeBytes), 0))
-			bucket, own, word, query, x := bucketOf(0), build.GP64(), build.GP64(), build.YMM(), build.XMM()
-			build.MOVQ(at(probe, 0), own)
-			build.MOVQ(own, at(hit, 0))
-			build.MOVQ(own, at(full, 0))
-			build.MOVL(at(probe, ownerAt), word.As32())
-			build.ANDL(operand.U32(1<<24-1), word.As32())
-			build.SHRQ(operand.U8(56), own)
-			build.SHLQ(operand.U8(56), own)
-			build.ORQ(operand.Mem{Base: signatures, Index: word, Scale: 8}, own)
-			build.VMOVQ(own, x)
-			build.VPBROADCASTQ(x, query)
-			mask := build.GP64()
-			for half, bits := range []reg.GPVirtual{mask, word} {
-				d, t := build.YMM(), build.YMM()
-				build.VPSUBB(at(bucket, 32*half), query, d)
-				build.VPABSB(d, d)
-				build.VPMINUB(most, d, d)
-				build.VPSIGNB(d, tagByte, t) // any difference in the tag counts as 127
-				build.VPOR(t, d, d)
-				build.VPMADDUBSW(d, d, d)
-				build.VPMADDWD(ones, d, d)
-				build.VPSLLQ(operand.U8(32), d, t)
-				build.VPADDD(t, d, d)
-				build.VPCMPGTD(d, limit, d)
-				build.VMOVMSKPD(d, bits.As32())
-			}
-			build.SHLL(operand.U8(4), word.As32())
-			build.ORL(word.As32(), mask.As32())
-			build.MOVB(mask.As8(), at(hit, probeBytes-1))
-			keep(hit, mask)
-			build.MOVQ(at(bucket, nodesAt-8), word)
-			keep(full, word)
-			// The bucket's second line is needed only after a hit, or to go on from a full bucket.
-			build.LEAQ(at(bucket, nodesAt), own)
-			build.ORQ(mask, word)
-			build.CMOVQNE(own, bucket)
-			build.PREFETCHT0(at(bucket, 0))
-			advance(probeBytes, probe)
-		})
-		for i, list := range []reg.Register{hit, full} {
-			build.SUBQ(arg([]string{"hits", "full"}[i]), list)
-			build.SHRQ(operand.U8(3), list)
-			build.Store(list, build.ReturnIndex(i))
-		}
 	})
 }

@@ -28,7 +28,8 @@ func kernelsOf(set simd.Set) *kernels {
 			substitute:   substituteAVX512,
 			sweep:        sweepAVX512,
 			locate:       locateAVX2,
-			scan:         scanAVX2,
+			scan:         scanAVX512,
+			pick:         pickAVX512,
 			publish:      publishAVX2,
 			elementary:   elementaryKernels{exp: expAVX512, log: logAVX512, sin: sinAVX512, cos: cosAVX512, tanh: tanhAVX512, sqrt: sqrtAVX512},
 		}
@@ -55,6 +56,7 @@ func kernelsOf(set simd.Set) *kernels {
 			sweep:        sweepAVX2,
 			locate:       locateAVX2,
 			scan:         scanAVX2,
+			pick:         pickAVX2,
 			publish:      publishAVX2,
 			elementary:   elementaryKernels{exp: expAVX2, log: logAVX2, sin: sinAVX2, cos: cosAVX2, tanh: tanhAVX2, sqrt: sqrtAVX2},
 		}

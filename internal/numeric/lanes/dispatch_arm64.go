@@ -5,9 +5,9 @@ package lanes
 import "github.com/hjbdb/hjbdb/internal/numeric/simd"
 
 //go:noescape
-func scanNEON(table, signatures *uint64, probes *uint32, count int, hits, full *uint32, limit uint64) (found, filled int)
+func scanNEON(table, signatures *uint64, probes *uint32, count int, findings *uint8, limit uint64)
 
-// kernelsOf leaves locate and publish to plain Go.
+// kernelsOf leaves locate, pick and publish to plain Go.
 func kernelsOf(set simd.Set) *kernels {
 	if set == simd.Plain {
 		return nil

@@ -9,12 +9,12 @@ const (
 	Cell  = 128
 )
 
-// The cells of a brick of 4 x 4 x 2 hash to the PageBuckets buckets of one page of memory, so that the
+// The cells of a brick of 4 x 4 x 4 hash to the PageBuckets buckets of one page of memory, so that the
 // probes of a point need two translations of an address, not eight.
-var brickBits = [3]int{2, 2, 1}
+var brickBits = [3]int{2, 2, 2}
 
 // PageBuckets is the number of buckets in a page.
-const PageBuckets = 32
+const PageBuckets = 64
 
 // rounder, added to a number below 2^51, leaves the nearest integer in the low bits.
 const rounder = 3 << 51
@@ -66,6 +66,11 @@ var packings = func() (table [256]uint64) {
 	return table
 }()
 
+// Units returns coordinate k of a point in whole units, modulo 2^32.
+func (g *Grid) Units(k int, coordinate float64) uint32 {
+	return uint32(math.Float64bits(coordinate + g.shift[k]))
+}
+
 // Locate takes points of Narrow coordinates, the last unused. For point i it sets signatures[i], and
 // probes[starts[i]:starts[i+1]] to one for each cell within Reach, its own first. probes has room for eight a point.
 func (g *Grid) Locate(points []float64, signatures []uint64, starts []int32, probes []Probe) {
@@ -80,7 +85,7 @@ func (g *Grid) Locate(points []float64, signatures []uint64, starts []int32, pro
 		var gaps, hashes, places [3][2]uint32
 		signatures[i] = 0
 		for k, v := range points[i*Narrow:][:7] {
-			u := uint32(math.Float64bits(v + g.shift[k]))
+			u := g.Units(k, v)
 			if signatures[i] |= uint64(uint8(u)) << (8 * k); k < 3 {
 				upper := -(u / (Cell / 2) & 1)
 				gap := (u ^ upper) & (Cell - 1)
@@ -94,7 +99,7 @@ func (g *Grid) Locate(points []float64, signatures []uint64, starts []int32, pro
 		for c := range 8 {
 			h := hashes[0][c&1] + hashes[1][c>>1&1] + hashes[2][c>>2&1]
 			h = (h ^ h>>15) * g.mixer[0]
-			page, place := uint32(uint64(h)*uint64(g.pages[0])>>32), places[0][c&1]<<3|places[1][c>>1&1]<<1|places[2][c>>2&1]
+			page, place := uint32(uint64(h)*uint64(g.pages[0])>>32), places[0][c&1]<<4|places[1][c>>1&1]<<2|places[2][c>>2&1]
 			probes[n] = Probe{page*PageBuckets | (place^h>>8)%PageBuckets, (h|1)<<24 | uint32(i)}
 			n += int32((gaps[0][c&1] + gaps[1][c>>1&1] + gaps[2][c>>2&1] - g.reachBound[0]) >> 31)
 		}

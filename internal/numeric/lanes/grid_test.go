@@ -29,7 +29,7 @@ func TestAPointProbesTheOwnCellOfEveryPointWithinReach(t *testing.T) {
 			found := slices.ContainsFunc(probes[starts[i]:starts[i+1]], func(p Probe) bool {
 				return p.Bucket == home.Bucket && p.Tag() == home.Tag() && p.Owner() == i
 			})
-			if squared := separation(signatures[i], signatures[i^1]); !found || squared >= (Reach+3)*(Reach+3) || squared < (Reach-3)*(Reach-3) || signatures[i]>>56 != 0 {
+			if squared := Separation(signatures[i], signatures[i^1]); !found || squared >= (Reach+3)*(Reach+3) || squared < (Reach-3)*(Reach-3) || signatures[i]>>56 != 0 {
 				t.Fatalf("point %d: found %t, at a squared distance of %d", i, found, squared)
 			}
 		}

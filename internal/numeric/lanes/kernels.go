@@ -25,7 +25,8 @@ type kernels struct {
 	substitute               func(x, value *float64, start, column *int32, rows int)
 	sweep                    func(dst, values, x *float64, column, from, to *int32, rows, row, step int)
 	locate                   func(grid, coordinates *float64, count int, signatures *uint64, starts *int32, probes *uint32, packings *uint64)
-	scan                     func(table, signatures *uint64, probes *uint32, count int, hits, full *uint32, limit uint64) (found, filled int)
+	scan                     func(table, signatures *uint64, probes *uint32, count int, findings *uint8, limit uint64)
+	pick                     func(positions *uint32, bytes *uint8, count int, bits uint64, packings *uint64) (picked int)
 	publish                  func(bucket *uint64, slot int, node uint32, signature uint64)
 	elementary               elementaryKernels
 }

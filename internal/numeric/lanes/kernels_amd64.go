@@ -158,7 +158,16 @@ func cosAVX512(dst *float64, src *float64, n int) (left int)
 func locateAVX2(grid *float64, coordinates *float64, count int, signatures *uint64, starts *int32, probes *uint32, packings *uint64)
 
 //go:noescape
-func scanAVX2(table *uint64, signatures *uint64, probes *uint32, count int, hits *uint32, full *uint32, limit uint64) (found int, filled int)
+func scanAVX2(table *uint64, signatures *uint64, probes *uint32, count int, findings *uint8, limit uint64)
+
+//go:noescape
+func scanAVX512(table *uint64, signatures *uint64, probes *uint32, count int, findings *uint8, limit uint64)
+
+//go:noescape
+func pickAVX2(positions *uint32, bytes *uint8, count int, bits uint64, packings *uint64) (picked int)
+
+//go:noescape
+func pickAVX512(positions *uint32, bytes *uint8, count int, bits uint64, packings *uint64) (picked int)
 
 //go:noescape
 func publishAVX2(bucket *uint64, slot int, node uint32, signature uint64)

@@ -4891,11 +4891,11 @@ l1:
 	VPXOR        480(AX), Y4, Y4
 	VPAND        256(AX), Y4, Y4
 	VPADDD       Y4, Y8, Y8
-	VPSLLD       $0x18, Y8, Y9
-	VPSRLD       $0x1f, Y9, Y9
-	VPSLLD       $0x01, Y7, Y7
+	VPSLLD       $0x17, Y8, Y9
+	VPSRLD       $0x1e, Y9, Y9
+	VPSLLD       $0x02, Y7, Y7
 	VPOR         Y9, Y7, Y7
-	VPSRLD       $0x08, Y8, Y8
+	VPSRLD       $0x09, Y8, Y8
 	VPMULLD      352(AX), Y8, Y8
 	VPADDD       Y8, Y5, Y5
 	VPSRLD       $0x0f, Y5, Y8
@@ -4904,15 +4904,15 @@ l1:
 	VPSLLD       $0x18, Y5, Y9
 	VPOR         Y2, Y9, Y9
 	VPOR         Y3, Y9, Y9
-	VPSLLD       $0x13, Y5, Y8
-	VPSRLD       $0x1b, Y8, Y8
+	VPSLLD       $0x12, Y5, Y8
+	VPSRLD       $0x1a, Y8, Y8
 	VPXOR        Y8, Y7, Y7
 	VPMULUDQ     416(AX), Y5, Y4
 	VPSRLQ       $0x20, Y4, Y4
 	VPSRLQ       $0x20, Y5, Y8
 	VPMULUDQ     416(AX), Y8, Y8
 	VPBLENDD     $0xaa, Y8, Y4, Y5
-	VPSLLD       $0x05, Y5, Y5
+	VPSLLD       $0x06, Y5, Y5
 	VPOR         Y7, Y5, Y5
 	VMOVUPD      512(AX), Y4
 	VPCMPGTD     Y6, Y4, Y4
@@ -4938,98 +4938,213 @@ l2:
 	VZEROUPPER
 	RET
 
-// func scanAVX2(table *uint64, signatures *uint64, probes *uint32, count int, hits *uint32, full *uint32, limit uint64) (found int, filled int)
+// func scanAVX2(table *uint64, signatures *uint64, probes *uint32, count int, findings *uint8, limit uint64)
 // Requires: AVX, AVX2, CMOV, MMX+
-TEXT ·scanAVX2(SB), NOSPLIT, $0-72
+TEXT ·scanAVX2(SB), NOSPLIT, $0-48
 	VXORPD       Y0, Y0, Y0
 	MOVQ         table+0(FP), AX
 	MOVQ         signatures+8(FP), CX
 	MOVQ         probes+16(FP), DX
-	MOVQ         hits+32(FP), BX
-	MOVQ         full+40(FP), SI
-	MOVQ         $0x7f00000000000000, DI
-	VMOVQ        DI, X0
-	VPBROADCASTQ X0, Y0
-	MOVQ         $0x7f7f7f7f7f7f7f7f, DI
-	VMOVQ        DI, X1
-	VPBROADCASTQ X1, Y1
-	MOVQ         $0x0001000100010001, DI
-	VMOVQ        DI, X2
-	VPBROADCASTQ X2, Y2
-	MOVQ         limit+48(FP), DI
-	VMOVQ        DI, X3
-	VPBROADCASTQ X3, Y3
-	MOVQ         count+24(FP), DI
-	TESTQ        DI, DI
-	JLE          l2
+	MOVQ         findings+32(FP), BX
+	VBROADCASTSD constants<>+528(SB), Y0
+	VBROADCASTSD constants<>+536(SB), Y1
+	VBROADCASTSD constants<>+544(SB), Y2
+	VPBROADCASTD limit+40(FP), Y3
+	XORQ         SI, SI
+	CMPQ         SI, $+64
+	JGE          l2
 
 l1:
-	MOVL         384(DX), R8
-	SHLQ         $0x07, R8
-	ADDQ         AX, R8
-	PREFETCHT0   (R8)
-	MOVL         (DX), R8
-	SHLQ         $0x07, R8
-	ADDQ         AX, R8
-	MOVQ         (DX), R9
-	MOVQ         R9, (BX)
-	MOVQ         R9, (SI)
-	MOVL         4(DX), R10
-	ANDL         $0x00ffffff, R10
-	SHRQ         $0x38, R9
-	SHLQ         $0x38, R9
-	ORQ          (CX)(R10*8), R9
-	VMOVQ        R9, X4
-	VPBROADCASTQ X4, Y4
-	VPSUBB       (R8), Y4, Y5
-	VPABSB       Y5, Y5
-	VPMINUB      Y1, Y5, Y5
-	VPSIGNB      Y5, Y0, Y6
-	VPOR         Y6, Y5, Y5
-	VPMADDUBSW   Y5, Y5, Y5
-	VPMADDWD     Y2, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y6
-	VPADDD       Y6, Y5, Y5
-	VPCMPGTD     Y5, Y3, Y5
-	VMOVMSKPD    Y5, R11
-	VPSUBB       32(R8), Y4, Y4
-	VPABSB       Y4, Y4
-	VPMINUB      Y1, Y4, Y4
-	VPSIGNB      Y4, Y0, Y5
-	VPOR         Y5, Y4, Y4
-	VPMADDUBSW   Y4, Y4, Y4
-	VPMADDWD     Y2, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y5
-	VPADDD       Y5, Y4, Y4
-	VPCMPGTD     Y4, Y3, Y4
-	VMOVMSKPD    Y4, R10
-	SHLL         $0x04, R10
-	ORL          R10, R11
-	MOVB         R11, 7(BX)
-	LEAQ         8(BX), R9
-	TESTQ        R11, R11
-	CMOVQNE      R9, BX
-	MOVQ         56(R8), R10
-	LEAQ         8(SI), R9
-	TESTQ        R10, R10
-	CMOVQNE      R9, SI
-	LEAQ         64(R8), R9
-	ORQ          R11, R10
-	CMOVQNE      R9, R8
-	PREFETCHT0   (R8)
-	LEAQ         8(DX), DX
-	DECQ         DI
-	JNZ          l1
+	MOVL       (DX)(SI*8), DI
+	SHLQ       $0x03, DI
+	PREFETCHT0 (AX)(DI*8)
+	INCQ       SI
+	CMPQ       SI, $+64
+	JLT        l1
 
 l2:
-	MOVQ hits+32(FP), AX
-	SUBQ AX, BX
-	SHRQ $0x03, BX
-	MOVQ BX, found+56(FP)
-	MOVQ full+40(FP), AX
-	SUBQ AX, SI
-	SHRQ $0x03, SI
-	MOVQ SI, filled+64(FP)
+	XORQ SI, SI
+	MOVQ count+24(FP), DI
+	CMPQ SI, DI
+	JGE  l4
+
+l3:
+	MOVL         512(DX)(SI*8), R8
+	SHLQ         $0x03, R8
+	PREFETCHT0   (AX)(R8*8)
+	MOVL         4(DX)(SI*8), R8
+	ANDL         $0x00ffffff, R8
+	MOVL         (DX)(SI*8), R9
+	SHLQ         $0x03, R9
+	VBROADCASTSD (DX)(SI*8), Y4
+	VPAND        Y0, Y4, Y4
+	VBROADCASTSD (CX)(R8*8), Y5
+	VPOR         Y5, Y4, Y4
+	VPSUBB       (AX)(R9*8), Y4, Y5
+	VPSIGNB      Y5, Y1, Y6
+	VPBLENDVB    Y0, Y6, Y5, Y5
+	VPABSB       Y5, Y5
+	VPMINUB      Y1, Y5, Y5
+	VPMADDUBSW   Y5, Y5, Y5
+	VPMADDWD     Y2, Y5, Y5
+	VPSUBB       32(AX)(R9*8), Y4, Y4
+	VPSIGNB      Y4, Y1, Y6
+	VPBLENDVB    Y0, Y6, Y4, Y4
+	VPABSB       Y4, Y4
+	VPMINUB      Y1, Y4, Y4
+	VPMADDUBSW   Y4, Y4, Y4
+	VPMADDWD     Y2, Y4, Y4
+	VPHADDD      Y4, Y5, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VPCMPGTD     Y5, Y3, Y5
+	VMOVMSKPS    Y5, R8
+	ANDL         $0x1f, R8
+	LEAQ         128(R8), R10
+	CMPL         60(AX)(R9*8), $0x00
+	CMOVQNE      R10, R8
+	MOVB         R8, (BX)(SI*1)
+	INCQ         SI
+	CMPQ         SI, DI
+	JLT          l3
+
+l4:
+	VZEROUPPER
+	RET
+
+// func scanAVX512(table *uint64, signatures *uint64, probes *uint32, count int, findings *uint8, limit uint64)
+// Requires: AVX, AVX512BW, AVX512F, MMX+
+TEXT ·scanAVX512(SB), NOSPLIT, $0-48
+	VPXORQ       Z0, Z0, Z0
+	MOVQ         table+0(FP), AX
+	MOVQ         signatures+8(FP), CX
+	MOVQ         probes+16(FP), DX
+	MOVQ         findings+32(FP), BX
+	VBROADCASTSD constants<>+528(SB), Z0
+	VBROADCASTSD constants<>+536(SB), Z1
+	VBROADCASTSD constants<>+544(SB), Z2
+	VMOVUPD      constants<>+552(SB), Z3
+	VBROADCASTSD limit+40(FP), Z4
+	VPSLLQ       $0x20, Z4, Z4
+	MOVL         $0x0000001f, SI
+	KMOVW        SI, K1
+	XORQ         SI, SI
+	CMPQ         SI, $+64
+	JGE          l2
+
+l1:
+	MOVL       (DX)(SI*8), DI
+	SHLQ       $0x03, DI
+	PREFETCHT0 (AX)(DI*8)
+	INCQ       SI
+	CMPQ       SI, $+64
+	JLT        l1
+
+l2:
+	XORQ SI, SI
+	MOVQ count+24(FP), DI
+	CMPQ SI, DI
+	JGE  l4
+
+l3:
+	MOVL            512(DX)(SI*8), R8
+	SHLQ            $0x03, R8
+	PREFETCHT0      (AX)(R8*8)
+	MOVL            4(DX)(SI*8), R8
+	ANDL            $0x00ffffff, R8
+	MOVL            (DX)(SI*8), R9
+	SHLQ            $0x03, R9
+	VMOVUPD         (AX)(R9*8), Z5
+	VBROADCASTSD    (CX)(R8*8), Z6
+	VPTERNLOGQ.BCST $0xf8, (DX)(SI*8), Z0, Z6
+	VPSUBB          Z5, Z6, Z6
+	VPTESTNMQ       Z0, Z6, K1, K2
+	VPABSB          Z6, Z6
+	VPMINUB         Z1, Z6, Z6
+	VPMADDUBSW      Z6, Z6, Z6
+	VPMADDWD        Z2, Z6, Z6
+	VPSLLQ          $0x20, Z6, Z7
+	VPADDD          Z7, Z6, Z7
+	VPCMPGTQ        Z7, Z4, K2, K2
+	VPTESTMQ        Z3, Z5, K3
+	KORW            K3, K2, K2
+	KMOVW           K2, R8
+	MOVB            R8, (BX)(SI*1)
+	INCQ            SI
+	CMPQ            SI, DI
+	JLT             l3
+
+l4:
+	VZEROUPPER
+	RET
+
+// func pickAVX2(positions *uint32, bytes *uint8, count int, bits uint64, packings *uint64) (picked int)
+// Requires: AVX, AVX2, POPCNT
+TEXT ·pickAVX2(SB), NOSPLIT, $0-48
+	VXORPD       Y0, Y0, Y0
+	MOVQ         positions+0(FP), AX
+	MOVQ         bytes+8(FP), CX
+	MOVQ         packings+32(FP), DX
+	VPBROADCASTD bits+24(FP), Y1
+	VBROADCASTSD constants<>+616(SB), Y2
+	VMOVUPD      constants<>+624(SB), Y3
+	XORQ         BX, BX
+	XORQ         SI, SI
+	MOVQ         count+16(FP), DI
+	CMPQ         BX, DI
+	JGE          l2
+
+l1:
+	VPMOVZXBD (CX)(BX*1), Y4
+	VPAND     Y1, Y4, Y4
+	VPCMPGTD  Y0, Y4, Y4
+	VMOVMSKPS Y4, R8
+	VPMOVZXBD (DX)(R8*8), Y4
+	VPERMQ    $0xd8, Y4, Y4
+	VPERMD    Y3, Y4, Y4
+	VMOVUPD   Y4, (AX)(SI*4)
+	POPCNTQ   R8, R8
+	ADDQ      R8, SI
+	VPADDD    Y2, Y3, Y3
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       l1
+
+l2:
+	MOVQ SI, picked+40(FP)
+	VZEROUPPER
+	RET
+
+// func pickAVX512(positions *uint32, bytes *uint8, count int, bits uint64, packings *uint64) (picked int)
+// Requires: AVX, AVX512F, POPCNT
+TEXT ·pickAVX512(SB), NOSPLIT, $0-48
+	VPXORQ       Z0, Z0, Z0
+	MOVQ         positions+0(FP), AX
+	MOVQ         bytes+8(FP), CX
+	MOVQ         packings+32(FP), DX
+	VPBROADCASTD bits+24(FP), Z0
+	VBROADCASTSD constants<>+688(SB), Z1
+	VMOVUPD      constants<>+624(SB), Z2
+	XORQ         DX, DX
+	XORQ         BX, BX
+	MOVQ         count+16(FP), SI
+	CMPQ         DX, SI
+	JGE          l2
+
+l1:
+	VPMOVZXBD   (CX)(DX*1), Z3
+	VPTESTMD    Z0, Z3, K1
+	VPCOMPRESSD Z2, K1, Z3
+	KMOVW       K1, DI
+	VMOVUPD     Z3, (AX)(BX*4)
+	POPCNTQ     DI, DI
+	ADDQ        DI, BX
+	VPADDD      Z1, Z2, Z2
+	ADDQ        $0x10, DX
+	CMPQ        DX, SI
+	JLT         l1
+
+l2:
+	MOVQ BX, picked+40(FP)
 	VZEROUPPER
 	RET
 
@@ -5040,7 +5155,7 @@ TEXT ·publishAVX2(SB), NOSPLIT, $0-32
 	MOVQ   bucket+0(FP), AX
 	MOVQ   slot+8(FP), CX
 	MOVL   node+16(FP), DX
-	MOVL   DX, 64(AX)(CX*4)
+	MOVL   DX, 40(AX)(CX*4)
 	MOVQ   signature+24(FP), DX
 	MOVQ   DX, (AX)(CX*8)
 	VZEROUPPER
@@ -5112,4 +5227,25 @@ DATA constants<>+496(SB)/8, $0xbe21eed8eff8d898
 DATA constants<>+504(SB)/8, $0xbefa01a01a01a01a
 DATA constants<>+512(SB)/8, $0xbfa5555555555555
 DATA constants<>+520(SB)/8, $0x4338000000000001
-GLOBL constants<>(SB), RODATA|NOPTR, $528
+DATA constants<>+528(SB)/8, $0xff00000000000000
+DATA constants<>+536(SB)/8, $0x7f7f7f7f7f7f7f7f
+DATA constants<>+544(SB)/8, $0x0001000100010001
+DATA constants<>+552(SB)/8, $0x0000000000000000
+DATA constants<>+560(SB)/8, $0x0000000000000000
+DATA constants<>+568(SB)/8, $0x0000000000000000
+DATA constants<>+576(SB)/8, $0x0000000000000000
+DATA constants<>+584(SB)/8, $0x0000000000000000
+DATA constants<>+592(SB)/8, $0x0000000000000000
+DATA constants<>+600(SB)/8, $0x0000000000000000
+DATA constants<>+608(SB)/8, $0xffffffff00000000
+DATA constants<>+616(SB)/8, $0x0000000800000008
+DATA constants<>+624(SB)/8, $0x0000000100000000
+DATA constants<>+632(SB)/8, $0x0000000300000002
+DATA constants<>+640(SB)/8, $0x0000000500000004
+DATA constants<>+648(SB)/8, $0x0000000700000006
+DATA constants<>+656(SB)/8, $0x0000000900000008
+DATA constants<>+664(SB)/8, $0x0000000b0000000a
+DATA constants<>+672(SB)/8, $0x0000000d0000000c
+DATA constants<>+680(SB)/8, $0x0000000f0000000e
+DATA constants<>+688(SB)/8, $0x0000001000000010
+GLOBL constants<>(SB), RODATA|NOPTR, $696

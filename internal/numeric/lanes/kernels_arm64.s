@@ -3469,34 +3469,32 @@ DATA constants<>+456(SB)/8, $0xbfa5555555555555
 DATA constants<>+464(SB)/8, $0x4338000000000001
 GLOBL constants<>(SB), RODATA|NOPTR, $472
 
-TEXT ·scanNEON(SB), NOSPLIT, $0-72
+TEXT ·scanNEON(SB), NOSPLIT, $0-48
 	MOVD table+0(FP), R0
 	MOVD signatures+8(FP), R1
 	MOVD probes+16(FP), R2
 	MOVD count+24(FP), R3
-	MOVD hits+32(FP), R4
-	MOVD full+40(FP), R5
-	MOVD limit+48(FP), R6
-	LSR $32, R6
+	MOVD findings+32(FP), R4
+	MOVD limit+40(FP), R6
 	VDUP R6, V20.S4
 	MOVD $(0xff<<56), R6
 	VDUP R6, V21.D2 // the tags' bytes
 	VMOVQ $0x200000001, $0x800000004, V22 // the bits of slots 0 to 3
-	VSHL $4, V22.S4, V23.S4
+	VMOVQ $0x10, $0, V23 // that of slot 4
 
 probe:
-	MOVWU 384(R2), R6
-	ADD R6<<7, R0, R6
+	MOVWU 512(R2), R6
+	ADD R6<<6, R0, R6
 	PRFM (R6), PLDL1KEEP
 	MOVD.P 8(R2), R7
 	MOVWU R7, R6
-	ADD R6<<7, R0, R6 // the bucket
+	ADD R6<<6, R0, R6 // the bucket
 	UBFX $32, R7, $24, R8
 	MOVD (R1)(R8<<3), R8
 	AND $(0xff<<56), R7, R9
 	ORR R9, R8
 	VDUP R8, V24.D2 // the owner's signature, with the probe's tag
-	VLD1 (R6), [V0.D2, V1.D2, V2.D2, V3.D2]
+	VLD1 (R6), [V0.D2, V1.D2, V2.D2]
 	VSUB V24.B16, V0.B16, V0.B16
 	WORD $0x4e20b800 // abs.16b v0, v0
 	VCMTST V21.B16, V0.B16, V4.B16
@@ -3524,43 +3522,21 @@ probe:
 	WORD $0x6e602884 // uaddlp.4s v4, v4
 	WORD $0x6e6028a5 // uaddlp.4s v5, v5
 	VADDP V5.S4, V4.S4, V2.S4
-	VSUB V24.B16, V3.B16, V3.B16
-	WORD $0x4e20b863 // abs.16b v3, v3
-	VCMTST V21.B16, V3.B16, V4.B16
-	VORR V4.B16, V3.B16, V3.B16
-	WORD $0x2e23c064 // umull.8h v4, v3, v3
-	WORD $0x6e23c065 // umull2.8h v5, v3, v3
-	WORD $0x6e602884 // uaddlp.4s v4, v4
-	WORD $0x6e6028a5 // uaddlp.4s v5, v5
-	VADDP V5.S4, V4.S4, V3.S4
 	VADDP V1.S4, V0.S4, V0.S4
 	WORD $0x6ea03680 // cmhi.4s v0, v20, v0
 	VAND V22.B16, V0.B16, V0.B16
-	VADDP V3.S4, V2.S4, V1.S4
+	VADDP V2.S4, V2.S4, V1.S4
 	WORD $0x6ea13681 // cmhi.4s v1, v20, v1
 	VAND V23.B16, V1.B16, V1.B16
 	VORR V1.B16, V0.B16, V0.B16
 	VADDV V0.S4, V0
 	VMOV V0.S[0], R8 // a bit for each slot that is near
-	MOVD R7, (R5)
-	BFI $56, R8, $8, R7
-	MOVD R7, (R4)
-	ADD $8, R4, R9
-	CMP $0, R8
-	CSEL NE, R9, R4, R4
-	MOVD 56(R6), R8
-	ADD $8, R5, R9
-	CMP $0, R8
-	CSEL NE, R9, R5, R5
+	MOVWU 60(R6), R7
+	ORR $128, R8, R9
+	CMP $0, R7
+	CSEL NE, R9, R8, R8
+	MOVB.P R8, 1(R4)
 	SUBS $1, R3
 	BNE probe
 	DMB $0x9 // Later loads, of the nodes, wait for those of the signatures.
-	MOVD hits+32(FP), R6
-	SUB R6, R4
-	LSR $3, R4
-	MOVD R4, found+56(FP)
-	MOVD full+40(FP), R6
-	SUB R6, R5
-	LSR $3, R5
-	MOVD R5, filled+64(FP)
 	RET

@@ -72,8 +72,8 @@ func (e *expansion) begin(threshold float64) error {
 		for _, old := range e.split(e.kept.since(0)) {
 			copy(b.states, old.states)
 			b.locate(&e.index, old.count)
-			for i, start := range b.starts[:old.count] {
-				e.index.add(b.signatures[i], b.probes[start])
+			for i := range uint32(old.count) {
+				e.index.add(b, i)
 			}
 		}
 	}
@@ -128,11 +128,11 @@ func (e *expansion) stream(ctx context.Context) error {
 		b.search(&e.index)
 		return nil
 	}
-	commit := func(slot, task int) error {
+	commit := func(thread, slot, task int) error {
 		b := e.blocks[slot]
 		from, to := e.branches(e.batches[task])
 		e.release(e.batches[task])
-		b.settle(&e.index)
+		b.settle(&e.index, e.newcomers[thread])
 		b.link(e.parents.Links[from:to])
 		if !e.KeepStates {
 			for _, i := range b.kept {

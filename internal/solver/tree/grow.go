@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/bits"
 	"runtime"
 	"slices"
 	"sync/atomic"
@@ -30,7 +31,8 @@ type grower struct {
 	lastStepDiffers          bool
 	scheduler                scheduler
 	workers                  []Worker
-	blocks                   []*block // one for each slot of the scheduler
+	blocks                   []*block     // one for each slot of the scheduler
+	newcomers                []*newcomers // one for each thread
 	// children and order hold all the candidates of a level, if they must be held.
 	children []float64
 	order    []candidate
@@ -72,6 +74,7 @@ func Grow(ctx context.Context, s Stepper, root []float64, o Options) (*Tree, err
 			sized.Claim(g.grant)
 		}
 		g.workers = append(g.workers, w)
+		g.newcomers = append(g.newcomers, new(newcomers))
 	}
 	for n := len(g.levels) - 1; n < g.Steps; n++ {
 		if err := g.expand(ctx, n); err != nil {
@@ -83,6 +86,7 @@ func Grow(ctx context.Context, s Stepper, root []float64, o Options) (*Tree, err
 			}
 		}
 	}
+	g.index.free() // the values can then have its memory
 	return g.solve(ctx)
 }
 
@@ -132,6 +136,7 @@ func newGrower(s Stepper, o Options) *grower {
 	}
 	g.fitThreads()
 	g.blocks = make([]*block, g.scheduler.slots)
+	g.index.recent = make([]newcomer, 1<<bits.Len(uint(len(g.blocks)*g.batch*g.Choices)))
 	g.pool = newPool(g.dimension, g.batch)
 	g.kept = &nodes{pool: g.pool}
 	return g
@@ -155,9 +160,7 @@ func (g *grower) restore() error {
 		first := g.kept.size
 		g.kept.allow(level.Size)
 		for i, run := range level.States {
-			for state := range slices.Chunk(run, g.dimension) {
-				g.kept.add(state)
-			}
+			g.kept.add(run)
 			level.States[i] = nil
 			if err := g.reserve(0); err != nil {
 				return err

@@ -20,7 +20,7 @@ const (
 
 	// bucketLoad is the number of nodes that a bucket is planned for.
 	bucketLoad  = 3
-	bucketBytes = 128
+	bucketBytes = 64
 )
 
 // index finds the kept nodes that may lie within the threshold of a state. It is a hash grid
@@ -31,22 +31,21 @@ type index struct {
 	// axes take a state to its coordinates in units, and grid takes those to probes.
 	axes []float64
 	grid *lanes.Grid
-	// unmap frees the table and the homes. It is nil if they are on the heap.
+	// unmap frees the table. It is nil if that is on the heap.
 	unmap func()
 	// table holds the buckets that cells hash to, then those that continue full ones, up to used.
 	table []lanes.Bucket
 	_     cachePadding
 	used  uint32
-	// homes lists the probe that each node was added under.
-	homes     []lanes.Probe
+	// size counts the nodes. recent[n % its length] is node n, for all that a search under way may have missed.
+	size      uint32
+	recent    []newcomer
 	_         cachePadding
 	published atomic.Uint32
 	_         cachePadding
 }
 
-func indexBytes(buckets, nodes int) int64 { return int64(buckets)*bucketBytes + 8*int64(nodes) }
-
-func (x *index) bytes() int64 { return indexBytes(len(x.table), cap(x.homes)) }
+func (x *index) bytes() int64 { return int64(len(x.table)) * bucketBytes }
 
 // mappedBytes returns those that lie outside the heap.
 func (x *index) mappedBytes() int64 {
@@ -56,17 +55,15 @@ func (x *index) mappedBytes() int64 {
 	return x.bytes()
 }
 
-// allocate makes room for so many buckets and nodes. Most of it is for the worst case, and is never touched.
-func (x *index) allocate(buckets, nodes int) {
+// allocate makes room for so many buckets. Most of them are for the worst case, and are never touched.
+func (x *index) allocate(buckets int) {
 	var memory []byte
-	memory, x.unmap = hugepage.Map(int(indexBytes(buckets, nodes+1)))
+	memory, x.unmap = hugepage.Map(buckets * bucketBytes)
 	if memory == nil {
 		x.table = allocate[lanes.Bucket](buckets)
-		x.homes = allocate[lanes.Probe](nodes)[:0]
 		return
 	}
 	x.table = unsafe.Slice((*lanes.Bucket)(unsafe.Pointer(&memory[0])), buckets)
-	x.homes = unsafe.Slice((*lanes.Probe)(unsafe.Pointer(&memory[buckets*bucketBytes])), nodes)[:0]
 }
 
 // free leaves the index without room.
@@ -76,7 +73,6 @@ func (x *index) free() {
 	}
 	x.unmap = nil
 	x.table = nil
-	x.homes = nil
 	x.used = 0
 }
 
@@ -87,7 +83,7 @@ func headBuckets(nodes int) int { return (nodes/bucketLoad/lanes.PageBuckets + 1
 func (x *index) reset(s scheduler, kept *nodes, f *frame, threshold float64, expected int) {
 	x.nodes = kept
 	x.threshold = threshold
-	x.homes = x.homes[:0]
+	x.size = 0
 	x.published.Store(0)
 	if threshold == 0 {
 		return
@@ -105,9 +101,10 @@ func (x *index) reset(s scheduler, kept *nodes, f *frame, threshold float64, exp
 	x.used = uint32(heads)
 }
 
-// add enters the next node under its signature and the probe of its own cell.
-func (x *index) add(signature uint64, own lanes.Probe) {
-	b := &x.table[own.Bucket]
+// add enters candidate i of a block as the next node.
+func (x *index) add(from *block, i uint32) {
+	home := from.probes[from.starts[i]]
+	b := &x.table[home.Bucket]
 	for b.Full() {
 		if b.Next.Load() == 0 {
 			b.Next.Store(x.used)
@@ -115,6 +112,15 @@ func (x *index) add(signature uint64, own lanes.Probe) {
 		}
 		b = &x.table[b.Next.Load()]
 	}
-	b.Add(uint32(len(x.homes)), signature, own)
-	x.homes = append(x.homes, own)
+	b.Add(x.size, from.signatures[i], home)
+	x.recent[int(x.size)&(len(x.recent)-1)] = newcomer{from.signatures[i], from.columns[i].own}
+	x.size++
+}
+
+// since appends the recent nodes from the given one on.
+func (x *index) since(node uint32, nodes []newcomer) []newcomer {
+	for ; node < x.size; node++ {
+		nodes = append(nodes, x.recent[int(node)&(len(x.recent)-1)])
+	}
+	return nodes
 }

@@ -65,6 +65,7 @@ func (g *grower) fitThreads() {
 	if sized, ok := g.stepper.(SizedStepper); ok {
 		shared, eachWorker = sized.Bytes()
 	}
+	eachWorker += int64(unsafe.Sizeof(newcomers{}))
 	blockBytes := int64(g.batch*g.Choices) * int64(8*g.dimension+256)
 	fitting := (g.MaxMemory/2 - shared) / (eachWorker + slotsEach*blockBytes)
 	g.Threads = int(max(1, min(int64(g.Threads), fitting)))
@@ -93,21 +94,20 @@ func (g *grower) sizeCandidates(count int) error {
 // sizeIndex makes room in the index for about the expected number of nodes, and at most for most.
 func (g *grower) sizeIndex(expected, most int) error {
 	buckets := headBuckets(expected) + most/lanes.Slots + 1
-	if buckets <= len(g.index.table) && most <= cap(g.index.homes) {
+	if buckets <= len(g.index.table) {
 		return nil
 	}
 	g.index.free()
-	bytes := indexBytes(buckets, most)
+	bytes := int64(buckets) * bucketBytes
 	// Where memory is plentiful, the next levels get room too.
 	const ahead = 4
 	if ahead*bytes < (g.MaxMemory-g.bytes())/32 {
 		buckets *= ahead
-		most *= ahead
 	}
-	if err := g.reserve(indexBytes(buckets, most)); err != nil {
+	if err := g.reserve(int64(buckets) * bucketBytes); err != nil {
 		return err
 	}
-	g.index.allocate(buckets, most)
+	g.index.allocate(buckets)
 	return nil
 }
 
@@ -136,7 +136,7 @@ func (g *grower) fittingWidth() int {
 }
 
 type element interface {
-	uint16 | uint32 | float64 | lanes.Bucket | lanes.Probe
+	uint16 | uint32 | float64 | lanes.Bucket
 }
 
 func bytesOf[T element](s []T) []byte {

@@ -87,14 +87,40 @@ func (s *nodes) at(node uint32) []float64 {
 	return s.pages[node>>s.shift][int(node&(1<<s.shift-1))*s.dimension:][:s.dimension]
 }
 
-func (s *nodes) add(state []float64) (node uint32) {
-	if s.pages[s.size>>s.shift] == nil {
-		s.pages[s.size>>s.shift] = s.take()
+// add appends whole states.
+func (s *nodes) add(states []float64) {
+	for len(states) > 0 {
+		copied := copy(s.room(), states)
+		states = states[copied:]
+		s.size += copied / s.dimension
 	}
-	node = uint32(s.size)
-	copy(s.at(node), state)
-	s.size++
-	return node
+}
+
+// addSome appends the states with the given numbers, which ascend.
+func (s *nodes) addSome(states []float64, numbers []uint32) {
+	d := s.dimension
+	if len(numbers)*d == len(states) {
+		s.add(states)
+		return
+	}
+	for len(numbers) > 0 {
+		room := s.room()
+		count := min(len(numbers), len(room)/d)
+		for k, i := range numbers[:count] {
+			copy(room[k*d:][:d], states[int(i)*d:][:d])
+		}
+		numbers = numbers[count:]
+		s.size += count
+	}
+}
+
+// room returns the rest of the page that the next node goes to.
+func (s *nodes) room() []float64 {
+	page := &s.pages[s.size>>s.shift]
+	if *page == nil {
+		*page = s.take()
+	}
+	return (*page)[s.size&(1<<s.shift-1)*s.dimension:]
 }
 
 // since returns the states from the given node on, a run for each page.

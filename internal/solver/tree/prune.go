@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"unsafe"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -25,6 +26,7 @@ type block struct {
 	probes     []lanes.Probe
 	starts     []int32
 	signatures []uint64
+	columns    []columns
 	// nearest[i] is the nearest node within the threshold, or none, and squared[i] holds the bits of its squared distance.
 	nearest []uint32
 	squared []uint64
@@ -37,38 +39,18 @@ type block struct {
 	// branches[i] is the position among its batch's branches of candidate i. It is nil if none was dropped.
 	branches, branchBuffer []uint32
 
-	coordinates       []float64
-	hits, more, spare []lanes.Probe
-	pairs             []pair
-	scratch           lanes.PerLane
-	prefetched        float64
-	changed           bloomFilter
+	coordinates []float64
+	scanner     lanes.Scanner
+	pairs       []pair
+	scratch     lanes.PerLane
+	prefetched  float64
 }
 
-// bloomFilter is a Bloom filter of the cells that got a node after a search.
-type bloomFilter [1 << 10]uint64
-
-func (f *bloomFilter) bits(p lanes.Probe) (word *uint64, mask uint64) {
-	return &f[p.Bucket/64%uint32(len(f))], 1<<(p.Bucket%64) | 1<<(p.Tag()/4)
+// pair is a candidate and a node whose signatures are near. state is the start of the node's.
+type pair struct {
+	candidate, node uint32
+	state           *float64
 }
-
-func (f *bloomFilter) add(p lanes.Probe) {
-	word, mask := f.bits(p)
-	*word |= mask
-}
-
-func (f *bloomFilter) hasAny(probes []lanes.Probe) bool {
-	for _, p := range probes {
-		word, mask := f.bits(p)
-		if *word&mask == mask {
-			return true
-		}
-	}
-	return false
-}
-
-// pair is a candidate and a node whose signatures are near.
-type pair struct{ candidate, node uint32 }
 
 func newBlock(candidates, dimension, memory int) *block {
 	return &block{
@@ -77,9 +59,11 @@ func newBlock(candidates, dimension, memory int) *block {
 		coordinates:  lanes.Make(candidates * lanes.Narrow),
 		probes:       make([]lanes.Probe, 8*candidates+64),
 		signatures:   make([]uint64, candidates),
+		columns:      make([]columns, candidates),
 		starts:       make([]int32, candidates+1),
 		nearest:      make([]uint32, candidates),
 		squared:      make([]uint64, candidates),
+		kept:         make([]uint32, candidates),
 		branchBuffer: make([]uint32, candidates),
 	}
 }
@@ -122,13 +106,20 @@ func (b *block) link(links []uint32) {
 func (b *block) locate(x *index, count int) {
 	lanes.Dense(b.coordinates, b.states, count, x.nodes.dimension, x.axes, lanes.Narrow, false)
 	x.grid.Locate(b.coordinates[:count*lanes.Narrow], b.signatures, b.starts, b.probes)
+	for i := range b.columns[:count] {
+		point := b.coordinates[i*lanes.Narrow:][:2]
+		b.columns[i] = columnsAround(x.grid.Units(0, point[0]), x.grid.Units(1, point[1]))
+	}
 }
 
 func (b *block) search(x *index) {
 	count := b.count
-	for i := range count {
-		b.nearest[i] = none
-		b.squared[i] = math.Float64bits(x.threshold * x.threshold)
+	nearest := b.nearest[:count]
+	squared := b.squared[:count]
+	farthest := math.Float64bits(x.threshold * x.threshold)
+	for i := range nearest {
+		nearest[i] = none
+		squared[i] = farthest
 	}
 	for i, radius := range b.radii {
 		b.squared[i] = math.Float64bits(radius * radius)
@@ -141,93 +132,52 @@ func (b *block) search(x *index) {
 		return
 	}
 	b.locate(x, count)
-	b.match(x, b.probes[:b.starts[count]], 0, b.searched)
+	b.match(x)
+	d := x.nodes.dimension
 	// Loads that nothing waits for overlap, so this loop fetches the states far faster than the next would.
-	prefetched := 0.0
-	last := x.nodes.dimension - 1
+	var first, last float64
 	for _, p := range b.pairs {
-		state := x.nodes.at(p.node)
-		prefetched += state[0] + state[last]
+		first += *p.state
+		last += unsafe.Slice(p.state, d)[d-1]
 	}
-	b.prefetched = prefetched
-	b.measure(x)
+	b.prefetched = first + last
+	b.measure(b.pairs, d)
 }
 
-// match sets pairs to the nodes from first up to end that the probes find.
-func (b *block) match(x *index, probes []lanes.Probe, first, end uint32) {
-	b.pairs = b.pairs[:0]
-	for len(probes) > 0 {
-		b.hits, b.more = lanes.Scan(x.table, b.signatures, probes, maxSignatureSquare, b.hits, b.more)
-		for _, hit := range b.hits {
-			for slots := hit.Tag(); slots != 0; slots &= slots - 1 {
-				node := x.table[hit.Bucket].Nodes[bits.TrailingZeros8(slots)%lanes.Slots]
-				if node-first < end-first {
-					b.pairs = append(b.pairs, pair{hit.Owner(), node})
-				}
-			}
-		}
-		probes = b.more
-		b.more, b.spare = b.spare, b.more
-	}
-}
-
-// measure takes the true distances of the pairs. The earlier node wins a tie.
-func (b *block) measure(x *index) {
+// match sets pairs to the searched nodes that the probes find.
+func (b *block) match(x *index) {
+	matches := b.scanner.Scan(x.table, b.signatures, b.probes[:b.starts[b.count]], maxSignatureSquare)
+	pairs := resized(b.pairs, len(matches))
+	pages := x.nodes.pages
+	shift := x.nodes.shift & 31
 	d := x.nodes.dimension
-	if b.memory > 0 {
-		b.pairs = slices.DeleteFunc(b.pairs, func(p pair) bool {
-			candidate := b.states[int(p.candidate)*d:][:d]
-			return !slices.Equal(candidate[d-b.memory:], x.nodes.at(p.node)[d-b.memory:])
-		})
+	searched := b.searched
+	count := 0
+	for _, m := range matches {
+		if m.Node < searched {
+			pairs[count] = pair{m.Owner, m.Node, &pages[m.Node>>shift][int(m.Node&(1<<shift-1))*d]}
+			count++
+		}
 	}
-	for _, p := range b.pairs {
+	b.pairs = pairs[:count]
+}
+
+// measure makes each pair's node the nearest of its candidate, if it is nearer than any before. The earlier node wins a tie.
+func (b *block) measure(pairs []pair, d int) {
+	for _, p := range pairs {
 		i := p.candidate
-		squared := math.Float64bits(lanes.SquaredDistance(b.states[int(i)*d:][:d], x.nodes.at(p.node), &b.scratch))
-		// This compares (squared, node) as one long number, since a branch would be mispredicted.
-		_, less := bits.Sub64(uint64(p.node), uint64(b.nearest[i]), 0)
-		_, less = bits.Sub64(squared, b.squared[i], less)
-		b.squared[i] ^= (b.squared[i] ^ squared) & -less
-		b.nearest[i] ^= (b.nearest[i] ^ p.node) & uint32(-less)
-	}
-}
-
-// settle leaves in nearest the node of each candidate.
-func (b *block) settle(x *index) {
-	count := b.count
-	d := x.nodes.dimension
-	b.kept = b.kept[:0]
-	if x.threshold > 0 {
-		clear(b.changed[:])
-		for _, home := range x.homes[b.searched:] {
-			b.changed.add(home)
-		}
-		// As in search, this fetches at once the buckets that the loop below would wait for in turn.
-		prefetched := uint32(0)
-		for i, start := range b.starts[:count] {
-			if b.nearest[i] == none {
-				prefetched += x.table[b.probes[start].Bucket].Touch()
-			}
-		}
-		b.prefetched = float64(prefetched)
-	}
-	for i := range count {
-		var probes []lanes.Probe
-		if x.threshold > 0 {
-			probes = b.probes[b.starts[i]:b.starts[i+1]]
-		}
-		if b.changed.hasAny(probes) {
-			b.match(x, probes, b.searched, uint32(x.nodes.size))
-			b.measure(x)
-		}
-		if b.nearest[i] != none {
+		candidate := b.states[int(i)*d:][:d]
+		state := unsafe.Slice(p.state, d)
+		if b.memory > 0 && !slices.Equal(candidate[d-b.memory:], state[d-b.memory:]) {
 			continue
 		}
-		b.nearest[i] = x.nodes.add(b.states[i*d:][:d])
-		b.kept = append(b.kept, uint32(i))
-		if x.threshold > 0 {
-			x.add(b.signatures[i], probes[0])
-			b.changed.add(probes[0])
-		}
+		squared := math.Float64bits(lanes.SquaredDistance(candidate, state, &b.scratch))
+		// This compares (squared, node) as one long number, since a branch would be mispredicted.
+		least := &b.squared[i]
+		nearest := &b.nearest[i]
+		_, less := bits.Sub64(uint64(p.node), uint64(*nearest), 0)
+		_, less = bits.Sub64(squared, *least, less)
+		*least ^= (*least ^ squared) & -less
+		*nearest ^= (*nearest ^ p.node) & uint32(-less)
 	}
-	x.published.Store(uint32(x.nodes.size))
 }

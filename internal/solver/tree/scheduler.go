@@ -15,9 +15,8 @@ type scheduler struct{ threads, slots int }
 
 // job is one call of scheduler.run. The mutex guards all below it.
 type job struct {
-	tasks  int
-	work   func(thread, slot, task int) error
-	commit func(slot, task int) error
+	tasks        int
+	work, commit func(thread, slot, task int) error
 
 	mutex              sync.Mutex
 	changed            sync.Cond
@@ -41,7 +40,7 @@ const (
 )
 
 // run calls work for each task and then commit, unless that is nil. It returns the error of the first task that fails.
-func (s scheduler) run(ctx context.Context, tasks int, work func(thread, slot, task int) error, commit func(slot, task int) error) error {
+func (s scheduler) run(ctx context.Context, tasks int, work, commit func(thread, slot, task int) error) error {
 	j := &job{tasks: tasks, work: work, commit: commit, slots: make([]slot, s.slots)}
 	j.changed.L = &j.mutex
 	for i := range j.slots {
@@ -65,7 +64,7 @@ func (j *job) serve(ctx context.Context, thread int) {
 		idle := empty < 0 || j.started == j.tasks
 		switch {
 		case due >= 0 && (j.slots[due].thread == thread || j.commit == nil || idle):
-			j.finish(due)
+			j.finish(thread, due)
 		case !idle:
 			j.start(ctx, empty)
 		case j.started == j.tasks:
@@ -93,13 +92,13 @@ func (j *job) start(ctx context.Context, i int) {
 }
 
 // finish commits the task in slot i.
-func (j *job) finish(i int) {
+func (j *job) finish(thread, i int) {
 	at := &j.slots[i]
 	err := at.err
 	at.status = busy
 	if err == nil && j.commit != nil {
 		j.mutex.Unlock()
-		err = j.commit(i, at.task)
+		err = j.commit(thread, i, at.task)
 		j.lock()
 	}
 	at.status = free

@@ -26,7 +26,7 @@ func (e *expansion) holdAndPrune(ctx context.Context) error {
 		from, _ := e.branches(e.batches[task])
 		return e.step(ctx, thread, e.batches[task], e.children[from*e.dimension:])
 	}
-	commit := func(_, task int) error {
+	commit := func(_, _, task int) error {
 		e.release(e.batches[task])
 		return nil
 	}
@@ -206,10 +206,10 @@ func (e *expansion) prune(ctx context.Context, threshold float64, width int) err
 		b.search(&e.index)
 		return nil
 	}
-	commit := func(slot, task int) error {
+	commit := func(thread, slot, task int) error {
 		b := e.blocks[slot]
 		candidates := blocks[task]
-		b.settle(&e.index)
+		b.settle(&e.index, e.newcomers[thread])
 		for i, c := range candidates {
 			e.parents.Links[c.link] = b.nearest[i]
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -108,14 +109,39 @@ func (g *Gallery) Fan(ctx context.Context, r *Run) (*chart.Figure, error) {
 	for i := range panels {
 		panels[i].X = timeAxis
 		panels[i].Y.Label = shown[i/2].label
-		// The open loop's axis shows at least what the closed loop's does. It may run away, so the reverse is not asked.
-		for _, line := range panels[i-i%2].Lines {
-			panels[i].Y.Include = append(panels[i].Y.Include, chart.Extremes(line.Y)...)
-		}
 	}
 	figure.Blocks = []chart.Block{{Panels: panels, Columns: 2, Aspect: 0.6}}
 	figure.Notes = []string{fmt.Sprintf("The full model from the same %d initial states in the law's region.", len(starts))}
+	var apart []string
+	for row, quantity := range shown {
+		if !shareScale(&panels[2*row], &panels[2*row+1]) {
+			apart = append(apart, quantity.label)
+		}
+	}
+	if len(apart) > 0 {
+		figure.Notes = append(figure.Notes, fmt.Sprintf("The open loop runs away, so the columns have different scales for %s.", strings.Join(apart, ", ")))
+	}
 	return figure, ctx.Err()
+}
+
+// shareScale gives two panels one vertical scale, and reports whether it did.
+// Where that would flatten the closed loop, its panel keeps its own.
+func shareScale(closed, open *chart.Panel) bool {
+	const mostShrinking = 10
+	var own []float64
+	for _, line := range closed.Lines {
+		own = chart.Extremes(own, line.Y)
+	}
+	both := own
+	for _, line := range open.Lines {
+		both = chart.Extremes(both, line.Y)
+	}
+	open.Y.Include = both
+	if own != nil && own[1] > own[0] && both[1]-both[0] > mostShrinking*(own[1]-own[0]) {
+		return false
+	}
+	closed.Y.Include = both
+	return true
 }
 
 // trace returns a line for each gauge, as far as the simulation gets, and its cost, which is infinite if it breaks down.

@@ -25,6 +25,9 @@ from loop import Array, Law, Outcome, Plant, close
 from metro import Metro
 from tank import WaterHeater
 
+# The functions of an exported file, by name.
+Exported = dict[str, Callable]
+
 BUMP = "sin(pi*x1)*sin(pi*x2)"
 PLUME = "exp(-10*((x1-0.5)^2+(x2-0.5)^2+(x3-0.4)^2))"
 SPREADS = {
@@ -84,9 +87,8 @@ def kept_optimum(name: str, plant: Plant, state: Array, folder: Path) -> float:
     return json.loads(file.read_text())
 
 
-def load(file: str, read: list[int] | slice, horizon: float, tick: float | None) -> Law:
-    """Returns the law of a file, which reads these elements of the state."""
-    module = runpy.run_path(file)
+def start(module: Exported, read: list[int] | slice, horizon: float, tick: float | None) -> Law:
+    """Returns the law of an exported file for one run. It reads these elements of the state."""
     remaining = (lambda t, y: module["remaining"](t, y[read])) if "remaining" in module else None
     return Law(lambda t, y: module["control"](t, y[read]), horizon, tick, remaining)
 
@@ -117,7 +119,8 @@ def measure(name: str, options: argparse.Namespace, folder: Path) -> None:
         file = str(folder / "law.py")
         exported = json.loads(subprocess.check_output([options.hjbdb, "export", "latest", "--out", file, *store, *flags]))
         read: list[int] | slice = [sensor["index"] for sensor in exported["sensors"]] if flags else slice(None)
-        outcomes = [close(plant, load(file, read, solved["horizon"], solved["law"].get("tick")), state) for state in states]
+        module = runpy.run_path(file)
+        outcomes = [close(plant, start(module, read, solved["horizon"], solved["law"].get("tick")), state) for state in states]
         excess = np.array([outcome.cost for outcome in outcomes]) / optima - 1
         print_row(f"{name}, 12 sensors" if flags else name, str(len(states)),
                   *(f"{each:+.1e}" for each in (excess.min(), np.median(excess), excess.max())), worst_violation(outcomes),

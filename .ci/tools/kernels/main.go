@@ -52,6 +52,7 @@ func (s isa) lanes() {
 	s.strips()
 	s.products()
 	s.factors()
+	s.claim()
 	for _, f := range elementaries {
 		s.elementary(f)
 	}

@@ -32,6 +32,7 @@ func kernelsOf(set simd.Set) *kernels {
 		solve:        solveNEON,
 		substitute:   substituteNEON,
 		sweep:        sweepNEON,
+		claim:        claimNEON,
 		scan:         scanNEON,
 		elementary:   elementaryKernels{exp: expNEON, log: logNEON, sin: sinNEON, cos: cosNEON, tanh: tanhNEON, sqrt: sqrtNEON},
 	}

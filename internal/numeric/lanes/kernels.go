@@ -28,6 +28,7 @@ type kernels struct {
 	scan                     func(table, signatures *uint64, probes *uint32, count int, findings *uint8, limit uint64)
 	pick                     func(positions *uint32, bytes *uint8, count int, bits uint64, packings *uint64) (picked int)
 	publish                  func(bucket *uint64, slot int, node uint32, signature uint64)
+	claim                    func(groups *float64, spans *int, count int, point *float64, dimension int, node uint64)
 	elementary               elementaryKernels
 }
 

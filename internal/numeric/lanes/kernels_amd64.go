@@ -62,6 +62,9 @@ func substituteAVX2(x *float64, value *float64, start *int32, column *int32, row
 func sweepAVX2(dst *float64, values *float64, x *float64, column *int32, from *int32, to *int32, rows int, row int, step int)
 
 //go:noescape
+func claimAVX2(groups *float64, spans *int, count int, point *float64, dimension int, node uint64)
+
+//go:noescape
 func expAVX2(dst *float64, src *float64, n int) (left int)
 
 //go:noescape
@@ -135,6 +138,9 @@ func substituteAVX512(x *float64, value *float64, start *int32, column *int32, r
 
 //go:noescape
 func sweepAVX512(dst *float64, values *float64, x *float64, column *int32, from *int32, to *int32, rows int, row int, step int)
+
+//go:noescape
+func claimAVX512(groups *float64, spans *int, count int, point *float64, dimension int, node uint64)
 
 //go:noescape
 func expAVX512(dst *float64, src *float64, n int) (left int)

@@ -1421,6 +1421,88 @@ l2:
 	VZEROUPPER
 	RET
 
+// func claimAVX2(groups *float64, spans *int, count int, point *float64, dimension int, node uint64)
+// Requires: AVX, AVX2
+TEXT ·claimAVX2(SB), NOSPLIT, $0-48
+	VXORPD       Y0, Y0, Y0
+	MOVQ         groups+0(FP), AX
+	MOVQ         spans+8(FP), CX
+	MOVQ         dimension+32(FP), DX
+	VBROADCASTSD node+40(FP), Y1
+	MOVQ         count+16(FP), BX
+	TESTQ        BX, BX
+	JLE          l2
+
+l1:
+	MOVQ AX, SI
+	MOVQ AX, DI
+	ADDQ (CX), SI
+	ADDQ 8(CX), DI
+	CMPQ SI, DI
+	JGE  l4
+
+l3:
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	MOVQ    point+24(FP), R8
+	LEAQ    128(SI), SI
+	MOVQ    SI, R9
+	MOVQ    DX, R10
+	TESTQ   R10, R10
+	JLE     l6
+
+l5:
+	VBROADCASTSD (R8), Y4
+	VSUBPD       (SI), Y4, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VSUBPD       32(SI), Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	LEAQ         64(R8), R8
+	LEAQ         64(SI), SI
+	DECQ         R10
+	JNZ          l5
+
+l6:
+	VMOVUPD -128(R9), Y4
+	VMOVUPD -64(R9), Y5
+	VPSUBQ  Y4, Y2, Y6
+	VPSRLQ  $0x3f, Y6, Y6
+	VPSUBQ  Y6, Y0, Y6
+	VPXOR   Y4, Y2, Y2
+	VPAND   Y2, Y6, Y2
+	VPXOR   Y2, Y4, Y2
+	VMOVUPD Y2, -128(R9)
+	VPXOR   Y5, Y1, Y2
+	VPAND   Y2, Y6, Y2
+	VPXOR   Y2, Y5, Y2
+	VMOVUPD Y2, -64(R9)
+	VMOVUPD -96(R9), Y2
+	VMOVUPD -32(R9), Y4
+	VPSUBQ  Y2, Y3, Y5
+	VPSRLQ  $0x3f, Y5, Y5
+	VPSUBQ  Y5, Y0, Y5
+	VPXOR   Y2, Y3, Y3
+	VPAND   Y3, Y5, Y3
+	VPXOR   Y3, Y2, Y2
+	VMOVUPD Y2, -96(R9)
+	VPXOR   Y4, Y1, Y2
+	VPAND   Y2, Y5, Y2
+	VPXOR   Y2, Y4, Y2
+	VMOVUPD Y2, -32(R9)
+	CMPQ    SI, DI
+	JLT     l3
+
+l4:
+	LEAQ 16(CX), CX
+	DECQ BX
+	JNZ  l1
+
+l2:
+	VZEROUPPER
+	RET
+
 // func expAVX2(dst *float64, src *float64, n int) (left int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·expAVX2(SB), NOSPLIT, $0-32
@@ -3771,6 +3853,71 @@ l3:
 	ADDQ    R11, R8
 	DECQ    R10
 	JNZ     l1
+
+l2:
+	VZEROUPPER
+	RET
+
+// func claimAVX512(groups *float64, spans *int, count int, point *float64, dimension int, node uint64)
+// Requires: AVX, AVX512F
+TEXT ·claimAVX512(SB), NOSPLIT, $0-48
+	VPXORQ       Z0, Z0, Z0
+	MOVQ         groups+0(FP), AX
+	MOVQ         spans+8(FP), CX
+	MOVQ         dimension+32(FP), DX
+	VBROADCASTSD node+40(FP), Z1
+	MOVQ         count+16(FP), BX
+	TESTQ        BX, BX
+	JLE          l2
+
+l1:
+	MOVQ AX, SI
+	MOVQ AX, DI
+	ADDQ (CX), SI
+	ADDQ 8(CX), DI
+	CMPQ SI, DI
+	JGE  l4
+
+l3:
+	VMOVAPD Z0, Z2
+	MOVQ    point+24(FP), R8
+	LEAQ    128(SI), SI
+	MOVQ    SI, R9
+	MOVQ    DX, R10
+	TESTQ   R10, R10
+	JLE     l6
+
+l5:
+	VBROADCASTSD (R8), Z3
+	VSUBPD       (SI), Z3, Z3
+	VMULPD       Z3, Z3, Z3
+	VADDPD       Z3, Z2, Z2
+	LEAQ         64(R8), R8
+	LEAQ         64(SI), SI
+	DECQ         R10
+	JNZ          l5
+
+l6:
+	VMOVUPD -128(R9), Z3
+	VMOVUPD -64(R9), Z4
+	VPSUBQ  Z3, Z2, Z5
+	VPSRLQ  $0x3f, Z5, Z5
+	VPSUBQ  Z5, Z0, Z5
+	VPXORQ  Z3, Z2, Z2
+	VPANDQ  Z2, Z5, Z2
+	VPXORQ  Z2, Z3, Z2
+	VMOVUPD Z2, -128(R9)
+	VPXORQ  Z4, Z1, Z2
+	VPANDQ  Z2, Z5, Z2
+	VPXORQ  Z2, Z4, Z2
+	VMOVUPD Z2, -64(R9)
+	CMPQ    SI, DI
+	JLT     l3
+
+l4:
+	LEAQ 16(CX), CX
+	DECQ BX
+	JNZ  l1
 
 l2:
 	VZEROUPPER

@@ -62,6 +62,9 @@ func substituteNEON(x *float64, value *float64, start *int32, column *int32, row
 func sweepNEON(dst *float64, values *float64, x *float64, column *int32, from *int32, to *int32, rows int, row int, step int)
 
 //go:noescape
+func claimNEON(groups *float64, spans *int, count int, point *float64, dimension int, node uint64)
+
+//go:noescape
 func expNEON(dst *float64, src *float64, n int) (left int)
 
 //go:noescape

@@ -2145,6 +2145,127 @@ l3:
 l2:
 	RET
 
+// func claimNEON(groups *float64, spans *int, count int, point *float64, dimension int, node uint64)
+TEXT ·claimNEON(SB), NOSPLIT, $0-48
+	VEOR V0.B16, V0.B16, V0.B16
+	MOVD groups+0(FP), R0
+	MOVD spans+8(FP), R1
+	MOVD dimension+32(FP), R2
+	MOVD $node+40(FP), R19
+	VLD1R (R19), [V1.D2]
+	MOVD count+16(FP), R3
+	TST R3, R3
+	BLE l2
+
+l1:
+	MOVD R0, R5
+	MOVD R0, R6
+	MOVD (R1), R20
+	ADD R20, R5
+	MOVD 8(R1), R20
+	ADD R20, R6
+	CMP R6, R5
+	BGE l4
+
+l3:
+	VMOV V0.B16, V2.B16
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	VMOV V0.B16, V5.B16
+	MOVD point+24(FP), R7
+	MOVD $128(R5), R5
+	MOVD R5, R8
+	MOVD R2, R9
+	TST R9, R9
+	BLE l6
+
+l5:
+	VLD1R (R7), [V6.D2]
+	FMOVQ (R5), F31
+	WORD $0x4effd4c7 // fsub.2d v7, v6, v31
+	WORD $0x6e67dce7 // fmul.2d v7, v7, v7
+	WORD $0x4e67d442 // fadd.2d v2, v2, v7
+	FMOVQ 16(R5), F31
+	WORD $0x4effd4c7 // fsub.2d v7, v6, v31
+	WORD $0x6e67dce7 // fmul.2d v7, v7, v7
+	WORD $0x4e67d463 // fadd.2d v3, v3, v7
+	FMOVQ 32(R5), F31
+	WORD $0x4effd4c7 // fsub.2d v7, v6, v31
+	WORD $0x6e67dce7 // fmul.2d v7, v7, v7
+	WORD $0x4e67d484 // fadd.2d v4, v4, v7
+	FMOVQ 48(R5), F31
+	WORD $0x4effd4c6 // fsub.2d v6, v6, v31
+	WORD $0x6e66dcc6 // fmul.2d v6, v6, v6
+	WORD $0x4e66d4a5 // fadd.2d v5, v5, v6
+	MOVD $64(R7), R7
+	MOVD $64(R5), R5
+	SUBS $1, R9
+	BNE l5
+
+l6:
+	FMOVQ -128(R8), F6
+	FMOVQ -64(R8), F7
+	VSUB V6.D2, V2.D2, V8.D2
+	VUSHR $0x3f, V8.D2, V8.D2
+	VSUB V8.D2, V0.D2, V8.D2
+	VEOR V6.B16, V2.B16, V2.B16
+	VAND V2.B16, V8.B16, V2.B16
+	VEOR V2.B16, V6.B16, V2.B16
+	FMOVQ F2, -128(R8)
+	VEOR V7.B16, V1.B16, V2.B16
+	VAND V2.B16, V8.B16, V2.B16
+	VEOR V2.B16, V7.B16, V2.B16
+	FMOVQ F2, -64(R8)
+	FMOVQ -112(R8), F2
+	FMOVQ -48(R8), F6
+	VSUB V2.D2, V3.D2, V7.D2
+	VUSHR $0x3f, V7.D2, V7.D2
+	VSUB V7.D2, V0.D2, V7.D2
+	VEOR V2.B16, V3.B16, V3.B16
+	VAND V3.B16, V7.B16, V3.B16
+	VEOR V3.B16, V2.B16, V2.B16
+	FMOVQ F2, -112(R8)
+	VEOR V6.B16, V1.B16, V2.B16
+	VAND V2.B16, V7.B16, V2.B16
+	VEOR V2.B16, V6.B16, V2.B16
+	FMOVQ F2, -48(R8)
+	FMOVQ -96(R8), F2
+	FMOVQ -32(R8), F3
+	VSUB V2.D2, V4.D2, V6.D2
+	VUSHR $0x3f, V6.D2, V6.D2
+	VSUB V6.D2, V0.D2, V6.D2
+	VEOR V2.B16, V4.B16, V4.B16
+	VAND V4.B16, V6.B16, V4.B16
+	VEOR V4.B16, V2.B16, V2.B16
+	FMOVQ F2, -96(R8)
+	VEOR V3.B16, V1.B16, V2.B16
+	VAND V2.B16, V6.B16, V2.B16
+	VEOR V2.B16, V3.B16, V2.B16
+	FMOVQ F2, -32(R8)
+	FMOVQ -80(R8), F2
+	FMOVQ -16(R8), F3
+	VSUB V2.D2, V5.D2, V4.D2
+	VUSHR $0x3f, V4.D2, V4.D2
+	VSUB V4.D2, V0.D2, V4.D2
+	VEOR V2.B16, V5.B16, V5.B16
+	VAND V5.B16, V4.B16, V5.B16
+	VEOR V5.B16, V2.B16, V2.B16
+	FMOVQ F2, -80(R8)
+	VEOR V3.B16, V1.B16, V2.B16
+	VAND V2.B16, V4.B16, V2.B16
+	VEOR V2.B16, V3.B16, V2.B16
+	FMOVQ F2, -16(R8)
+	CMP R6, R5
+	BLT l3
+
+l4:
+	MOVD $16(R1), R1
+	SUBS $1, R3
+	BNE l1
+
+l2:
+	RET
+
 // func expNEON(dst *float64, src *float64, n int) (left int)
 TEXT ·expNEON(SB), NOSPLIT, $0-32
 	VEOR V0.B16, V0.B16, V0.B16

@@ -180,7 +180,7 @@ func SquaredDistance(a, b []float64, scratch *PerLane) (sum float64) {
 		a, b = a[rows*Wide:], b[rows*Wide:]
 	}
 	for i, v := range b[:len(a)] {
-		sum += (v - a[i]) * (v - a[i])
+		sum += float64((v - a[i]) * (v - a[i])) // never fused, so that a Crowd finds the same
 	}
 	return sum
 }

@@ -21,6 +21,9 @@ const (
 	rarityPower = 1.0 / 6
 )
 
+// hasRadii reports whether each candidate merges within a distance of its own.
+func (e *expansion) hasRadii() bool { return e.Chances != nil && e.Cheapest }
+
 // radius returns the distance within which a candidate merges. The candidates are sorted by their rarity.
 func (e *expansion) radius(c candidate, threshold float64) float64 {
 	share := finestShare * math.Exp(rarityPower*(c.spent-e.order[0].spent))

@@ -10,6 +10,8 @@ type expansion struct {
 	frame   *frame
 	// last says that the step is the last one, and differs from the others.
 	last bool
+	// threshold is the one that the new nodes were pruned with.
+	threshold float64
 	// maxNodes is the most new nodes that there can be.
 	maxNodes int
 	// first is the number of the first new node, and origins holds the link that made each.
@@ -55,11 +57,17 @@ func (e *expansion) expectedNodes() int {
 	return min(e.maxNodes, size*size/e.levels[n-1].Size+size/8)
 }
 
-// begin forgets the new nodes, and prepares to prune with the threshold.
-func (e *expansion) begin(threshold float64) error {
-	expected := e.expectedNodes()
+// forget drops the new nodes, to prune with another threshold.
+func (e *expansion) forget(threshold float64) {
+	e.threshold = threshold
 	e.kept.size = e.first
 	e.origins = e.origins[:0]
+}
+
+// begin forgets the new nodes, and prepares the index to prune with the threshold.
+func (e *expansion) begin(threshold float64) error {
+	expected := e.expectedNodes()
+	e.forget(threshold)
 	if threshold > 0 {
 		if err := e.sizeIndex(e.first+expected, e.first+e.maxNodes); err != nil {
 			return err

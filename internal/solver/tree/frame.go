@@ -55,6 +55,14 @@ func newFrame(runs [][]float64, count, dimension, memory int) *frame {
 	return f
 }
 
+// shift returns what to add to the scaled coordinates, so that a direction with little spread lies within one cell of the given side.
+func (f *frame) shift(scale, side float64) (shift [directions]float64) {
+	for k, middle := range f.origin {
+		shift[k] = side/2 - middle*scale
+	}
+	return shift
+}
+
 // leading estimates the sample's leading singular vector by a step of the power method. The result is a unit
 // vector orthogonal to those found. Where the sample has no spread left, any such vector serves.
 func leading(sample, found [][]float64, dimension int) []float64 {

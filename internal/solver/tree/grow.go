@@ -36,6 +36,8 @@ type grower struct {
 	// children and order hold all the candidates of a level, if they must be held.
 	children []float64
 	order    []candidate
+	sorter   sorter
+	cover    cover
 	pool     *pool
 	index    index
 	// kept holds the nodes of the newest level or, if Shared, of all levels.
@@ -86,7 +88,7 @@ func Grow(ctx context.Context, s Stepper, root []float64, o Options) (*Tree, err
 			}
 		}
 	}
-	g.index.free() // the values can then have its memory
+	g.freePruning() // the values can then have its memory
 	return g.solve(ctx)
 }
 
@@ -244,7 +246,7 @@ func (g *grower) expand(ctx context.Context, n int) error {
 	if !g.KeepStates && !g.Shared {
 		level.States = nil
 	}
-	next := Level{Size: g.kept.size - e.first, Threshold: g.index.threshold, Spent: e.spent}
+	next := Level{Size: g.kept.size - e.first, Threshold: e.threshold, Spent: e.spent}
 	if !g.KeepStates {
 		next.Origins = e.origins
 	}

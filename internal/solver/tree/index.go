@@ -89,14 +89,9 @@ func (x *index) reset(s scheduler, kept *nodes, f *frame, threshold float64, exp
 		return
 	}
 	scale := lanes.Reach / max(threshold, resolution*f.size)
-	var shift [directions]float64
-	for k, middle := range f.origin {
-		// A direction with little spread then lies within one cell.
-		shift[k] = lanes.Cell/2 - middle*scale
-	}
 	heads := headBuckets(expected)
 	x.axes = floats.ScaleTo(lanes.Make(len(f.axes)), scale, f.axes)
-	x.grid = lanes.NewGrid(shift, uint32(heads/lanes.PageBuckets))
+	x.grid = lanes.NewGrid(f.shift(scale, lanes.Cell), uint32(heads/lanes.PageBuckets))
 	s.zero(bytesOf(x.table[:max(heads, int(x.used))]))
 	x.used = uint32(heads)
 }

@@ -22,8 +22,8 @@ func (e *MemoryError) Error() string {
 }
 
 // Bytes for each link (child and cost), for each node (value, choice and origin) apart
-// from its state, and for each candidate that is held (its place in the order, and its cost to come).
-const linkBytes, plainNodeBytes, candidateBytes = 12, 14, 32
+// from its state, and for each candidate that is held (its cost and link, twice while they are sorted, and the bins).
+const linkBytes, plainNodeBytes, candidateBytes = 12, 14, 48
 
 func (g *grower) nodeBytes() int64 {
 	if g.KeepPaths {
@@ -34,7 +34,7 @@ func (g *grower) nodeBytes() int64 {
 
 // bytes returns the memory in use.
 func (g *grower) bytes() int64 {
-	candidates := 8*int64(len(g.children)) + candidateBytes*int64(cap(g.order))
+	candidates := 8*int64(len(g.children)) + candidateBytes*int64(cap(g.order)) + coverBytes(g.cover.links, g.dimension)
 	return g.workingBytes + g.levelBytes + g.pool.bytes + g.index.bytes() + candidates + g.granted.Load()
 }
 
@@ -83,12 +83,35 @@ func (g *grower) sizeCandidates(count int) error {
 	}
 	g.children = nil
 	g.order = nil
+	g.sorter = sorter{}
 	if err := g.reserve(int64(count) * int64(8*g.dimension+candidateBytes)); err != nil {
 		return err
 	}
 	g.children = allocate[float64](count * g.dimension)
 	g.order = make([]candidate, 0, count)
 	return nil
+}
+
+// sizeCover makes room to cover so many links, and reports whether it did. The index can do without, so it takes only memory that is plentiful.
+func (g *grower) sizeCover(links int) bool {
+	links = max(links, g.cover.links)
+	bytes := coverBytes(links, g.dimension)
+	others := g.bytes() - coverBytes(g.cover.links, g.dimension)
+	if bytes > min(maxCoverBytes, (g.MaxMemory-others)/8) {
+		g.cover = cover{}
+		return false
+	}
+	g.cover.links = links
+	return true
+}
+
+// freePruning gives up the memory that only growth needs.
+func (g *grower) freePruning() {
+	g.index.free()
+	g.cover = cover{}
+	g.sorter = sorter{}
+	g.children = nil
+	g.order = nil
 }
 
 // sizeIndex makes room in the index for about the expected number of nodes, and at most for most.

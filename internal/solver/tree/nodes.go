@@ -96,13 +96,9 @@ func (s *nodes) add(states []float64) {
 	}
 }
 
-// addSome appends the states with the given numbers, which ascend.
-func (s *nodes) addSome(states []float64, numbers []uint32) {
+// addAt appends the states with the given numbers.
+func (s *nodes) addAt(states []float64, numbers []uint32) {
 	d := s.dimension
-	if len(numbers)*d == len(states) {
-		s.add(states)
-		return
-	}
 	for len(numbers) > 0 {
 		room := s.room()
 		count := min(len(numbers), len(room)/d)

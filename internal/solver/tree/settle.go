@@ -9,7 +9,11 @@ func (b *block) settle(x *index, c *newcomers) {
 		c.meet(b, x)
 	}
 	b.number(first)
-	x.nodes.addSome(b.states[:b.count*x.nodes.dimension], b.kept)
+	if len(b.kept) == b.count {
+		x.nodes.add(b.states[:b.count*x.nodes.dimension])
+	} else {
+		x.nodes.addAt(b.states, b.kept)
+	}
 	if x.threshold > 0 {
 		for _, i := range b.kept {
 			x.add(b, i)

@@ -5,15 +5,8 @@ import (
 	"context"
 	"errors"
 	"math"
-	"math/bits"
 	"slices"
 )
-
-// candidate is a link and the discounted cost of the path that ends with it.
-type candidate struct {
-	spent float64
-	link  uint32
-}
 
 var errTooWide = errors.New("the level is too wide")
 
@@ -34,6 +27,7 @@ func (e *expansion) holdAndPrune(ctx context.Context) error {
 		return err
 	}
 	e.sortCandidates()
+	e.cover.threshold = 0
 	if err := e.fit(ctx); err != nil {
 		return err
 	}
@@ -46,97 +40,14 @@ func (e *expansion) holdAndPrune(ctx context.Context) error {
 	if e.Cheapest {
 		e.spent = make([]float64, len(e.origins))
 		for i, link := range e.origins {
-			e.spent[i] = e.costToCome(int(link))
+			e.spent[i] = e.costToCome(int(link)/e.Choices, int(link))
 		}
 	}
 	return nil
 }
 
-// costToCome returns the discounted cost of the path that ends with a link or, under noise, its rarity.
-func (e *expansion) costToCome(link int) float64 {
-	if e.Chances != nil {
-		return e.rarity(link)
-	}
-	return e.parents.Spent[link/e.Choices] + float64(e.weight*e.parents.Costs[link]) // never fused, so that each call gives the same
-}
-
 func (e *expansion) child(c candidate) []float64 {
 	return e.children[int(c.link)*e.dimension:][:e.dimension]
-}
-
-// sortCandidates lists them in order as they are to be taken, and marks the links that are dropped. The earlier link wins a tie.
-func (e *expansion) sortCandidates() {
-	e.weight = math.Pow(e.Discount, float64(len(e.levels)-1))
-	order := e.order[:0]
-	for link, cost := range e.parents.Costs {
-		if isDropped(cost) {
-			e.parents.Links[link] = Dropped
-			continue
-		}
-		c := candidate{link: uint32(link)}
-		if e.Cheapest {
-			c.spent = e.costToCome(link)
-		}
-		order = append(order, c)
-	}
-	e.order = order
-	if e.Cheapest {
-		e.sortByCost()
-	}
-}
-
-// sortByCost deals the candidates into bins by the leading bits of their costs, and then sorts each bin.
-func (e *expansion) sortByCost() {
-	const perBin = 2
-	lowest, highest := uint64(math.MaxUint64), uint64(0)
-	for _, c := range e.order {
-		lowest = min(lowest, sortKey(c.spent))
-		highest = max(highest, sortKey(c.spent))
-	}
-	if lowest >= highest {
-		return
-	}
-	shift := max(0, bits.Len64(highest-lowest)-bits.Len(uint(len(e.order)/perBin)))
-	bin := func(spent float64) uint64 { return (sortKey(spent) - lowest) >> shift }
-	// next[b] is where bin b gets its next candidate.
-	next := make([]uint32, (highest-lowest)>>shift+2)
-	for _, c := range e.order {
-		next[bin(c.spent)+1]++
-	}
-	for b := range next[1:] {
-		next[b+1] += next[b]
-	}
-	for link, cost := range e.parents.Costs {
-		if !isDropped(cost) {
-			spent := e.costToCome(link)
-			b := bin(spent)
-			e.order[next[b]] = candidate{spent, uint32(link)}
-			next[b]++
-		}
-	}
-	begin := uint32(0)
-	for _, end := range next {
-		if end-begin > 1 {
-			slices.SortFunc(e.order[begin:end], byCost)
-		}
-		begin = end
-	}
-}
-
-// sortKey returns a whole number that grows with v.
-func sortKey(v float64) uint64 {
-	const sign = 1 << 63
-	if v < 0 {
-		return ^math.Float64bits(v)
-	}
-	return math.Float64bits(v) | sign
-}
-
-func byCost(a, b candidate) int {
-	if a.spent < b.spent || a.spent == b.spent && a.link < b.link {
-		return -1
-	}
-	return 1 // no two have one link
 }
 
 // memories counts the different memories among the candidates. No threshold leaves fewer nodes.
@@ -185,6 +96,10 @@ func (e *expansion) fit(ctx context.Context) error {
 
 // prune takes the candidates in order, and gives up once it has kept more than width.
 func (e *expansion) prune(ctx context.Context, threshold float64, width int) error {
+	c := e.coverFor(threshold, width)
+	if c != nil {
+		return c.prune(ctx, e, threshold, width)
+	}
 	blockSize := e.batch * e.Choices
 	e.maxNodes = min(len(e.order), width+blockSize)
 	if err := e.begin(threshold); err != nil {
@@ -198,7 +113,7 @@ func (e *expansion) prune(ctx context.Context, threshold float64, width int) err
 		}
 		b.count = len(blocks[task])
 		b.radii = b.radii[:0]
-		if e.Chances != nil && e.Cheapest {
+		if e.hasRadii() {
 			for _, c := range blocks[task] {
 				b.radii = append(b.radii, e.radius(c, threshold))
 			}

@@ -19,13 +19,34 @@ func Prefer(memory []byte) {
 	}
 }
 
+// Uncleared returns heap memory of any content, which must hold no pointers. make would clear memory that the
+// heap has used before, and so take the first touch of all its pages on one thread.
+func Uncleared(bytes int) []byte {
+	// A Builder is the one way to such memory. Its string is dropped, so nothing sees that change.
+	var b strings.Builder
+	b.Grow(max(bytes, 16)) // less might not be aligned
+	b.WriteByte(0)
+	memory := unsafe.Slice(unsafe.StringData(b.String()), bytes)
+	Prefer(memory)
+	return memory
+}
+
+// Split returns the parts of memory that lie in one huge page each. Two threads that touch one page first both wait for it.
+func Split(memory []byte) (parts [][]byte) {
+	for len(memory) > 0 {
+		offset := uintptr(unsafe.Pointer(&memory[0])) % Size
+		length := min(len(memory), Size-int(offset))
+		parts = append(parts, memory[:length])
+		memory = memory[length:]
+	}
+	return parts
+}
+
 // Reserve makes the heap's next so many bytes prefer huge pages, however small the allocations in them are.
 // It allocates them untouched, and collects them again, so it is for the start of a program.
 func Reserve(bytes int) {
 	if available {
-		var room strings.Builder // unlike make, it never clears what it takes
-		room.Grow(bytes)
-		advise(unsafe.Slice(unsafe.StringData(room.String()), bytes))
+		Uncleared(bytes)
 		runtime.GC()
 	}
 }

@@ -193,6 +193,7 @@ func (g *grower) expect(s span, next []float64) (dropped int) {
 	outcomes := len(g.Chances)
 	for node := s.from; node < s.to; node++ {
 		level.Values[node] = math.Inf(1)
+		level.Policy[node] = 0
 		for choice := range g.Choices / outcomes {
 			from := node*g.Choices + choice*outcomes
 			total := Expectation(level.Links[from:][:outcomes], level.Costs[from:], level.Probabilities[from:], next, g.Discount)

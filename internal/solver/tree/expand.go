@@ -73,8 +73,12 @@ func (e *expansion) begin(threshold float64) error {
 			return err
 		}
 	}
-	e.pool.prepare(e.scheduler, expected*7/8, (e.MaxMemory-e.bytes())/4)
-	e.index.reset(e.scheduler, e.kept, e.frame, threshold, e.first+expected)
+	e.pool.prepare(&e.fresh, expected*7/8, (e.MaxMemory-e.bytes())/4)
+	e.index.reset(&e.fresh, e.kept, e.frame, threshold, e.first+expected)
+	if !e.KeepStates && cap(e.origins) < expected {
+		e.origins = allocate[uint32](expected, &e.fresh)[:0]
+	}
+	e.fresh.touch(e.scheduler)
 	if e.Shared && threshold > 0 {
 		b := e.block(0)
 		for _, old := range e.split(e.kept.since(0)) {

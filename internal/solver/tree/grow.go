@@ -38,6 +38,7 @@ type grower struct {
 	order    []candidate
 	sorter   sorter
 	cover    cover
+	fresh    freshMemory
 	pool     *pool
 	index    index
 	// kept holds the nodes of the newest level or, if Shared, of all levels.
@@ -226,9 +227,8 @@ func (g *grower) expand(ctx context.Context, n int) error {
 		return err
 	}
 	g.levelBytes += linkBytes * int64(links)
-	level.Links = allocate[uint32](links)
-	level.Costs = allocate[float64](links)
-	g.scheduler.zero(bytesOf(level.Links))
+	level.Links = allocate[uint32](links, &g.fresh)
+	level.Costs = allocate[float64](links, &g.fresh)
 	g.stepper.Prepare(n)
 	e := g.newExpansion(n)
 	grow := e.stream

@@ -2,7 +2,6 @@ package tree
 
 import (
 	"sync/atomic"
-	"unsafe"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -60,10 +59,11 @@ func (x *index) allocate(buckets int) {
 	var memory []byte
 	memory, x.unmap = hugepage.Map(buckets * bucketBytes)
 	if memory == nil {
-		x.table = allocate[lanes.Bucket](buckets)
+		x.table = make([]lanes.Bucket, buckets)
+		hugepage.Prefer(bytesOf(x.table))
 		return
 	}
-	x.table = unsafe.Slice((*lanes.Bucket)(unsafe.Pointer(&memory[0])), buckets)
+	x.table = elementsOf[lanes.Bucket](memory)
 }
 
 // free leaves the index without room.
@@ -79,8 +79,9 @@ func (x *index) free() {
 // headBuckets returns the number of buckets that cells hash to, for so many nodes.
 func headBuckets(nodes int) int { return (nodes/bucketLoad/lanes.PageBuckets + 1) * lanes.PageBuckets }
 
-// reset empties the index, for about the expected number of nodes. Unless the threshold is 0, it must have room for them.
-func (x *index) reset(s scheduler, kept *nodes, f *frame, threshold float64, expected int) {
+// reset empties the index, for about the expected number of nodes. Unless the threshold is 0, it must have room for them,
+// and is ready once the fresh memory is touched.
+func (x *index) reset(fresh *freshMemory, kept *nodes, f *frame, threshold float64, expected int) {
 	x.nodes = kept
 	x.threshold = threshold
 	x.size = 0
@@ -92,7 +93,8 @@ func (x *index) reset(s scheduler, kept *nodes, f *frame, threshold float64, exp
 	heads := headBuckets(expected)
 	x.axes = floats.ScaleTo(lanes.Make(len(f.axes)), scale, f.axes)
 	x.grid = lanes.NewGrid(f.shift(scale, lanes.Cell), uint32(heads/lanes.PageBuckets))
-	s.zero(bytesOf(x.table[:max(heads, int(x.used))]))
+	fresh.add(bytesOf(x.table[:x.used]), true)
+	fresh.add(bytesOf(x.table[x.used:max(heads, int(x.used))]), false)
 	x.used = uint32(heads)
 }
 

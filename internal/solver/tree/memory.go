@@ -1,11 +1,9 @@
 package tree
 
 import (
-	"context"
 	"fmt"
 	"unsafe"
 
-	"github.com/hjbdb/hjbdb/internal/numeric/hugepage"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 )
 
@@ -87,7 +85,7 @@ func (g *grower) sizeCandidates(count int) error {
 	if err := g.reserve(int64(count) * int64(8*g.dimension+candidateBytes)); err != nil {
 		return err
 	}
-	g.children = allocate[float64](count * g.dimension)
+	g.children = allocate[float64](count*g.dimension, &g.fresh)
 	g.order = make([]candidate, 0, count)
 	return nil
 }
@@ -156,29 +154,4 @@ func (g *grower) fittingWidth() int {
 		}
 	}
 	return 0
-}
-
-type element interface {
-	uint16 | uint32 | float64 | lanes.Bucket
-}
-
-func bytesOf[T element](s []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(s[0])))
-}
-
-// allocate is make for the large arrays.
-func allocate[T element](n int) []T {
-	s := make([]T, n)
-	hugepage.Prefer(bytesOf(s))
-	return s
-}
-
-// zero clears memory on all threads. On new memory, that takes its first touch out of the commits, which run one at a time.
-func (s scheduler) zero(memory []byte) {
-	clearPage := func(_, _, task int) error {
-		clear(memory[task*hugepage.Size : min((task+1)*hugepage.Size, len(memory))])
-		return nil
-	}
-	pages := (len(memory) + hugepage.Size - 1) / hugepage.Size
-	_ = s.run(context.Background(), pages, clearPage, nil) // no task fails
 }

@@ -30,7 +30,7 @@ func newPool(dimension, batch int) *pool {
 func (p *pool) pageBytes() int64 { return int64(8*p.dimension) << p.shift }
 
 // prepare has free pages ready for so many states, as far as it may allocate for that.
-func (p *pool) prepare(s scheduler, states int, maxBytes int64) {
+func (p *pool) prepare(fresh *freshMemory, states int, maxBytes int64) {
 	const maxPrepared = 256 << 20
 	size := p.dimension << p.shift
 	wanted := min(states>>p.shift, int(maxPrepared/p.pageBytes()))
@@ -38,9 +38,7 @@ func (p *pool) prepare(s scheduler, states int, maxBytes int64) {
 	if lacking <= 0 {
 		return
 	}
-	fresh := allocate[float64](lacking * size)
-	s.zero(bytesOf(fresh))
-	p.free = slices.AppendSeq(p.free, slices.Chunk(fresh, size))
+	p.free = slices.AppendSeq(p.free, slices.Chunk(allocate[float64](lacking*size, fresh), size))
 	p.bytes += int64(lacking) * p.pageBytes()
 }
 
@@ -53,7 +51,7 @@ func (p *pool) take() []float64 {
 	size := p.dimension << p.shift
 	if len(p.slab) < size {
 		pages := max(1, min(p.bytes, 4*hugepage.Size)/p.pageBytes())
-		p.slab = allocate[float64](size * int(pages))
+		p.slab = uncleared[float64](size * int(pages))
 	}
 	page := p.slab[:size:size]
 	p.slab = p.slab[size:]

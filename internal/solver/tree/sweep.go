@@ -27,7 +27,8 @@ func (g *grower) finalCosts(ctx context.Context) error {
 	for _, level := range levels {
 		states = append(states, level.States...)
 	}
-	values := allocate[float64](width)
+	values := allocate[float64](width, &g.fresh)
+	g.fresh.touch(g.scheduler)
 	batches := g.split(states)
 	g.levels[g.Steps].Values = values
 	g.stepper.Prepare(g.Steps - 1)
@@ -72,8 +73,9 @@ func (g *grower) sweep(ctx context.Context) error {
 		next := g.levels[n+1].Values
 		homes, width := g.present(n)
 		spans := spansOf(homes)
-		level.Values = allocate[float64](width)
-		level.Policy = allocate[uint16](width)
+		level.Values = allocate[float64](width, &g.fresh)
+		level.Policy = allocate[uint16](width, &g.fresh)
+		g.fresh.touch(g.scheduler)
 		work := func(_, _, task int) error {
 			s := spans[task]
 			if g.Chances != nil {

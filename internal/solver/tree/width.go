@@ -15,6 +15,7 @@ func (e *expansion) holdAndPrune(ctx context.Context) error {
 	if err := e.sizeCandidates(len(e.parents.Links)); err != nil {
 		return err
 	}
+	e.fresh.touch(e.scheduler)
 	work := func(thread, _, task int) error {
 		from, _ := e.branches(e.batches[task])
 		return e.step(ctx, thread, e.batches[task], e.children[from*e.dimension:])

@@ -113,10 +113,14 @@ def close(plant: Plant, law: Law, y: Array) -> Outcome:
     return outcome
 
 
-def advance(plant: Plant, control: Callable[[float, Array], Array], t: float, h: float, y: Array, outcome: Outcome) -> Array:
-    """Returns the state after one step, and adds the step's cost and violations to the outcome."""
+def advance(plant: Plant, control: Callable[[float, Array], Array], t: float, h: float, y: Array, outcome: Outcome, halvings: int = 6) -> Array:
+    """Returns the state after one step, and adds the step's cost and violations to the outcome.
+
+    The step is halved where the stages' controls don't lie on a line in time: where the law jumps, or its gain is high.
+    """
     slope = np.zeros_like(y)
     after = y
+    cost = 0.0
     controls = []
     for shift, weight in zip(SHIFTS, WEIGHTS):
         time = stage_time(t, h, shift)
@@ -125,7 +129,13 @@ def advance(plant: Plant, control: Callable[[float, Array], Array], t: float, h:
         controls.append(u)
         slope = plant.rate(time, stage, u)
         after = after + h * weight * slope
-        outcome.cost += h * weight * plant.running(time, stage, u)
+        cost += h * weight * plant.running(time, stage, u)
+    bend = np.abs(np.array(controls[1:3]) - (controls[0] + controls[3]) / 2).max()
+    if halvings and bend > 1e-2 * np.abs(controls).max():
+        middle = advance(plant, control, t, h / 2, y, outcome, halvings - 1)
+        return advance(plant, control, t + h / 2, h / 2, middle, outcome, halvings - 1)
+    outcome.cost += cost
+    # No example's constraint holds both a state and a control, so these need not be of one time.
     for constraint, excess in plant.path_limits(after, controls[0]).items():
         outcome.note(constraint, excess)
     return after

@@ -113,8 +113,8 @@ class Billet(LeastSquares):
     earlier_control = 900.0
     max_rate = 0.5
     bounds = (800, 1600)
-    intervals = 240
-    substeps = 12
+    intervals = 120
+    substeps = 24
     shells = Shells(coordinates["x1"], 2)
 
     def rate(self, t: float, y: Array, u: Array) -> Array:

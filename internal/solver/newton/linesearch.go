@@ -85,6 +85,10 @@ func (s *solver) search(d direction) (share, gain float64) {
 	before := s.merit(s.points)
 	noise := max(rounding*(math.Abs(before)+s.magnitude), s.allowance()/1000)
 	share = d.longest
+	if !s.constrained {
+		// The rollout stops each input short of its bounds, so the few that meet one need not hold back all others.
+		share = 1
+	}
 	for range maxHalvings {
 		allowed := sufficient * share * d.slope
 		if s.open {
@@ -96,7 +100,11 @@ func (s *solver) search(d direction) (share, gain float64) {
 				return share, -rise
 			}
 		}
-		share /= 2
+		if share > d.longest {
+			share = d.longest
+		} else {
+			share /= 2
+		}
 	}
 	return 0, 0
 }

@@ -81,6 +81,8 @@ type solver struct {
 	states        int
 	stages        []stage
 	points, trial []Point
+	// constrained says that a stage has constraints besides its bounds.
+	constrained bool
 	// open says that there are defects.
 	open bool
 	// swept says that the start has had its derivatives and its sweep, and no step has been taken.
@@ -140,6 +142,7 @@ func newSolver(p Problem, start []Point, o Options) *solver {
 		size = max(size, n+len(shape.Low))
 		constraints = max(constraints, shape.Constraints)
 	}
+	s.constrained = constraints > 0
 	s.gradient = make([]float64, size)
 	s.hessian = make([]float64, size*size)
 	s.product = make([]float64, n*size)

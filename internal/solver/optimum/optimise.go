@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/solver/newton"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
 )
@@ -114,10 +115,21 @@ func (r *refinement) newtonOptions(accuracy float64) newton.Options {
 		left := min(it.errors.Total(), 0.1)
 		o.Tolerance = max(optimiserShare*accuracy, min(left/1000, 1e-4))
 		o.Slack = 0.1 * left * min(it.size, r.outputs.Cost)
+		if r.isRegular(it) {
+			o.Slack /= 100
+		}
 		o.Margin = 1e-12
 		o.Compliance = min(10*r.compliance, o.Compliance)
 	}
 	return o
+}
+
+// isRegular reports whether the control of an iterate is mostly the minimum of a smooth Hamiltonian. The optimum on a
+// finer mesh then needs no barrier to lead Newton's method to it, and the gap is a sharp estimate.
+func (r *refinement) isRegular(it *iterate) bool {
+	regular, singular := it.estimate.Totals()
+	limited := slices.ContainsFunc(r.problem.Controls, func(c model.Control) bool { return c.MaxRate > 0 })
+	return singular < regular && !it.surrogate.Rounded && !limited && len(r.outputs.Constraints) == 0
 }
 
 // minimise runs Newton's method, again while it finds rows of the constraints to watch, or a final time beyond a break.

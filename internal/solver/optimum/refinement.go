@@ -170,7 +170,10 @@ const roundingFactor = 3
 // isCoarse reports whether the last iterate needs more intervals or steps, or a closer optimisation.
 func (r *refinement) isCoarse(accuracy float64) bool {
 	it := r.last
-	return it.errors.Control > controlShare*accuracy || it.errors.Integration > integrationShare*accuracy || slices.ContainsFunc(it.estimate.Steps, r.strays)
+	withinShares := it.errors.Control <= controlShare*accuracy && it.errors.Integration <= integrationShare*accuracy
+	// One part may take what the other leaves, where its estimate is sharp.
+	withinSum := it.errors.Control+it.errors.Integration <= (controlShare+integrationShare)*accuracy && r.isRegular(it)
+	return !withinShares && !withinSum || slices.ContainsFunc(it.estimate.Steps, r.strays)
 }
 
 // strays reports whether a step errs too much in the state or in a constraint, whatever it does to the cost.
@@ -182,6 +185,8 @@ func (r *refinement) strays(e refine.StepError) bool {
 func (r *refinement) subdivide(accuracy float64) {
 	// Halving an interval quarters its loss. Halving a step gains 32 where all is smooth, and far less at a kink.
 	const intervalFactor, stepFactor = 4, 16
+	// A step that strays is mostly in a stiff transient, where it gains little more than this.
+	const roughStepFactor = 4
 	it := r.last
 	var intervals, steps []int
 	if it.errors.Control > controlShare*accuracy && r.SamplingTime == 0 {
@@ -200,7 +205,7 @@ func (r *refinement) subdivide(accuracy float64) {
 		if r.strays(step) || r.halveAll {
 			steps[k] = max(steps[k], 1)
 		}
-		if step.State > stepFactor*r.stateTolerance {
+		if step.State > roughStepFactor*r.stateTolerance {
 			steps[k] = max(steps[k], 2)
 		}
 	}

@@ -14,6 +14,7 @@ func (s isa) products() {
 	}{{"Narrow", narrow}, {"Wide", wide}} {
 		s.dense("dense"+width.name, width.bytes)
 		s.sparse("sparse"+width.name, width.bytes)
+		s.rowOps("rowOps"+width.name, width.bytes)
 	}
 }
 

@@ -11,7 +11,7 @@ func (p *Program) MachineBytes(width int) int64 {
 
 // BindingBytes returns the memory that a Binding takes beyond the program's constants.
 func (p *Program) BindingBytes() int64 {
-	var bytes int64
+	bytes := 8 * int64(len(p.scalars))
 	for _, n := range p.bound {
 		bytes += 24 // the slice
 		if n.Uses(UsesTime | UsesControl) {

@@ -28,6 +28,8 @@ func kernelsOf(set simd.Set) *kernels {
 		denseWide:    denseWideNEON,
 		sparseNarrow: sparseNarrowNEON,
 		sparseWide:   sparseWideNEON,
+		rowOpsNarrow: rowOpsNarrowNEON,
+		rowOpsWide:   rowOpsWideNEON,
 		eliminate:    eliminateNEON,
 		solve:        solveNEON,
 		substitute:   substituteNEON,

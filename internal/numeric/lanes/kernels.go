@@ -20,6 +20,7 @@ type kernels struct {
 	broadcast                func(dst, v *float64, rows, blocks, step int)
 	denseNarrow, denseWide   func(dst, a, x *float64, rows, cols, add int)
 	sparseNarrow, sparseWide func(dst, x, value *float64, start, column *int32, rows, add int)
+	rowOpsNarrow, rowOpsWide func(rows, scalars *float64, ops *int32, count int)
 	eliminate                func(pivot *float64, size, stride int, one float64)
 	solve                    func(a, b *float64, n int)
 	substitute               func(x, value *float64, start, column *int32, rows int)

@@ -44,10 +44,16 @@ func denseNarrowAVX2(dst *float64, a *float64, x *float64, rows int, cols int, a
 func sparseNarrowAVX2(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
 
 //go:noescape
+func rowOpsNarrowAVX2(rows *float64, scalars *float64, ops *int32, count int)
+
+//go:noescape
 func denseWideAVX2(dst *float64, a *float64, x *float64, rows int, cols int, add int)
 
 //go:noescape
 func sparseWideAVX2(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
+
+//go:noescape
+func rowOpsWideAVX2(rows *float64, scalars *float64, ops *int32, count int)
 
 //go:noescape
 func eliminateAVX2(pivot *float64, size int, stride int, one float64)
@@ -122,10 +128,16 @@ func denseNarrowAVX512(dst *float64, a *float64, x *float64, rows int, cols int,
 func sparseNarrowAVX512(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
 
 //go:noescape
+func rowOpsNarrowAVX512(rows *float64, scalars *float64, ops *int32, count int)
+
+//go:noescape
 func denseWideAVX512(dst *float64, a *float64, x *float64, rows int, cols int, add int)
 
 //go:noescape
 func sparseWideAVX512(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
+
+//go:noescape
+func rowOpsWideAVX512(rows *float64, scalars *float64, ops *int32, count int)
 
 //go:noescape
 func eliminateAVX512(pivot *float64, size int, stride int, one float64)

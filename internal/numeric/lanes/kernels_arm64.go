@@ -44,10 +44,16 @@ func denseNarrowNEON(dst *float64, a *float64, x *float64, rows int, cols int, a
 func sparseNarrowNEON(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
 
 //go:noescape
+func rowOpsNarrowNEON(rows *float64, scalars *float64, ops *int32, count int)
+
+//go:noescape
 func denseWideNEON(dst *float64, a *float64, x *float64, rows int, cols int, add int)
 
 //go:noescape
 func sparseWideNEON(dst *float64, x *float64, value *float64, start *int32, column *int32, rows int, add int)
+
+//go:noescape
+func rowOpsWideNEON(rows *float64, scalars *float64, ops *int32, count int)
 
 //go:noescape
 func eliminateNEON(pivot *float64, size int, stride int, one float64)

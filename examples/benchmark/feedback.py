@@ -34,7 +34,7 @@ SPREADS = {
     "advection-3d": [f"0.4*{PLUME}", f"2*(x1-0.5)*{PLUME}", f"2*(x2-0.5)*{PLUME}"],
     "allen-cahn": ["0.4*exp(-4*(x1^2+x2^2))", "0.3*sin(pi*x1)", "0.2"],
     "bilinear-reaction-diffusion": [f"0.4*{BUMP}", "0.2*cos(pi*x1)"],
-    # Together they stay above absolute zero.
+    # Absolute zero limits these to 19% and 10% of the range: at the coldest corner the centre starts at 0 K.
     "billet": ["200", "200*((x1/0.08)^2-0.5)"],
     "burgers": [f"0.3*{BUMP}", "0.3*sin(2*pi*x1)*sin(pi*x2)", "0.3*sin(pi*x1)*sin(2*pi*x2)"],
     # Feasibility limits the position to 10% of its range: from the worst corner the optimum is 14 times the nominal one,

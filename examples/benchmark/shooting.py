@@ -14,6 +14,9 @@ import scipy.optimize
 
 from loop import SHIFTS, WEIGHTS, Array, Plant, stage_time
 
+# SLSQP stops when the relative fall of the cost and the sum of the violations are below this.
+TOLERANCE = 1e-6
+
 
 class LeastSquares(Plant):
     """A plant whose costs are the sums of the squares of residuals."""
@@ -22,7 +25,6 @@ class LeastSquares(Plant):
     controls = 1
     intervals: int  # of the controls
     substeps: int  # in each interval
-    tolerance = 1e-6  # SLSQP stops when the relative fall of the cost and the sum of the violations are below it
 
     @abstractmethod
     def residuals(self, t: float, y: Array, u: Array) -> Array:
@@ -40,6 +42,11 @@ class LeastSquares(Plant):
     def guess(self) -> Array:
         """Returns knots to start from."""
         return np.full((self.intervals + 1) * self.controls, np.mean(self.bounds))
+
+    @property
+    def nudge(self) -> float:
+        """The step of the forward differences."""
+        return 1e-7 * (self.bounds[1] - self.bounds[0])
 
     @cached_property
     def nominal(self) -> tuple[Array, Array]:
@@ -102,17 +109,15 @@ def shoot(plant: LeastSquares, initial: Array, knots: Array, with_products: bool
     return Runs(cost, np.reshape(limits, (-1, count)).T, np.reshape(equations, (-1, count)).T, products)
 
 
-def nudged(plant: LeastSquares, knots: Array) -> tuple[Array, float]:
-    """Returns the knots, followed by a row in which each is raised a little, and by how much."""
-    nudge = 1e-7 * np.ptp(plant.bounds)
-    return np.vstack([knots, knots + nudge * np.eye(len(knots))]), nudge
+def nudged(plant: LeastSquares, knots: Array) -> Array:
+    """Returns the knots, followed by a row for each, in which it is nudged."""
+    return np.vstack([knots, knots + plant.nudge * np.eye(len(knots))])
 
 
 def whitening(plant: LeastSquares, knots: Array) -> Array:
     """Returns L^-T, for the cost relative to that of these knots."""
-    batch, nudge = nudged(plant, knots)
-    runs = shoot(plant, plant.initial, batch, with_products=True)
-    hessian = 2 * runs.products / nudge**2 / runs.cost[0]
+    runs = shoot(plant, plant.initial, nudged(plant, knots), with_products=True)
+    hessian = 2 * runs.products / plant.nudge**2 / runs.cost[0]
     hessian += 1e-6 * hessian.diagonal().max() * np.eye(len(knots))
     return scipy.linalg.inv(scipy.linalg.cholesky(hessian))
 
@@ -136,26 +141,23 @@ def control_limits(plant: LeastSquares) -> tuple[Array, Array]:
 def minimise(plant: LeastSquares, initial: Array, start: Array, whiten: Array) -> tuple[float, Array]:
     """Returns the least cost from a state, and its knots."""
     @lru_cache(maxsize=1)
-    def value(*x: float) -> Runs:
-        return shoot(plant, initial, (start + whiten @ x)[None])
+    def runs(*x: float) -> Runs:
+        return shoot(plant, initial, nudged(plant, start + whiten @ x))
 
-    @lru_cache(maxsize=1)
-    def slopes(*x: float) -> list[Array]:
-        batch, nudge = nudged(plant, start + whiten @ x)
-        runs = shoot(plant, initial, batch)
-        return [(each[1:] - each[0]).T / nudge @ whiten for each in (runs.cost, runs.limits, runs.equations)]
+    def slopes(values: Array) -> Array:
+        return (values[1:] - values[0]).T / plant.nudge @ whiten
 
     origin = np.zeros(len(start))
-    scale = value(*origin).cost[0]
+    scale = runs(*origin).cost[0]
     rows, most = control_limits(plant)
     whitened_rows = rows @ whiten
     constraints = [
         {"type": "ineq", "fun": lambda x: most - rows @ start - whitened_rows @ x, "jac": lambda x: -whitened_rows},
-        {"type": "ineq", "fun": lambda x: -value(*x).limits[0], "jac": lambda x: -slopes(*x)[1]},
-        {"type": "eq", "fun": lambda x: value(*x).equations[0], "jac": lambda x: slopes(*x)[2]},
+        {"type": "ineq", "fun": lambda x: -runs(*x).limits[0], "jac": lambda x: -slopes(runs(*x).limits)},
+        {"type": "eq", "fun": lambda x: runs(*x).equations[0], "jac": lambda x: slopes(runs(*x).equations)},
     ]
-    found = scipy.optimize.minimize(lambda x: value(*x).cost[0] / scale, origin, jac=lambda x: slopes(*x)[0] / scale,
-                                    method="SLSQP", constraints=constraints, options={"ftol": plant.tolerance, "maxiter": 200})
+    found = scipy.optimize.minimize(lambda x: runs(*x).cost[0] / scale, origin, jac=lambda x: slopes(runs(*x).cost) / scale,
+                                    method="SLSQP", constraints=constraints, options={"ftol": TOLERANCE, "maxiter": 200})
     if not found.success:
         raise RuntimeError(f"no optimum of {type(plant).__name__} was found: {found.message}")
-    return float(value(*found.x).cost[0]), start + whiten @ found.x
+    return float(runs(*found.x).cost[0]), start + whiten @ found.x

@@ -20,6 +20,7 @@ type Expansion struct {
 }
 
 // Expansions returns one for each stage, from one more sweep with the least damping, or nil if that fails.
+// Those of the stages that are not Expanded are empty.
 func (r *Result) Expansions() []Expansion {
 	s := r.solver
 	s.expanded = make([]Expansion, len(s.stages))
@@ -33,7 +34,7 @@ func (r *Result) Expansions() []Expansion {
 
 func (s *solver) keepInputs(k int, hessian dense.Matrix, gradient []float64) {
 	n := s.states
-	if s.expanded == nil || len(gradient) == n {
+	if s.expanded == nil || !s.stages[k].Expanded || len(gradient) == n {
 		return
 	}
 	at := &s.stages[k]
@@ -50,7 +51,7 @@ func (s *solver) keepInputs(k int, hessian dense.Matrix, gradient []float64) {
 }
 
 func (s *solver) keepValue(k int) {
-	if s.expanded != nil {
+	if s.expanded != nil && s.stages[k].Expanded {
 		s.expanded[k].Gradient = slices.Clone(s.valueGradient)
 		s.expanded[k].Hessian = s.valueHessian.Clone()
 	}

@@ -40,6 +40,8 @@ type Stage struct {
 	// Passed counts the leading elements of the state that the stage passes on unchanged, and that nothing else in it
 	// depends on. Its Derivatives leave them out.
 	Passed int
+	// Expanded asks for the stage's Expansion.
+	Expanded bool
 	// Work is the length of a point's Work.
 	Work int
 }

@@ -87,6 +87,7 @@ func (ds *decisions) at(k int, startsSegment bool) (*decision, newton.Stage) {
 	steps := ds.trajectory.Steps
 	d := &decision{transcription: ds.transcription, step: &steps[k], now: affine{constant: steps[k].Begin}}
 	d.shape.Passed = ds.n
+	d.shape.Expanded = d.step.Opens
 	for i := ds.n; i < ds.size; i++ {
 		d.later = append(d.later, variable(i))
 	}

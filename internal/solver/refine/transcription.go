@@ -302,7 +302,7 @@ type ending struct {
 
 func (c *transcription) newEnding() (*ending, newton.Stage) {
 	tape := graph.NewTape(c.ending, c.n, c.m, graph.UsesState|graph.UsesControl|graph.UsesTime)
-	return &ending{c, tape}, newton.Stage{Constraints: c.ending.Len() - 1, Equalities: c.equalities, Share: 1}
+	return &ending{c, tape}, newton.Stage{Constraints: c.ending.Len() - 1, Equalities: c.equalities, Share: 1, Expanded: true}
 }
 
 func (e *ending) value(p *newton.Point) []float64 {

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/hjbdb/hjbdb/internal/run/feedback"
+	"github.com/hjbdb/hjbdb/internal/solver/law"
 	"github.com/hjbdb/hjbdb/internal/solver/policy"
 	"github.com/hjbdb/hjbdb/storage"
 )
@@ -40,7 +41,18 @@ func Replan(ctx context.Context, store *storage.Store, run *storage.Run, time fl
 //	Control(ctx context.Context, time float64, state []float64) (*Answer, error)
 //
 // answers by the rule of Feedback, at any time from 0 up to the horizon. In a tree, the step that the time lies in counts.
+//
+// With a switch_cost, a min_hold or a max_rate, a law's best control depends on the earlier ones, which Control can only guess.
+//
+//	Step(ctx context.Context, time, dt float64, state []float64, memory *Memory) (*Answer, error)
+//
+// takes them from a memory, and updates that. dt is the time to the next call. The answer's Until is time + dt, or an
+// earlier time at which the control is due to change: call again then if you can. Other runs have no Step.
 type Controller = feedback.Controller
+
+// Memory holds the Time of a loop's last Step, its Control, and when each listed control last Switched (-Inf for never).
+// Its zero value stands before the first call. It serves one loop.
+type Memory = law.Memory
 
 // NewController loads a run's feedback law or, without one, its tree. A full-order run is replayed, and takes the memory of all its states.
 func NewController(ctx context.Context, store *storage.Store, run *storage.Run) (*Controller, error) {

@@ -38,3 +38,16 @@ func DegreeIn(n *Node, i int) int {
 		return min(2*total, 2)
 	})(n)
 }
+
+// Advanced returns n with t + time in the place of t.
+func Advanced(n *Node, time float64) *Node {
+	return memoised(func(self func(*Node) *Node, n *Node) *Node {
+		switch {
+		case !n.Uses(UsesTime):
+			return n
+		case n.op == clock:
+			return Binary(Add, n, Scalar(time))
+		}
+		return n.mapArgs(self)
+	})(n)
+}

@@ -18,7 +18,7 @@ var (
 	matlabName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]{0,62}$`)
 	// matlabTaken matches the keywords, and the functions that a law's file defines or calls.
 	matlabTaken = regexp.MustCompile(`^(break|case|catch|classdef|continue|do|else|elseif|end|for|function|global|if|otherwise|parfor|persistent|return|spmd|switch|try|until|while|` +
-		`tables|predict|value_by|listed|abs|all|any|double|error|floor|inf|Inf|isempty|isfinite|isvector|max|min|numel|reshape|size|sort|sqrt|sum|zeros)$`)
+		`tables|pieces_at|is_switch|guess_plan|decide_plan|choose_piece|first_least|nargin|struct|predict|value_by|listed|abs|all|any|double|error|floor|inf|Inf|isempty|isfinite|isvector|max|min|numel|reshape|size|sort|sqrt|sum|zeros)$`)
 )
 
 // lawWriter returns the function that writes a run's feedback law as source code.
@@ -78,6 +78,11 @@ func (e *exporter) lawHeader(l *law.Law) []string {
 	}
 	e.describeRegion(&h, l)
 	h.add("")
+	if l.Plans != nil {
+		h.add("The law follows the cheapest of some best sequences of switches that suits the state,")
+		h.add("and moves its switching times with the state. The anchors tell only the region.")
+		return h
+	}
 	h.add("The law blends the clipped affine predictions of the nearest anchors: states at which")
 	h.add("the optimal control and its gain are known. Each anchor moves linearly between knots.")
 	return h

@@ -49,7 +49,7 @@ func Quote(text string) string { return strconv.QuoteToGraphic(text) }
 func Write(w io.Writer, extension string, f File) error {
 	l := languages[extension]
 	name := "law" + extension + ".tmpl"
-	t, err := template.New(name).Funcs(template.FuncMap{"number": l.number, "list": l.list, "comment": l.commentOut, "upper": strings.ToUpper}).ParseFS(templates, name)
+	t, err := template.New(name).Funcs(template.FuncMap{"number": l.number, "list": l.list, "comment": l.commentOut, "upper": strings.ToUpper}).ParseFS(templates, "*"+extension+".tmpl")
 	if err != nil {
 		return err
 	}
@@ -121,6 +121,7 @@ type flat struct {
 
 	Neighbours                     int
 	TimeSlack, Touch, Rim, Largest float64
+	SameDistance                   float64
 }
 
 func flatten(f File) flat {
@@ -136,6 +137,8 @@ func flatten(f File) flat {
 		}
 		return numbers
 	}
+	all.SameDistance = law.SameDistance
+	addMemory(f.Law, add)
 	var low, high, values []float64
 	firstValue := []float64{0}
 	for _, c := range f.Controls {

@@ -97,6 +97,9 @@ func (l *Looper) Loop(ctx context.Context, name string) (loop policy.Loop, start
 		rule, err = l.nearest(ctx)
 	case l.law == nil:
 		err = errNoLaw(l.run)
+	case name == PolicyFeedback && l.law.Remembers():
+		loop.Calls, start = l.law.remembering(l.control.Times)
+		return loop, start, nil
 	default:
 		loop.Calls = l.law.calls()
 		loop.Continuous = !l.law.Held

@@ -52,6 +52,11 @@ var errNotFinite = usage.Errorf("the state is not finite, or far too large for t
 
 // answer is a policy.Rule.
 func (r *lawRule) answer(time float64, state []float64) (*policy.Answer, error) {
+	return r.answerBy(time, state, func(e *law.Evaluator, answer *policy.Answer) bool { return e.Decide(time, answer.Control) })
+}
+
+// answerBy has decide set an answer's control with an evaluator that has seen the state, and tell whether that is inside.
+func (r *lawRule) answerBy(time float64, state []float64, decide func(*law.Evaluator, *policy.Answer) bool) (*policy.Answer, error) {
 	if err := r.check(time, state); err != nil {
 		return nil, err
 	}
@@ -68,9 +73,11 @@ func (r *lawRule) answer(time float64, state []float64) (*policy.Answer, error) 
 	if !(floats.Dot(e.Z, e.Z) < law.Largest) {
 		return nil, errNotFinite
 	}
-	control := make([]float64, len(r.Controls))
-	inside := e.Decide(time, control)
-	return &policy.Answer{Level: policy.NoNode, Node: policy.NoNode, Value: e.Value(), Distance: e.Distance(), Far: !inside, FromLaw: true, Control: control}, nil
+	answer := &policy.Answer{Level: policy.NoNode, Node: policy.NoNode, FromLaw: true, Control: make([]float64, len(r.Controls))}
+	answer.Far = !decide(e, answer)
+	answer.Value = e.Value()
+	answer.Distance = e.Distance()
+	return answer, nil
 }
 
 func newLawController(ctx context.Context, store *storage.Store, run *storage.Run) (*Controller, error) {

@@ -34,7 +34,7 @@ func (l *Law) Encode() []float64 {
 		numbers = append(numbers, k.Time, k.Reach)
 		add(k.Points, k.Controls, k.Gains, k.Values, k.Slopes, k.Curvatures, k.Low, k.High)
 	}
-	return numbers
+	return append(numbers, l.encodeMemory()...)
 }
 
 func convert[To, From int32 | float64](list []From) (converted []To) {
@@ -112,6 +112,7 @@ func Decode(numbers []float64) (*Law, error) {
 			Values: d.list(), Slopes: d.list(), Curvatures: d.list(), Low: d.list(), High: d.list(),
 		}
 	}
+	l.decodeMemory(d)
 	if d.broken || len(d.numbers) > 0 || !l.fits() {
 		return nil, ErrMalformed
 	}

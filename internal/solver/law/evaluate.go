@@ -35,6 +35,7 @@ type Evaluator struct {
 	blended []neighbour
 
 	scaled, offset, first []float64
+	planner               *planner
 }
 
 type neighbour struct {
@@ -45,7 +46,7 @@ type neighbour struct {
 // NewEvaluator returns an evaluator of a law.
 func NewEvaluator(l *Law) *Evaluator {
 	return &Evaluator{
-		Law: l, Z: make([]float64, l.Rank), blended: make([]neighbour, 0, Neighbours),
+		Law: l, planner: newPlanner(l), Z: make([]float64, l.Rank), blended: make([]neighbour, 0, Neighbours),
 		scaled: make([]float64, len(l.Inputs)), offset: make([]float64, l.Rank), first: make([]float64, len(l.Controls)),
 	}
 }
@@ -86,6 +87,10 @@ func (e *Evaluator) Place(z []float64) {
 // Decide is Control at the coordinates Z.
 func (e *Evaluator) Decide(time float64, control []float64) (inside bool) {
 	e.Mean(time, control)
+	if e.Plans != nil {
+		e.guess(time, control)
+		return e.inside()
+	}
 	for j := range e.Controls {
 		if e.Controls[j].Values != nil {
 			control[j] = e.Controls[j].listed(control[j], time, e.Period)
@@ -254,6 +259,9 @@ func (k *Knot) value(anchor int, offset []float64, curved int) float64 {
 
 // Value returns the cost to go from the time and the state of the last decision, discounted to that time.
 func (e *Evaluator) Value() (value float64) {
+	if e.Plans != nil {
+		return e.planValue()
+	}
 	for _, n := range e.blended {
 		value += n.weight * e.valueBy(n.anchor)
 	}

@@ -33,6 +33,10 @@ type Law struct {
 	Period float64
 	// Tick, unless 0, is the time between the calls that the law is meant for.
 	Tick float64
+	// Inertia, unless nil, has an element for each control, and the law is best called with a Memory.
+	Inertia []Inertia
+	// Plans, unless nil, give the controls and the value. The knots then tell only the region.
+	Plans *Plans
 }
 
 // Control is the range of one control.

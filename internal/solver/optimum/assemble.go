@@ -27,6 +27,7 @@ func (s *sampler) assemble(paths []*path, basins []int32) *assembly {
 	a := &assembly{sampler: s, Law: &law.Law{Observer: s.observer(s.basis), Held: !s.instantaneous(paths), Tick: s.SamplingTime}}
 	a.relaxed = s.switched != nil && s.problem.Controls[s.switched.listed()[0]].Values == nil
 	a.Compared = a.Rank
+	a.Inertia = s.inertia(false)
 	for _, c := range s.model.Controls {
 		a.Controls = append(a.Controls, law.Control{Low: c.Low, High: c.High, Values: c.Values})
 	}

@@ -35,6 +35,11 @@ const nearShare = 0.1
 
 // pathLaw returns the law of the optimal path alone.
 func (j *job) pathLaw(ctx context.Context) *law.Law {
+	if j.timesSwitches() {
+		if l := j.pathPlan(ctx); l != nil {
+			return l
+		}
+	}
 	r := j.winner
 	if j.endless && j.switched != nil {
 		r = j.switched.relaxedBest // the times of switches tell nothing where the time is not known

@@ -158,11 +158,13 @@ func TestAWiderRegionTakesOverTheSamples(t *testing.T) {
 
 func TestAnUnmetLawAccuracyIsSaid(t *testing.T) {
 	t.Parallel()
-	m := parse(t, scalar("3", "{ values = [0, 1], switch_cost = 0.01, min_hold = 0.2 }", 0.2, "u - y", "0.1 + (y - 0.6)^2"))
+	// No pulses of a listed control come that near to the relaxed optimum.
+	m := parse(t, scalar("3", "{ values = [0, 1] }", 0.2, "u - y", "0.1 + (y - 0.6)^2"))
 	o := region([]float64{0.2})
 	o.Accuracy = 1e-3
+	o.Region.Accuracy = 1e-6
 	r := solve(t, m, o)
-	if r.Check.Worst <= o.Region.Accuracy || r.Check.Shortfall == "" || r.Law.Tick < 0.2 {
+	if r.Check.Worst <= o.Region.Accuracy || r.Check.Shortfall == "" || r.Law.Tick == 0 {
 		t.Errorf("%+v, tick %g", r.Check, r.Law.Tick)
 	}
 }

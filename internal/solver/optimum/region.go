@@ -71,7 +71,7 @@ func (j *job) addRegionLaw(ctx context.Context, result *Result) error {
 		return errors.New("each state has a final time of its own")
 	}
 	nominal := j.winner
-	if j.switched != nil {
+	if j.switched != nil && !j.timesSwitches() {
 		nominal = j.switched.relaxedBest
 	}
 	r := &region{sampler: newSampler(nominal, sampleShare*j.Region.Accuracy), random: rand.New(rand.NewPCG(1, 2))}
@@ -81,6 +81,9 @@ func (j *job) addRegionLaw(ctx context.Context, result *Result) error {
 		r.spreads = append(r.spreads, floats.DivTo(make([]float64, len(spread)), spread, j.units))
 	}
 	j.tell("law", math.Inf(1))
+	if j.timesSwitches() {
+		return r.addPlans(ctx, result)
+	}
 	if err := r.prepare(ctx, nominal.last); err != nil {
 		return err
 	}
@@ -229,7 +232,7 @@ func (r *region) summarise(trials []trial) *Check {
 		check.Shortfall = fmt.Sprintf("the closed loop blew up in %d of %d trials; narrow the spreads", lost, len(trials))
 	case r.reduction > r.Region.Accuracy/2:
 		check.Shortfall = fmt.Sprintf("no basis covers the region: the optima that the law is compared with may err by %.1e; narrow the spreads", r.reduction)
-	case check.Worst > r.Region.Accuracy && r.switched != nil && !r.switchesFreely():
+	case check.Worst > r.Region.Accuracy && r.switched != nil && !r.switchesFreely() && !r.timesSwitches():
 		check.Shortfall = fmt.Sprintf("the worst excess is %.2g: a law has no memory of its switches, so it pulses regularly where the optimum times each", check.Worst)
 	case check.Worst > r.Region.Accuracy:
 		check.Shortfall = fmt.Sprintf("the worst excess is %.2g, and more samples did not lower it; narrow the spreads, or raise --law-accuracy", check.Worst)

@@ -65,7 +65,7 @@ var errNoPath = errors.New("no control from this state meets the constraints")
 // the guess is from it, relative to the cost.
 func (s *sampler) solve(ctx context.Context, start []float64, guess *refine.Trajectory, slack float64) (*path, error) {
 	const maxPasses = 4
-	r := s.newRefinement(s.formulate, s.basis, s.problem.From(s.basis.project(start)), guess)
+	r := s.newRefinement(s.formulate, s.basis, s.problemFrom(start, guess), guess)
 	r.rows = s.rows
 	r.rounding = s.rounding
 	for pass := 1; ; pass++ {

@@ -28,6 +28,24 @@ func (s *switching) listed() (places []int) {
 	return places
 }
 
+// switches returns the number of a schedule's switches after its start.
+func (s *switching) switches(schedule refine.Schedule) (total int) {
+	for _, j := range s.listed() {
+		total += len(stretches(schedule, j)) - 1
+	}
+	return total
+}
+
+// switchCosts returns what all of a schedule's switches cost without a discount.
+func (s *switching) switchCosts(schedule refine.Schedule) (cost float64) {
+	for _, j := range s.listed() {
+		c := s.problem.Controls[j]
+		first := count(c.Initial != nil && *c.Initial != schedule.Controls[0][j])
+		cost += c.SwitchCost * float64(first+len(stretches(schedule, j))-1)
+	}
+	return cost
+}
+
 // closed is the share of the horizon below which a stretch counts as closed, and a switch as lying on a break.
 const closed = 2e-5
 

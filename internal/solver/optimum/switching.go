@@ -20,10 +20,14 @@ type switching struct {
 	// relaxedBest has found the relaxed optimum, and problem is the stated one on its basis.
 	relaxedBest *refinement
 	problem     *refine.Problem
+	// cuts is the number of equal steps that a sequence starts with, beside its switches.
+	cuts int
+	// rival, unless nil, is a feasible sequence. One that is plainly worse is then not polished to the end.
+	rival *refinement
 }
 
 func (j *job) solveSwitched(ctx context.Context, routes []search.Route) (*refinement, error) {
-	s := &switching{job: j, stated: j.formulation(nil)}
+	s := &switching{job: j, stated: j.formulation(nil), cuts: j.search.Steps}
 	j.switched = s
 	s.relaxation = newRelaxation(s.stated(j.scaled.System()).System)
 	f := j.formulation(s.apply)
@@ -56,15 +60,19 @@ func (j *job) solveSwitched(ctx context.Context, routes []search.Route) (*refine
 // start returns a refinement of a stated schedule, with the states of a trajectory as its guess.
 func (s *switching) start(schedule refine.Schedule, like *refinement) *refinement {
 	t := like.last.trajectory
-	var cuts []float64
-	for k := 1; k < s.search.Steps; k++ {
-		cuts = append(cuts, schedule.Horizon()*float64(k)/float64(s.search.Steps))
-	}
-	start := s.problem.Lay(s.tidied(schedule), cuts, t.StateAt)
+	start := s.problem.Lay(s.tidied(schedule), s.evenCuts(schedule.Horizon()), t.StateAt)
 	start.Cost = t.Cost
 	r := s.newRefinement(s.stated, s.relaxedBest.last.basis, s.problem, start)
 	r.rows, r.rounding, r.enrichments = like.rows, like.rounding, like.enrichments
 	return r
+}
+
+// evenCuts returns the times that divide a horizon into equal steps.
+func (s *switching) evenCuts(horizon float64) (cuts []float64) {
+	for k := 1; k < s.cuts; k++ {
+		cuts = append(cuts, horizon*float64(k)/float64(s.cuts))
+	}
+	return cuts
 }
 
 // rounded returns the relaxed optimum, rounded with a threshold.
@@ -132,6 +140,9 @@ func (s *switching) polish(ctx context.Context, r *refinement, accuracy float64)
 			return nil, ctx.Err()
 		}
 		schedule := r.last.trajectory.Schedule()
+		if s.loses(r, schedule) {
+			return r, nil
+		}
 		if pass < maxPasses && s.collapses(schedule) {
 			r = s.start(schedule, r)
 			continue
@@ -147,31 +158,25 @@ func (s *switching) polish(ctx context.Context, r *refinement, accuracy float64)
 	}
 }
 
+// loses reports whether an iterate with a schedule can't beat the rival, even without the switches that it has closed.
+func (s *switching) loses(r *refinement, schedule refine.Schedule) bool {
+	if s.rival == nil {
+		return false
+	}
+	doubt := r.last.size * (screening + 3*r.last.errors.Total())
+	saved := s.switchCosts(schedule) - s.switchCosts(s.tidied(schedule))
+	return r.last.cost()-saved-doubt > s.rival.last.cost() || !r.feasible() && saved == 0
+}
+
 // choose looks for the best sequence under switching costs, holding times or a sampling time: among the tree's routes
 // and the roundings, and then by changing one stretch at a time.
 func (s *switching) choose(ctx context.Context, routes []search.Route) (*refinement, error) {
-	horizon := s.relaxedBest.last.trajectory.Horizon()
 	var schedules []refine.Schedule
 	for _, route := range routes {
 		schedules = append(schedules, s.scaledSchedule(route.Schedule))
 	}
-	for threshold := horizon / 4; threshold > max(horizon/400, s.SamplingTime/4); threshold /= 1.5 {
-		schedules = append(schedules, s.rounded(threshold))
-	}
 	seen := map[string]bool{}
-	found, err := s.try(ctx, schedules, s.relaxedBest, seen)
-	const maxMoves = 40
-	for move := 0; err == nil && move < maxMoves && len(found) > 0; move++ {
-		best := found[0]
-		s.tell("switch", best.last.errors.Total())
-		var more []*refinement
-		more, err = s.try(ctx, s.neighbours(best), best, seen)
-		found = append(found, more...)
-		slices.SortStableFunc(found, byMerit)
-		if found[0] == best || best.feasible() && found[0].last.cost() > best.last.cost()-s.Accuracy*best.last.size/10 {
-			break
-		}
-	}
+	found, err := s.explore(ctx, append(schedules, s.roundings()...), seen)
 	if len(found) == 0 {
 		return nil, errors.Join(err, s.noControl(errors.New("no sequence of the listed values could be followed")))
 	}
@@ -185,6 +190,40 @@ func (s *switching) choose(ctx context.Context, routes []search.Route) (*refinem
 			"with free and instant switching the cost would be %.6g", len(seen), relaxed.cost()))
 	}
 	return best, err
+}
+
+// roundings returns the relaxed optimum, rounded ever more finely.
+func (s *switching) roundings() (schedules []refine.Schedule) {
+	horizon := s.relaxedBest.last.trajectory.Horizon()
+	for threshold := horizon / 4; threshold > max(horizon/400, s.SamplingTime/4); threshold /= 1.5 {
+		schedules = append(schedules, s.rounded(threshold))
+	}
+	return schedules
+}
+
+// explore tries some schedules, and then the neighbours of the best while that gains. It returns the results, the best first.
+func (s *switching) explore(ctx context.Context, schedules []refine.Schedule, seen map[string]bool) ([]*refinement, error) {
+	const maxMoves = 40
+	found, err := s.try(ctx, schedules, s.relaxedBest, seen)
+	if s.rival != nil {
+		found = append(found, s.rival)
+		slices.SortStableFunc(found, byMerit)
+	}
+	for move := 0; err == nil && move < maxMoves && len(found) > 0; move++ {
+		best := found[0]
+		s.tell("switch", best.last.errors.Total())
+		if s.rival != nil {
+			s.rival = best
+		}
+		var more []*refinement
+		more, err = s.try(ctx, s.neighbours(best), best, seen)
+		found = append(found, more...)
+		slices.SortStableFunc(found, byMerit)
+		if found[0] == best || best.feasible() && found[0].last.cost() > best.last.cost()-s.Accuracy*best.last.size/10 {
+			break
+		}
+	}
+	return found, err
 }
 
 // try polishes the schedules that are new and allowed, and returns the distinct results, the best first.

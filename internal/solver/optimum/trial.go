@@ -126,9 +126,10 @@ func (a *assembly) closeLoop(ctx context.Context, p *path, full bool) (*refine.P
 		plant = p.surrogate.Plant()
 	}
 	control := make([]float64, len(a.Controls))
+	decide := a.decider(e, p, guide)
 	loop, _ := plant.Steer(ctx, guide, !a.Held, func(time float64, x []float64) []float64 {
 		observe(x)
-		e.Decide(time, control)
+		decide(time, control)
 		return s.controls.Scaled(control)
 	})
 	return plant, loop

@@ -22,6 +22,7 @@ type Loop struct {
 	// Steps are the times by which a Plant counts its disturbances and noise. The last is the final time.
 	Steps []float64
 	// Calls are the times, ascending from 0, at which the rule is asked for a control, which is then held.
+	// It is also asked when an answer's Until has come.
 	Calls []float64
 	// Continuous asks for the middle of each stretch instead, with the state predicted. That follows a rule
 	// which is never held, to second order.
@@ -58,6 +59,8 @@ type closedLoop struct {
 	result    *Simulation
 	x         []float64
 	applied   refine.Schedule
+	// until is the time at which the rule has asked to be called again, or 0.
+	until float64
 }
 
 func (c *closedLoop) follow(ctx context.Context, random *rand.Rand) error {
@@ -71,7 +74,7 @@ func (c *closedLoop) follow(ctx context.Context, random *rand.Rand) error {
 		for ; steps[step] <= time+near; step++ {
 			c.disturb(step, c.x, random)
 		}
-		due := false
+		due := c.until > 0 && c.until <= time+near
 		for ; call < len(c.Calls) && c.Calls[call] <= time+near; call++ {
 			due = true
 		}
@@ -85,6 +88,9 @@ func (c *closedLoop) follow(ctx context.Context, random *rand.Rand) error {
 			if err != nil {
 				return err
 			}
+		}
+		if c.until > time && c.until < end-near {
+			end = c.until
 		}
 		if c.Visit != nil {
 			c.Visit(time, c.x, control)
@@ -111,6 +117,7 @@ func (c *closedLoop) decide(ctx context.Context, begin, end float64) ([]float64,
 	c.result.Distance = max(c.result.Distance, answer.Distance)
 	c.result.Far = c.result.Far || answer.Far
 	c.result.FromLaw = answer.FromLaw
+	c.until = answer.Until
 	if c.Continuous {
 		middle := (begin + end) / 2
 		_, x, err := c.advance(ctx, begin, middle, answer.Control, func(*radau.Step) {})

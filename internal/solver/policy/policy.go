@@ -33,6 +33,8 @@ type Answer struct {
 	// Control holds the best value of each control, in the order of their names.
 	// It is nil if only a value was asked for.
 	Control []float64
+	// Until is the time at which a law that keeps a memory is to be asked again. It is 0 for any other answer.
+	Until float64
 }
 
 // NoNode is the Node of an answer that rests on none.

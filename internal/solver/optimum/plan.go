@@ -2,7 +2,6 @@ package optimum
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -10,7 +9,6 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
-	"github.com/hjbdb/hjbdb/internal/solver/newton"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
 	"github.com/hjbdb/hjbdb/internal/solver/scale"
 	"github.com/hjbdb/hjbdb/internal/solver/search"
@@ -204,27 +202,24 @@ func (p *planning) newPlan(from outset, best *refinement) *plan {
 	return &plan{outset: from, path: own, best: best}
 }
 
-var errNoOutlook = errors.New("the switching times have no derivatives")
-
 // addPieces solves a plan once more, closely and on steps as short as the cells, and gives it its pieces.
 func (p *planning) addPieces(ctx context.Context, own *plan) error {
 	const closeness = 1e-6
 	r := own.best
 	r.next = p.finer(r.last.trajectory)
 	o := r.newtonOptions(p.accuracy)
-	o.Tolerance = closeness
 	o.Floor = p.least
 	o.MaxIterations = 100
 	surrogate, t, result, err := r.minimise(ctx, r.next, o)
 	if err != nil {
 		return err
 	}
-	if result.Status == newton.Infeasible || result.Defect > 0 {
-		return errNoPath
-	}
-	outlook := surrogate.Outlook(t, result)
-	if outlook == nil {
-		return errNoOutlook
+	o.Tolerance = closeness
+	o.Slack = min(o.Slack, result.Gap)
+	o.Compliance = result.Compliance
+	outlook, err := surrogate.Outlook(ctx, t, o)
+	if err != nil {
+		return err
 	}
 	own.pieces = p.cut(outlook, own.Time)
 	own.best = nil

@@ -31,7 +31,7 @@ func (r *region) addPlans(ctx context.Context, result *Result) error {
 		return err
 	}
 	if len(p.plans) == 0 || p.plans[0] != plans[0] {
-		return errNoOutlook
+		return refine.ErrNoOutlook
 	}
 	if err := p.takeOver(ctx); err != nil {
 		return err

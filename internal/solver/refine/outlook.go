@@ -1,6 +1,8 @@
 package refine
 
 import (
+	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -47,7 +49,10 @@ type Stop struct {
 	Slopes dense.Matrix
 }
 
-// Outlook returns that of an optimised trajectory, or nil if the optimiser has no expansions.
+// ErrNoOutlook tells of a sequence that is not a regular optimum.
+var ErrNoOutlook = errors.New("the switching times have no derivatives")
+
+// Outlook optimises a result of Optimise once more, and returns its outlook.
 //
 // It evaluates the optimiser's feedback backwards. With T the derivative of a stage's variables by its state and F the
 // Jacobian of its next state, the gradients G and the value's Hessian P go back as
@@ -55,18 +60,30 @@ type Stop struct {
 //	G <- G F T,   P <- T' (Hessian + F' P F) T.
 //
 // Unlike the optimiser's own value, this has no penalties in it, so it holds on both sides of a constraint.
-func (s *Surrogate) Outlook(t *Trajectory, result *newton.Result) *Outlook {
-	expansions := result.Expansions()
-	if expansions == nil {
-		return nil
-	}
+func (s *Surrogate) Outlook(ctx context.Context, optimised *Trajectory, o newton.Options) (*Outlook, error) {
+	t := &Trajectory{Steps: slices.Clone(optimised.Steps), Multipliers: optimised.Multipliers}
 	c := s.transcribe(t)
+	for k := range c.shapes {
+		c.shapes[k].Expanded = true
+	}
+	points, multipliers := c.start()
+	result, err := newton.Minimise(ctx, c, points, multipliers, o)
+	if err != nil {
+		return nil, err
+	}
+	expansions := result.Expansions()
+	if expansions == nil || result.Status == newton.Infeasible || result.Defect > 0 {
+		return nil, ErrNoOutlook
+	}
+	for k, stage := range c.stages {
+		stage.keep(result, k)
+	}
 	b := &lookback{transcription: c, result: result, expansions: expansions, slopes: dense.New(1+c.m, c.size), curvature: dense.New(c.size, c.size)}
 	stops := make([]Stop, len(t.Steps))
 	step := len(t.Steps)
 	for k, stage := range slices.Backward(c.stages) {
 		if !b.passStage(k) {
-			return nil
+			return nil, ErrNoOutlook
 		}
 		switch stage := stage.(type) {
 		case *flow:
@@ -76,7 +93,7 @@ func (s *Surrogate) Outlook(t *Trajectory, result *newton.Result) *Outlook {
 			b.passSwitches(k, step)
 		}
 	}
-	return &Outlook{Legs: s.legs(t, stops), Limits: b.limits}
+	return &Outlook{Legs: s.legs(t, stops), Limits: b.limits}, nil
 }
 
 // lookback is the sweep of Outlook.

@@ -9,18 +9,22 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// inputs are the variables of a pointwise formula: elements of three vectors, and two numbers.
-type inputs struct{ dst, a, b, alpha, beta *term }
+// inputs are the variables of a pointwise formula: elements of four vectors, and two numbers.
+type inputs struct{ dst, a, b, c, alpha, beta *term }
 
-// pointwise generates dst = formula, for n numbers. The scalars are the further parameters, if any.
-func (s isa) pointwise(name, scalars string, formula func(inputs) *term) {
-	s.function(name, "dst, a, b *float64, n int"+scalars, func() {
-		in := inputs{operation(opInput), operation(opInput), operation(opInput), operation(opInput), operation(opInput)}
+// pointwise generates dst = formula, for n numbers. The further parameters, if any, are alpha and beta, and then maybe c.
+func (s isa) pointwise(name, further string, formula func(inputs) *term) {
+	s.function(name, "dst, a, b *float64, n int"+further, func() {
+		in := inputs{operation(opInput), operation(opInput), operation(opInput), operation(opInput), operation(opInput), operation(opInput)}
 		value := formula(in)
 		vectors := []*term{in.dst, in.a, in.b}
 		pointers := []reg.Register{arg("dst"), arg("a"), arg("b")}
+		if slices.Contains(schedule(value), in.c) {
+			vectors = append(vectors, in.c)
+			pointers = append(pointers, arg("c"))
+		}
 		invariants := map[*term]reg.VecVirtual{}
-		if scalars != "" {
+		if further != "" {
 			invariants[in.alpha] = s.broadcast(argInPlace("alpha"))
 			invariants[in.beta] = s.broadcast(argInPlace("beta"))
 		}
@@ -34,11 +38,11 @@ func (s isa) pointwise(name, scalars string, formula func(inputs) *term) {
 			}
 			memory.store(s.evaluate(value, registers), at(pointers[0], offset))
 		}
-		countDown(left, narrow/8, func() {
-			for offset := 0; offset < narrow; offset += s.bytes {
+		countDown(left, wide/8, func() {
+			for offset := 0; offset < wide; offset += s.bytes {
 				each(s, offset)
 			}
-			advance(narrow, pointers...)
+			advance(wide, pointers...)
 		})
 		s.eachVector(left, pointers, func(memory access) { each(memory, 0) })
 	})

@@ -18,6 +18,8 @@ func kernelsOf(set simd.Set) *kernels {
 		addWeighted:  addWeightedNEON,
 		axpby:        axpbyNEON,
 		scaleShift:   scaleShiftNEON,
+		residual:     residualNEON,
+		advance:      advanceNEON,
 		distance:     distanceNEON,
 		pairs:        pairsNEON,
 		dot:          dotNEON,

@@ -12,6 +12,8 @@ const (
 type kernels struct {
 	mul, div, addWeighted    func(dst, a, b *float64, n int)
 	axpby, scaleShift        func(dst, a, b *float64, n int, alpha, beta float64)
+	residual                 func(dst, a, b *float64, n int, alpha, beta float64, c *float64)
+	advance                  func(z, step, stepSquares, squares *float64, rows int)
 	distance                 func(out, a, b *float64, rows int)
 	pairs                    func(dst, x *float64, n int)
 	dot                      func(out, a, b *float64, rows int)

@@ -14,6 +14,9 @@ func divAVX2(dst *float64, a *float64, b *float64, n int)
 func axpbyAVX2(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 
 //go:noescape
+func residualAVX2(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64, c *float64)
+
+//go:noescape
 func scaleShiftAVX2(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 
 //go:noescape
@@ -27,6 +30,9 @@ func pairsAVX2(dst *float64, x *float64, n int)
 
 //go:noescape
 func dotAVX2(out *float64, a *float64, b *float64, rows int)
+
+//go:noescape
+func advanceAVX2(z *float64, step *float64, stepSquares *float64, squares *float64, rows int)
 
 //go:noescape
 func laneAxpyAVX2(dst *float64, coef *float64, x *float64, y *float64, rows int)
@@ -98,6 +104,9 @@ func divAVX512(dst *float64, a *float64, b *float64, n int)
 func axpbyAVX512(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 
 //go:noescape
+func residualAVX512(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64, c *float64)
+
+//go:noescape
 func scaleShiftAVX512(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 
 //go:noescape
@@ -111,6 +120,9 @@ func pairsAVX512(dst *float64, x *float64, n int)
 
 //go:noescape
 func dotAVX512(out *float64, a *float64, b *float64, rows int)
+
+//go:noescape
+func advanceAVX512(z *float64, step *float64, stepSquares *float64, squares *float64, rows int)
 
 //go:noescape
 func laneAxpyAVX512(dst *float64, coef *float64, x *float64, y *float64, rows int)

@@ -12,7 +12,7 @@ TEXT ·mulAVX2(SB), NOSPLIT, $0-32
 	MOVQ   a+8(FP), CX
 	MOVQ   b+16(FP), DX
 	MOVQ   n+24(FP), BX
-	CMPQ   BX, $+8
+	CMPQ   BX, $+32
 	JLT    l2
 
 l1:
@@ -24,11 +24,35 @@ l1:
 	VMOVUPD 32(DX), Y1
 	VMULPD  Y1, Y0, Y0
 	VMOVUPD Y0, 32(AX)
-	LEAQ    64(AX), AX
-	LEAQ    64(CX), CX
-	LEAQ    64(DX), DX
-	SUBQ    $+8, BX
-	CMPQ    BX, $+8
+	VMOVUPD 64(CX), Y0
+	VMOVUPD 64(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 64(AX)
+	VMOVUPD 96(CX), Y0
+	VMOVUPD 96(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 96(AX)
+	VMOVUPD 128(CX), Y0
+	VMOVUPD 128(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 128(AX)
+	VMOVUPD 160(CX), Y0
+	VMOVUPD 160(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 160(AX)
+	VMOVUPD 192(CX), Y0
+	VMOVUPD 192(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 192(AX)
+	VMOVUPD 224(CX), Y0
+	VMOVUPD 224(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 224(AX)
+	LEAQ    256(AX), AX
+	LEAQ    256(CX), CX
+	LEAQ    256(DX), DX
+	SUBQ    $+32, BX
+	CMPQ    BX, $+32
 	JGE     l1
 
 l2:
@@ -70,7 +94,7 @@ TEXT ·divAVX2(SB), NOSPLIT, $0-32
 	MOVQ   a+8(FP), CX
 	MOVQ   b+16(FP), DX
 	MOVQ   n+24(FP), BX
-	CMPQ   BX, $+8
+	CMPQ   BX, $+32
 	JLT    l2
 
 l1:
@@ -82,11 +106,35 @@ l1:
 	VMOVUPD 32(DX), Y1
 	VDIVPD  Y1, Y0, Y0
 	VMOVUPD Y0, 32(AX)
-	LEAQ    64(AX), AX
-	LEAQ    64(CX), CX
-	LEAQ    64(DX), DX
-	SUBQ    $+8, BX
-	CMPQ    BX, $+8
+	VMOVUPD 64(CX), Y0
+	VMOVUPD 64(DX), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, 64(AX)
+	VMOVUPD 96(CX), Y0
+	VMOVUPD 96(DX), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, 96(AX)
+	VMOVUPD 128(CX), Y0
+	VMOVUPD 128(DX), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, 128(AX)
+	VMOVUPD 160(CX), Y0
+	VMOVUPD 160(DX), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, 160(AX)
+	VMOVUPD 192(CX), Y0
+	VMOVUPD 192(DX), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, 192(AX)
+	VMOVUPD 224(CX), Y0
+	VMOVUPD 224(DX), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, 224(AX)
+	LEAQ    256(AX), AX
+	LEAQ    256(CX), CX
+	LEAQ    256(DX), DX
+	SUBQ    $+32, BX
+	CMPQ    BX, $+32
 	JGE     l1
 
 l2:
@@ -130,7 +178,7 @@ TEXT ·axpbyAVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD beta+40(FP), Y1
 	MOVQ         n+24(FP), BX
-	CMPQ         BX, $+8
+	CMPQ         BX, $+32
 	JLT          l2
 
 l1:
@@ -146,11 +194,47 @@ l1:
 	VMOVAPD     Y2, Y2
 	VFMADD231PD Y1, Y3, Y2
 	VMOVUPD     Y2, 32(AX)
-	LEAQ        64(AX), AX
-	LEAQ        64(CX), CX
-	LEAQ        64(DX), DX
-	SUBQ        $+8, BX
-	CMPQ        BX, $+8
+	VMOVUPD     64(CX), Y2
+	VMOVUPD     64(DX), Y3
+	VMULPD      Y2, Y0, Y2
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y1, Y3, Y2
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     96(CX), Y2
+	VMOVUPD     96(DX), Y3
+	VMULPD      Y2, Y0, Y2
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y1, Y3, Y2
+	VMOVUPD     Y2, 96(AX)
+	VMOVUPD     128(CX), Y2
+	VMOVUPD     128(DX), Y3
+	VMULPD      Y2, Y0, Y2
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y1, Y3, Y2
+	VMOVUPD     Y2, 128(AX)
+	VMOVUPD     160(CX), Y2
+	VMOVUPD     160(DX), Y3
+	VMULPD      Y2, Y0, Y2
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y1, Y3, Y2
+	VMOVUPD     Y2, 160(AX)
+	VMOVUPD     192(CX), Y2
+	VMOVUPD     192(DX), Y3
+	VMULPD      Y2, Y0, Y2
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y1, Y3, Y2
+	VMOVUPD     Y2, 192(AX)
+	VMOVUPD     224(CX), Y2
+	VMOVUPD     224(DX), Y3
+	VMULPD      Y2, Y0, Y2
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y1, Y3, Y2
+	VMOVUPD     Y2, 224(AX)
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	LEAQ        256(DX), DX
+	SUBQ        $+32, BX
+	CMPQ        BX, $+32
 	JGE         l1
 
 l2:
@@ -188,6 +272,123 @@ l5:
 	VZEROUPPER
 	RET
 
+// func residualAVX2(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64, c *float64)
+// Requires: AVX, FMA3
+TEXT ·residualAVX2(SB), NOSPLIT, $0-56
+	VXORPD       Y0, Y0, Y0
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         b+16(FP), DX
+	MOVQ         c+48(FP), BX
+	VBROADCASTSD alpha+32(FP), Y0
+	VBROADCASTSD beta+40(FP), Y1
+	MOVQ         n+24(FP), SI
+	CMPQ         SI, $+32
+	JLT          l2
+
+l1:
+	VMOVUPD     (CX), Y1
+	VMOVUPD     (DX), Y2
+	VMOVUPD     (BX), Y3
+	VSUBPD      Y2, Y1, Y1
+	VMOVAPD     Y1, Y1
+	VFMADD231PD Y0, Y3, Y1
+	VMOVUPD     Y1, (AX)
+	VMOVUPD     32(CX), Y1
+	VMOVUPD     32(DX), Y2
+	VMOVUPD     32(BX), Y3
+	VSUBPD      Y2, Y1, Y1
+	VMOVAPD     Y1, Y1
+	VFMADD231PD Y0, Y3, Y1
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     64(CX), Y1
+	VMOVUPD     64(DX), Y2
+	VMOVUPD     64(BX), Y3
+	VSUBPD      Y2, Y1, Y1
+	VMOVAPD     Y1, Y1
+	VFMADD231PD Y0, Y3, Y1
+	VMOVUPD     Y1, 64(AX)
+	VMOVUPD     96(CX), Y1
+	VMOVUPD     96(DX), Y2
+	VMOVUPD     96(BX), Y3
+	VSUBPD      Y2, Y1, Y1
+	VMOVAPD     Y1, Y1
+	VFMADD231PD Y0, Y3, Y1
+	VMOVUPD     Y1, 96(AX)
+	VMOVUPD     128(CX), Y1
+	VMOVUPD     128(DX), Y2
+	VMOVUPD     128(BX), Y3
+	VSUBPD      Y2, Y1, Y1
+	VMOVAPD     Y1, Y1
+	VFMADD231PD Y0, Y3, Y1
+	VMOVUPD     Y1, 128(AX)
+	VMOVUPD     160(CX), Y1
+	VMOVUPD     160(DX), Y2
+	VMOVUPD     160(BX), Y3
+	VSUBPD      Y2, Y1, Y1
+	VMOVAPD     Y1, Y1
+	VFMADD231PD Y0, Y3, Y1
+	VMOVUPD     Y1, 160(AX)
+	VMOVUPD     192(CX), Y1
+	VMOVUPD     192(DX), Y2
+	VMOVUPD     192(BX), Y3
+	VSUBPD      Y2, Y1, Y1
+	VMOVAPD     Y1, Y1
+	VFMADD231PD Y0, Y3, Y1
+	VMOVUPD     Y1, 192(AX)
+	VMOVUPD     224(CX), Y1
+	VMOVUPD     224(DX), Y2
+	VMOVUPD     224(BX), Y3
+	VSUBPD      Y2, Y1, Y1
+	VMOVAPD     Y1, Y1
+	VFMADD231PD Y0, Y3, Y1
+	VMOVUPD     Y1, 224(AX)
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	LEAQ        256(DX), DX
+	LEAQ        256(BX), BX
+	SUBQ        $+32, SI
+	CMPQ        SI, $+32
+	JGE         l1
+
+l2:
+	CMPQ SI, $+4
+	JLT  l4
+
+l3:
+	VMOVUPD     (CX), Y1
+	VMOVUPD     (DX), Y2
+	VMOVUPD     (BX), Y3
+	VSUBPD      Y2, Y1, Y1
+	VMOVAPD     Y1, Y1
+	VFMADD231PD Y0, Y3, Y1
+	VMOVUPD     Y1, (AX)
+	LEAQ        32(AX), AX
+	LEAQ        32(CX), CX
+	LEAQ        32(DX), DX
+	LEAQ        32(BX), BX
+	SUBQ        $+4, SI
+	CMPQ        SI, $+4
+	JGE         l3
+
+l4:
+	TESTQ       SI, SI
+	JZ          l5
+	LEAQ        constants<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPD     32(DI)(SI*8), Y1
+	VMASKMOVPD  (CX), Y1, Y2
+	VMASKMOVPD  (DX), Y1, Y3
+	VMASKMOVPD  (BX), Y1, Y4
+	VSUBPD      Y3, Y2, Y2
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y0, Y4, Y2
+	VMASKMOVPD  Y2, Y1, (AX)
+
+l5:
+	VZEROUPPER
+	RET
+
 // func scaleShiftAVX2(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 // Requires: AVX, FMA3
 TEXT ·scaleShiftAVX2(SB), NOSPLIT, $0-48
@@ -198,7 +399,7 @@ TEXT ·scaleShiftAVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD beta+40(FP), Y1
 	MOVQ         n+24(FP), BX
-	CMPQ         BX, $+8
+	CMPQ         BX, $+32
 	JLT          l2
 
 l1:
@@ -210,11 +411,35 @@ l1:
 	VMOVAPD     Y1, Y3
 	VFMADD231PD Y0, Y2, Y3
 	VMOVUPD     Y3, 32(AX)
-	LEAQ        64(AX), AX
-	LEAQ        64(CX), CX
-	LEAQ        64(DX), DX
-	SUBQ        $+8, BX
-	CMPQ        BX, $+8
+	VMOVUPD     64(CX), Y2
+	VMOVAPD     Y1, Y3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPD     Y3, 64(AX)
+	VMOVUPD     96(CX), Y2
+	VMOVAPD     Y1, Y3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPD     Y3, 96(AX)
+	VMOVUPD     128(CX), Y2
+	VMOVAPD     Y1, Y3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPD     Y3, 128(AX)
+	VMOVUPD     160(CX), Y2
+	VMOVAPD     Y1, Y3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPD     Y3, 160(AX)
+	VMOVUPD     192(CX), Y2
+	VMOVAPD     Y1, Y3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPD     Y3, 192(AX)
+	VMOVUPD     224(CX), Y2
+	VMOVAPD     Y1, Y3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPD     Y3, 224(AX)
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	LEAQ        256(DX), DX
+	SUBQ        $+32, BX
+	CMPQ        BX, $+32
 	JGE         l1
 
 l2:
@@ -256,7 +481,7 @@ TEXT ·addWeightedAVX2(SB), NOSPLIT, $0-32
 	MOVQ   a+8(FP), CX
 	MOVQ   b+16(FP), DX
 	MOVQ   n+24(FP), BX
-	CMPQ   BX, $+8
+	CMPQ   BX, $+32
 	JLT    l2
 
 l1:
@@ -288,11 +513,95 @@ l1:
 	VMOVAPD      Y0, Y0
 	VFMADD231PD  Y1, Y2, Y0
 	VMOVUPD      Y0, 32(AX)
-	LEAQ         64(AX), AX
-	LEAQ         64(CX), CX
-	LEAQ         64(DX), DX
-	SUBQ         $+8, BX
-	CMPQ         BX, $+8
+	VMOVUPD      64(AX), Y0
+	VMOVUPD      64(CX), Y1
+	VMOVUPD      64(DX), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VPAND        Y3, Y1, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPSRLQ       $0x3f, Y3, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPAND        Y3, Y2, Y2
+	VMOVAPD      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	VMOVUPD      Y0, 64(AX)
+	VMOVUPD      96(AX), Y0
+	VMOVUPD      96(CX), Y1
+	VMOVUPD      96(DX), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VPAND        Y3, Y1, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPSRLQ       $0x3f, Y3, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPAND        Y3, Y2, Y2
+	VMOVAPD      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	VMOVUPD      Y0, 96(AX)
+	VMOVUPD      128(AX), Y0
+	VMOVUPD      128(CX), Y1
+	VMOVUPD      128(DX), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VPAND        Y3, Y1, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPSRLQ       $0x3f, Y3, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPAND        Y3, Y2, Y2
+	VMOVAPD      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	VMOVUPD      Y0, 128(AX)
+	VMOVUPD      160(AX), Y0
+	VMOVUPD      160(CX), Y1
+	VMOVUPD      160(DX), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VPAND        Y3, Y1, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPSRLQ       $0x3f, Y3, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPAND        Y3, Y2, Y2
+	VMOVAPD      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	VMOVUPD      Y0, 160(AX)
+	VMOVUPD      192(AX), Y0
+	VMOVUPD      192(CX), Y1
+	VMOVUPD      192(DX), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VPAND        Y3, Y1, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPSRLQ       $0x3f, Y3, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPAND        Y3, Y2, Y2
+	VMOVAPD      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	VMOVUPD      Y0, 192(AX)
+	VMOVUPD      224(AX), Y0
+	VMOVUPD      224(CX), Y1
+	VMOVUPD      224(DX), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VPAND        Y3, Y1, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPSRLQ       $0x3f, Y3, Y3
+	VBROADCASTSD constants<>+32(SB), Y4
+	VPSUBQ       Y3, Y4, Y3
+	VPAND        Y3, Y2, Y2
+	VMOVAPD      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	VMOVUPD      Y0, 224(AX)
+	LEAQ         256(AX), AX
+	LEAQ         256(CX), CX
+	LEAQ         256(DX), DX
+	SUBQ         $+32, BX
+	CMPQ         BX, $+32
 	JGE          l1
 
 l2:
@@ -518,6 +827,119 @@ l2:
 	VZEROUPPER
 	RET
 
+// func advanceAVX2(z *float64, step *float64, stepSquares *float64, squares *float64, rows int)
+// Requires: AVX, FMA3
+TEXT ·advanceAVX2(SB), NOSPLIT, $0-40
+	VXORPD  Y0, Y0, Y0
+	MOVQ    z+0(FP), AX
+	MOVQ    step+8(FP), CX
+	LEAQ    (AX), AX
+	LEAQ    (CX), CX
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	VMOVAPD Y0, Y5
+	VMOVAPD Y0, Y6
+	VMOVAPD Y0, Y7
+	VMOVAPD Y0, Y8
+	MOVQ    rows+32(FP), DX
+	TESTQ   DX, DX
+	JLE     l2
+
+l1:
+	VMOVUPD     (CX), Y9
+	VFMADD231PD Y9, Y9, Y1
+	VADDPD      (AX), Y9, Y9
+	VFMADD231PD Y9, Y9, Y2
+	VMOVUPD     Y9, (AX)
+	VMOVUPD     32(CX), Y9
+	VFMADD231PD Y9, Y9, Y3
+	VADDPD      32(AX), Y9, Y9
+	VFMADD231PD Y9, Y9, Y4
+	VMOVUPD     Y9, 32(AX)
+	VMOVUPD     64(CX), Y9
+	VFMADD231PD Y9, Y9, Y5
+	VADDPD      64(AX), Y9, Y9
+	VFMADD231PD Y9, Y9, Y6
+	VMOVUPD     Y9, 64(AX)
+	VMOVUPD     96(CX), Y9
+	VFMADD231PD Y9, Y9, Y7
+	VADDPD      96(AX), Y9, Y9
+	VFMADD231PD Y9, Y9, Y8
+	VMOVUPD     Y9, 96(AX)
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	DECQ        DX
+	JNZ         l1
+
+l2:
+	MOVQ    stepSquares+16(FP), AX
+	MOVQ    squares+24(FP), CX
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, (CX)
+	VMOVUPD Y3, 32(AX)
+	VMOVUPD Y4, 32(CX)
+	VMOVUPD Y5, 64(AX)
+	VMOVUPD Y6, 64(CX)
+	VMOVUPD Y7, 96(AX)
+	VMOVUPD Y8, 96(CX)
+	MOVQ    z+0(FP), AX
+	MOVQ    step+8(FP), CX
+	LEAQ    128(AX), AX
+	LEAQ    128(CX), CX
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	VMOVAPD Y0, Y5
+	VMOVAPD Y0, Y6
+	VMOVAPD Y0, Y7
+	VMOVAPD Y0, Y0
+	MOVQ    rows+32(FP), DX
+	TESTQ   DX, DX
+	JLE     l4
+
+l3:
+	VMOVUPD     (CX), Y8
+	VFMADD231PD Y8, Y8, Y1
+	VADDPD      (AX), Y8, Y8
+	VFMADD231PD Y8, Y8, Y2
+	VMOVUPD     Y8, (AX)
+	VMOVUPD     32(CX), Y8
+	VFMADD231PD Y8, Y8, Y3
+	VADDPD      32(AX), Y8, Y8
+	VFMADD231PD Y8, Y8, Y4
+	VMOVUPD     Y8, 32(AX)
+	VMOVUPD     64(CX), Y8
+	VFMADD231PD Y8, Y8, Y5
+	VADDPD      64(AX), Y8, Y8
+	VFMADD231PD Y8, Y8, Y6
+	VMOVUPD     Y8, 64(AX)
+	VMOVUPD     96(CX), Y8
+	VFMADD231PD Y8, Y8, Y7
+	VADDPD      96(AX), Y8, Y8
+	VFMADD231PD Y8, Y8, Y0
+	VMOVUPD     Y8, 96(AX)
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	DECQ        DX
+	JNZ         l3
+
+l4:
+	MOVQ    stepSquares+16(FP), AX
+	MOVQ    squares+24(FP), CX
+	VMOVUPD Y1, 128(AX)
+	VMOVUPD Y2, 128(CX)
+	VMOVUPD Y3, 160(AX)
+	VMOVUPD Y4, 160(CX)
+	VMOVUPD Y5, 192(AX)
+	VMOVUPD Y6, 192(CX)
+	VMOVUPD Y7, 224(AX)
+	VMOVUPD Y0, 224(CX)
+	VZEROUPPER
+	RET
+
 // func laneAxpyAVX2(dst *float64, coef *float64, x *float64, y *float64, rows int)
 // Requires: AVX, FMA3
 TEXT ·laneAxpyAVX2(SB), NOSPLIT, $0-40
@@ -588,17 +1010,35 @@ TEXT ·broadcastAVX2(SB), NOSPLIT, $0-40
 l1:
 	VBROADCASTSD (CX), Y0
 	MOVQ         DX, DI
-	TESTQ        DI, DI
-	JLE          l4
+	CMPQ         DI, $+4
+	JLT          l4
 
 l3:
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y0, 32(AX)
-	LEAQ    64(AX), AX
-	DECQ    DI
-	JNZ     l3
+	VMOVUPD Y0, 64(AX)
+	VMOVUPD Y0, 96(AX)
+	VMOVUPD Y0, 128(AX)
+	VMOVUPD Y0, 160(AX)
+	VMOVUPD Y0, 192(AX)
+	VMOVUPD Y0, 224(AX)
+	LEAQ    256(AX), AX
+	SUBQ    $+4, DI
+	CMPQ    DI, $+4
+	JGE     l3
 
 l4:
+	TESTQ DI, DI
+	JLE   l6
+
+l5:
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y0, 32(AX)
+	LEAQ    64(AX), AX
+	DECQ    DI
+	JNZ     l5
+
+l6:
 	ADDQ BX, CX
 	DECQ SI
 	JNZ  l1
@@ -624,10 +1064,45 @@ l1:
 	VBROADCASTSD (DX), Y0
 	VBROADCASTSD (BX), Y1
 	MOVQ         SI, R8
-	TESTQ        R8, R8
-	JLE          l4
+	CMPQ         R8, $+4
+	JLT          l4
 
 l3:
+	VMOVUPD     (CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, (AX)
+	VMOVUPD     32(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 32(AX)
+	VMOVUPD     64(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     96(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 96(AX)
+	VMOVUPD     128(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 128(AX)
+	VMOVUPD     160(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 160(AX)
+	VMOVUPD     192(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 192(AX)
+	VMOVUPD     224(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 224(AX)
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	SUBQ        $+4, R8
+	CMPQ        R8, $+4
+	JGE         l3
+
+l4:
+	TESTQ R8, R8
+	JLE   l6
+
+l5:
 	VMOVUPD     (CX), Y2
 	VFMADD213PD Y1, Y0, Y2
 	VMOVUPD     Y2, (AX)
@@ -637,9 +1112,9 @@ l3:
 	LEAQ        64(AX), AX
 	LEAQ        64(CX), CX
 	DECQ        R8
-	JNZ         l3
+	JNZ         l5
 
-l4:
+l6:
 	MOVQ scaleStep+48(FP), R8
 	ADDQ R8, DX
 	MOVQ shiftStep+56(FP), R8
@@ -2736,7 +3211,7 @@ TEXT ·mulAVX512(SB), NOSPLIT, $0-32
 	MOVQ   a+8(FP), CX
 	MOVQ   b+16(FP), DX
 	MOVQ   n+24(FP), BX
-	CMPQ   BX, $+8
+	CMPQ   BX, $+32
 	JLT    l2
 
 l1:
@@ -2744,11 +3219,23 @@ l1:
 	VMOVUPD (DX), Z1
 	VMULPD  Z1, Z0, Z0
 	VMOVUPD Z0, (AX)
-	LEAQ    64(AX), AX
-	LEAQ    64(CX), CX
-	LEAQ    64(DX), DX
-	SUBQ    $+8, BX
-	CMPQ    BX, $+8
+	VMOVUPD 64(CX), Z0
+	VMOVUPD 64(DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, 64(AX)
+	VMOVUPD 128(CX), Z0
+	VMOVUPD 128(DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, 128(AX)
+	VMOVUPD 192(CX), Z0
+	VMOVUPD 192(DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, 192(AX)
+	LEAQ    256(AX), AX
+	LEAQ    256(CX), CX
+	LEAQ    256(DX), DX
+	SUBQ    $+32, BX
+	CMPQ    BX, $+32
 	JGE     l1
 
 l2:
@@ -2791,7 +3278,7 @@ TEXT ·divAVX512(SB), NOSPLIT, $0-32
 	MOVQ   a+8(FP), CX
 	MOVQ   b+16(FP), DX
 	MOVQ   n+24(FP), BX
-	CMPQ   BX, $+8
+	CMPQ   BX, $+32
 	JLT    l2
 
 l1:
@@ -2799,11 +3286,23 @@ l1:
 	VMOVUPD (DX), Z1
 	VDIVPD  Z1, Z0, Z0
 	VMOVUPD Z0, (AX)
-	LEAQ    64(AX), AX
-	LEAQ    64(CX), CX
-	LEAQ    64(DX), DX
-	SUBQ    $+8, BX
-	CMPQ    BX, $+8
+	VMOVUPD 64(CX), Z0
+	VMOVUPD 64(DX), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, 64(AX)
+	VMOVUPD 128(CX), Z0
+	VMOVUPD 128(DX), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, 128(AX)
+	VMOVUPD 192(CX), Z0
+	VMOVUPD 192(DX), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, 192(AX)
+	LEAQ    256(AX), AX
+	LEAQ    256(CX), CX
+	LEAQ    256(DX), DX
+	SUBQ    $+32, BX
+	CMPQ    BX, $+32
 	JGE     l1
 
 l2:
@@ -2848,7 +3347,7 @@ TEXT ·axpbyAVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD beta+40(FP), Z1
 	MOVQ         n+24(FP), BX
-	CMPQ         BX, $+8
+	CMPQ         BX, $+32
 	JLT          l2
 
 l1:
@@ -2858,11 +3357,29 @@ l1:
 	VMOVAPD     Z2, Z2
 	VFMADD231PD Z1, Z3, Z2
 	VMOVUPD     Z2, (AX)
-	LEAQ        64(AX), AX
-	LEAQ        64(CX), CX
-	LEAQ        64(DX), DX
-	SUBQ        $+8, BX
-	CMPQ        BX, $+8
+	VMOVUPD     64(CX), Z2
+	VMOVUPD     64(DX), Z3
+	VMULPD      Z2, Z0, Z2
+	VMOVAPD     Z2, Z2
+	VFMADD231PD Z1, Z3, Z2
+	VMOVUPD     Z2, 64(AX)
+	VMOVUPD     128(CX), Z2
+	VMOVUPD     128(DX), Z3
+	VMULPD      Z2, Z0, Z2
+	VMOVAPD     Z2, Z2
+	VFMADD231PD Z1, Z3, Z2
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     192(CX), Z2
+	VMOVUPD     192(DX), Z3
+	VMULPD      Z2, Z0, Z2
+	VMOVAPD     Z2, Z2
+	VFMADD231PD Z1, Z3, Z2
+	VMOVUPD     Z2, 192(AX)
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	LEAQ        256(DX), DX
+	SUBQ        $+32, BX
+	CMPQ        BX, $+32
 	JGE         l1
 
 l2:
@@ -2901,6 +3418,96 @@ l5:
 	VZEROUPPER
 	RET
 
+// func residualAVX512(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64, c *float64)
+// Requires: AVX, AVX512F
+TEXT ·residualAVX512(SB), NOSPLIT, $0-56
+	VPXORQ       Z0, Z0, Z0
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         b+16(FP), DX
+	MOVQ         c+48(FP), BX
+	VBROADCASTSD alpha+32(FP), Z0
+	VBROADCASTSD beta+40(FP), Z1
+	MOVQ         n+24(FP), SI
+	CMPQ         SI, $+32
+	JLT          l2
+
+l1:
+	VMOVUPD     (CX), Z1
+	VMOVUPD     (DX), Z2
+	VMOVUPD     (BX), Z3
+	VSUBPD      Z2, Z1, Z1
+	VMOVAPD     Z1, Z1
+	VFMADD231PD Z0, Z3, Z1
+	VMOVUPD     Z1, (AX)
+	VMOVUPD     64(CX), Z1
+	VMOVUPD     64(DX), Z2
+	VMOVUPD     64(BX), Z3
+	VSUBPD      Z2, Z1, Z1
+	VMOVAPD     Z1, Z1
+	VFMADD231PD Z0, Z3, Z1
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     128(CX), Z1
+	VMOVUPD     128(DX), Z2
+	VMOVUPD     128(BX), Z3
+	VSUBPD      Z2, Z1, Z1
+	VMOVAPD     Z1, Z1
+	VFMADD231PD Z0, Z3, Z1
+	VMOVUPD     Z1, 128(AX)
+	VMOVUPD     192(CX), Z1
+	VMOVUPD     192(DX), Z2
+	VMOVUPD     192(BX), Z3
+	VSUBPD      Z2, Z1, Z1
+	VMOVAPD     Z1, Z1
+	VFMADD231PD Z0, Z3, Z1
+	VMOVUPD     Z1, 192(AX)
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	LEAQ        256(DX), DX
+	LEAQ        256(BX), BX
+	SUBQ        $+32, SI
+	CMPQ        SI, $+32
+	JGE         l1
+
+l2:
+	CMPQ SI, $+8
+	JLT  l4
+
+l3:
+	VMOVUPD     (CX), Z1
+	VMOVUPD     (DX), Z2
+	VMOVUPD     (BX), Z3
+	VSUBPD      Z2, Z1, Z1
+	VMOVAPD     Z1, Z1
+	VFMADD231PD Z0, Z3, Z1
+	VMOVUPD     Z1, (AX)
+	LEAQ        64(AX), AX
+	LEAQ        64(CX), CX
+	LEAQ        64(DX), DX
+	LEAQ        64(BX), BX
+	SUBQ        $+8, SI
+	CMPQ        SI, $+8
+	JGE         l3
+
+l4:
+	TESTQ       SI, SI
+	JZ          l5
+	MOVQ        $0x00000000, DI
+	BTSQ        SI, DI
+	DECQ        DI
+	KMOVW       DI, K1
+	VMOVUPD.Z   (CX), K1, Z1
+	VMOVUPD.Z   (DX), K1, Z2
+	VMOVUPD.Z   (BX), K1, Z3
+	VSUBPD      Z2, Z1, Z1
+	VMOVAPD     Z1, Z1
+	VFMADD231PD Z0, Z3, Z1
+	VMOVUPD     Z1, K1, (AX)
+
+l5:
+	VZEROUPPER
+	RET
+
 // func scaleShiftAVX512(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 // Requires: AVX, AVX512F
 TEXT ·scaleShiftAVX512(SB), NOSPLIT, $0-48
@@ -2911,7 +3518,7 @@ TEXT ·scaleShiftAVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD beta+40(FP), Z1
 	MOVQ         n+24(FP), BX
-	CMPQ         BX, $+8
+	CMPQ         BX, $+32
 	JLT          l2
 
 l1:
@@ -2919,11 +3526,23 @@ l1:
 	VMOVAPD     Z1, Z3
 	VFMADD231PD Z0, Z2, Z3
 	VMOVUPD     Z3, (AX)
-	LEAQ        64(AX), AX
-	LEAQ        64(CX), CX
-	LEAQ        64(DX), DX
-	SUBQ        $+8, BX
-	CMPQ        BX, $+8
+	VMOVUPD     64(CX), Z2
+	VMOVAPD     Z1, Z3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVUPD     Z3, 64(AX)
+	VMOVUPD     128(CX), Z2
+	VMOVAPD     Z1, Z3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVUPD     Z3, 128(AX)
+	VMOVUPD     192(CX), Z2
+	VMOVAPD     Z1, Z3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVUPD     Z3, 192(AX)
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	LEAQ        256(DX), DX
+	SUBQ        $+32, BX
+	CMPQ        BX, $+32
 	JGE         l1
 
 l2:
@@ -2966,7 +3585,7 @@ TEXT ·addWeightedAVX512(SB), NOSPLIT, $0-32
 	MOVQ   a+8(FP), CX
 	MOVQ   b+16(FP), DX
 	MOVQ   n+24(FP), BX
-	CMPQ   BX, $+8
+	CMPQ   BX, $+32
 	JLT    l2
 
 l1:
@@ -2984,11 +3603,53 @@ l1:
 	VMOVAPD      Z0, Z0
 	VFMADD231PD  Z1, Z2, Z0
 	VMOVUPD      Z0, (AX)
-	LEAQ         64(AX), AX
-	LEAQ         64(CX), CX
-	LEAQ         64(DX), DX
-	SUBQ         $+8, BX
-	CMPQ         BX, $+8
+	VMOVUPD      64(AX), Z0
+	VMOVUPD      64(CX), Z1
+	VMOVUPD      64(DX), Z2
+	VBROADCASTSD constants<>+64(SB), Z3
+	VPANDQ       Z3, Z1, Z3
+	VBROADCASTSD constants<>+32(SB), Z4
+	VPSUBQ       Z3, Z4, Z3
+	VPSRLQ       $0x3f, Z3, Z3
+	VBROADCASTSD constants<>+32(SB), Z4
+	VPSUBQ       Z3, Z4, Z3
+	VPANDQ       Z3, Z2, Z2
+	VMOVAPD      Z0, Z0
+	VFMADD231PD  Z1, Z2, Z0
+	VMOVUPD      Z0, 64(AX)
+	VMOVUPD      128(AX), Z0
+	VMOVUPD      128(CX), Z1
+	VMOVUPD      128(DX), Z2
+	VBROADCASTSD constants<>+64(SB), Z3
+	VPANDQ       Z3, Z1, Z3
+	VBROADCASTSD constants<>+32(SB), Z4
+	VPSUBQ       Z3, Z4, Z3
+	VPSRLQ       $0x3f, Z3, Z3
+	VBROADCASTSD constants<>+32(SB), Z4
+	VPSUBQ       Z3, Z4, Z3
+	VPANDQ       Z3, Z2, Z2
+	VMOVAPD      Z0, Z0
+	VFMADD231PD  Z1, Z2, Z0
+	VMOVUPD      Z0, 128(AX)
+	VMOVUPD      192(AX), Z0
+	VMOVUPD      192(CX), Z1
+	VMOVUPD      192(DX), Z2
+	VBROADCASTSD constants<>+64(SB), Z3
+	VPANDQ       Z3, Z1, Z3
+	VBROADCASTSD constants<>+32(SB), Z4
+	VPSUBQ       Z3, Z4, Z3
+	VPSRLQ       $0x3f, Z3, Z3
+	VBROADCASTSD constants<>+32(SB), Z4
+	VPSUBQ       Z3, Z4, Z3
+	VPANDQ       Z3, Z2, Z2
+	VMOVAPD      Z0, Z0
+	VFMADD231PD  Z1, Z2, Z0
+	VMOVUPD      Z0, 192(AX)
+	LEAQ         256(AX), AX
+	LEAQ         256(CX), CX
+	LEAQ         256(DX), DX
+	SUBQ         $+32, BX
+	CMPQ         BX, $+32
 	JGE          l1
 
 l2:
@@ -3167,6 +3828,66 @@ l2:
 	VZEROUPPER
 	RET
 
+// func advanceAVX512(z *float64, step *float64, stepSquares *float64, squares *float64, rows int)
+// Requires: AVX, AVX512F
+TEXT ·advanceAVX512(SB), NOSPLIT, $0-40
+	VPXORQ  Z0, Z0, Z0
+	MOVQ    z+0(FP), AX
+	MOVQ    step+8(FP), CX
+	LEAQ    (AX), AX
+	LEAQ    (CX), CX
+	VMOVAPD Z0, Z1
+	VMOVAPD Z0, Z2
+	VMOVAPD Z0, Z3
+	VMOVAPD Z0, Z4
+	VMOVAPD Z0, Z5
+	VMOVAPD Z0, Z6
+	VMOVAPD Z0, Z7
+	VMOVAPD Z0, Z0
+	MOVQ    rows+32(FP), DX
+	TESTQ   DX, DX
+	JLE     l2
+
+l1:
+	VMOVUPD     (CX), Z8
+	VFMADD231PD Z8, Z8, Z1
+	VADDPD      (AX), Z8, Z8
+	VFMADD231PD Z8, Z8, Z2
+	VMOVUPD     Z8, (AX)
+	VMOVUPD     64(CX), Z8
+	VFMADD231PD Z8, Z8, Z3
+	VADDPD      64(AX), Z8, Z8
+	VFMADD231PD Z8, Z8, Z4
+	VMOVUPD     Z8, 64(AX)
+	VMOVUPD     128(CX), Z8
+	VFMADD231PD Z8, Z8, Z5
+	VADDPD      128(AX), Z8, Z8
+	VFMADD231PD Z8, Z8, Z6
+	VMOVUPD     Z8, 128(AX)
+	VMOVUPD     192(CX), Z8
+	VFMADD231PD Z8, Z8, Z7
+	VADDPD      192(AX), Z8, Z8
+	VFMADD231PD Z8, Z8, Z0
+	VMOVUPD     Z8, 192(AX)
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	DECQ        DX
+	JNZ         l1
+
+l2:
+	MOVQ    stepSquares+16(FP), AX
+	MOVQ    squares+24(FP), CX
+	VMOVUPD Z1, (AX)
+	VMOVUPD Z2, (CX)
+	VMOVUPD Z3, 64(AX)
+	VMOVUPD Z4, 64(CX)
+	VMOVUPD Z5, 128(AX)
+	VMOVUPD Z6, 128(CX)
+	VMOVUPD Z7, 192(AX)
+	VMOVUPD Z0, 192(CX)
+	VZEROUPPER
+	RET
+
 // func laneAxpyAVX512(dst *float64, coef *float64, x *float64, y *float64, rows int)
 // Requires: AVX, AVX512F
 TEXT ·laneAxpyAVX512(SB), NOSPLIT, $0-40
@@ -3221,16 +3942,30 @@ TEXT ·broadcastAVX512(SB), NOSPLIT, $0-40
 l1:
 	VBROADCASTSD (CX), Z0
 	MOVQ         DX, DI
-	TESTQ        DI, DI
-	JLE          l4
+	CMPQ         DI, $+4
+	JLT          l4
 
 l3:
 	VMOVUPD Z0, (AX)
-	LEAQ    64(AX), AX
-	DECQ    DI
-	JNZ     l3
+	VMOVUPD Z0, 64(AX)
+	VMOVUPD Z0, 128(AX)
+	VMOVUPD Z0, 192(AX)
+	LEAQ    256(AX), AX
+	SUBQ    $+4, DI
+	CMPQ    DI, $+4
+	JGE     l3
 
 l4:
+	TESTQ DI, DI
+	JLE   l6
+
+l5:
+	VMOVUPD Z0, (AX)
+	LEAQ    64(AX), AX
+	DECQ    DI
+	JNZ     l5
+
+l6:
 	ADDQ BX, CX
 	DECQ SI
 	JNZ  l1
@@ -3256,19 +3991,42 @@ l1:
 	VBROADCASTSD (DX), Z0
 	VBROADCASTSD (BX), Z1
 	MOVQ         SI, R8
-	TESTQ        R8, R8
-	JLE          l4
+	CMPQ         R8, $+4
+	JLT          l4
 
 l3:
+	VMOVUPD     (CX), Z2
+	VFMADD213PD Z1, Z0, Z2
+	VMOVUPD     Z2, (AX)
+	VMOVUPD     64(CX), Z2
+	VFMADD213PD Z1, Z0, Z2
+	VMOVUPD     Z2, 64(AX)
+	VMOVUPD     128(CX), Z2
+	VFMADD213PD Z1, Z0, Z2
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     192(CX), Z2
+	VFMADD213PD Z1, Z0, Z2
+	VMOVUPD     Z2, 192(AX)
+	LEAQ        256(AX), AX
+	LEAQ        256(CX), CX
+	SUBQ        $+4, R8
+	CMPQ        R8, $+4
+	JGE         l3
+
+l4:
+	TESTQ R8, R8
+	JLE   l6
+
+l5:
 	VMOVUPD     (CX), Z2
 	VFMADD213PD Z1, Z0, Z2
 	VMOVUPD     Z2, (AX)
 	LEAQ        64(AX), AX
 	LEAQ        64(CX), CX
 	DECQ        R8
-	JNZ         l3
+	JNZ         l5
 
-l4:
+l6:
 	MOVQ scaleStep+48(FP), R8
 	ADDQ R8, DX
 	MOVQ shiftStep+56(FP), R8

@@ -14,6 +14,9 @@ func divNEON(dst *float64, a *float64, b *float64, n int)
 func axpbyNEON(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 
 //go:noescape
+func residualNEON(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64, c *float64)
+
+//go:noescape
 func scaleShiftNEON(dst *float64, a *float64, b *float64, n int, alpha float64, beta float64)
 
 //go:noescape
@@ -27,6 +30,9 @@ func pairsNEON(dst *float64, x *float64, n int)
 
 //go:noescape
 func dotNEON(out *float64, a *float64, b *float64, rows int)
+
+//go:noescape
+func advanceNEON(z *float64, step *float64, stepSquares *float64, squares *float64, rows int)
 
 //go:noescape
 func laneAxpyNEON(dst *float64, coef *float64, x *float64, y *float64, rows int)

@@ -60,6 +60,18 @@ func Axpby(dst []float64, alpha float64, a []float64, beta float64, b []float64)
 	}
 }
 
+// Residual sets dst = (a - b) + alpha c. It rounds as Sub and then Axpby do.
+func Residual(dst, a, b []float64, alpha float64, c []float64) {
+	n := len(dst)
+	if worthAKernel(n) {
+		active.residual(&dst[0], first(a, n), first(b, n), n, alpha, 0, first(c, n))
+		return
+	}
+	for i := range dst {
+		dst[i] = (a[i] - b[i]) + alpha*c[i]
+	}
+}
+
 // Affine sets dst = scale x + shift.
 func Affine(dst []float64, scale float64, x []float64, shift float64) {
 	n := len(dst)
@@ -150,6 +162,17 @@ func Dot(out *PerLane, a, b []float64, w int) {
 			out[l] += x[l] * y[l]
 		}
 	}
+}
+
+// Advance adds step to z, and sets the squared norms of each lane of step, and of the new z.
+func Advance(z, step []float64, stepSquares, squares *PerLane, w int) {
+	if active != nil && w == Wide {
+		active.advance(&z[0], first(step, len(z)), &stepSquares[0], &squares[0], len(z)/Wide)
+		return
+	}
+	Add(z, z, step)
+	Dot(stepSquares, step, step, w)
+	Dot(squares, z, z, w)
 }
 
 // LaneAxpy sets lane l of dst to coef[l] x + y.

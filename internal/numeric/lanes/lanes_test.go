@@ -170,3 +170,35 @@ func BenchmarkDense(b *testing.B) {
 	}
 	b.ReportMetric(2*rows*cols*Wide*float64(b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
 }
+
+func TestFusedKernelsRoundAsTheirParts(t *testing.T) {
+	for set := range eachSet {
+		rng := rand.New(rand.NewPCG(10, 10))
+		random := func(n int) []float64 {
+			v := make([]float64, n)
+			for i := range v {
+				v[i] = rng.NormFloat64()
+			}
+			return v
+		}
+		for _, n := range []int{Narrow, 45, 3 * Wide} {
+			a, b, c := random(n), random(n), random(n)
+			got, want := make([]float64, n), make([]float64, n)
+			Residual(got, a, b, 0.3, c)
+			Sub(want, a, b)
+			Axpby(want, 1, want, 0.3, c)
+			if active != nil && !slices.Equal(got, want) || !floats.EqualApprox(got, want, 1e-15) {
+				t.Errorf("%v: the residual of %d numbers differs", set, n)
+			}
+		}
+		z, step := random(5*Wide), random(5*Wide)
+		want := floats.AddTo(make([]float64, len(z)), z, step)
+		var stepSquares, squares, wantStepSquares, wantSquares PerLane
+		Dot(&wantStepSquares, step, step, Wide)
+		Dot(&wantSquares, want, want, Wide)
+		Advance(z, step, &stepSquares, &squares, Wide)
+		if !slices.Equal(z, want) || stepSquares != wantStepSquares || squares != wantSquares {
+			t.Errorf("%v: Advance differs", set)
+		}
+	}
+}

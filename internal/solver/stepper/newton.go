@@ -91,8 +91,7 @@ func (n *newton) converge(ctx context.Context, w *worker, at *stage, nonlinear b
 		}
 		w.residual(at, 1)
 		n.linear.solve(w.step)
-		lanes.Add(w.z, w.z, w.step)
-		lanes.Dot(&w.stepSquares, w.step, w.step, w.width)
+		lanes.Advance(w.z, w.step, &w.stepSquares, &w.childSquares, w.width)
 		// An infinite slope gives a zero step, which must not pass for convergence: 0 times it is not finite.
 		lanes.Axpby(w.stepSquares[:w.width], 1, w.stepSquares[:], 0, n.matrixSquares[:])
 		if iteration == 0 && nonlinear {
@@ -101,7 +100,6 @@ func (n *newton) converge(ctx context.Context, w *worker, at *stage, nonlinear b
 			n.factored = w.predicted
 			continue
 		}
-		lanes.Dot(&w.childSquares, w.z, w.z, w.width)
 		if iteration > 0 && iteration < 4 && w.updateIfFast(w.count) {
 			if w.status[0] == solved {
 				return

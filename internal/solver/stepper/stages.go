@@ -29,6 +29,11 @@ type equation struct {
 
 // residual sets step to the right side of the equation minus its left.
 func (e *equation) residual(at *stage, share float64) {
+	diagonal := e.s.scheme.diagonal()
+	if e.s.system.Mass == nil && e.known == nil && diagonal != 0 {
+		lanes.Residual(e.step, e.x, e.z, share*e.s.dt*diagonal, e.rate.Run(at.rate, e.z))
+		return
+	}
 	if e.s.system.Mass != nil {
 		lanes.Sub(e.change, e.x, e.z)
 		lanes.Sparse(e.step, e.s.system.Mass, e.change, e.width, false)
@@ -38,7 +43,6 @@ func (e *equation) residual(at *stage, share float64) {
 	if e.known != nil {
 		lanes.Axpby(e.step, 1, e.step, share, e.known)
 	}
-	diagonal := e.s.scheme.diagonal()
 	if diagonal != 0 {
 		lanes.Axpby(e.step, 1, e.step, share*e.s.dt*diagonal, e.rate.Run(at.rate, e.z))
 	}

@@ -203,7 +203,12 @@ type batch struct {
 	page []float64
 }
 
-func (g *grower) split(runs [][]float64) (batches []batch) {
+func (g *grower) split(runs [][]float64) []batch {
+	count := 0
+	for _, run := range runs {
+		count += (len(run)-1)/(g.batch*g.dimension) + 1
+	}
+	batches := make([]batch, 0, count)
 	first := 0
 	for _, run := range runs {
 		for states := range slices.Chunk(run, g.batch*g.dimension) {

@@ -98,6 +98,15 @@ func (x *index) reset(fresh *freshMemory, kept *nodes, f *frame, threshold float
 	x.used = uint32(heads)
 }
 
+// fetch loads the buckets of a block's kept candidates all at once, which add would wait for in turn. The result means nothing.
+func (x *index) fetch(from *block) (sum uint32) {
+	table := x.table
+	for _, i := range from.kept {
+		sum += table[from.probes[from.starts[i]].Bucket].Next.Load()
+	}
+	return sum
+}
+
 // add enters candidate i of a block as the next node.
 func (x *index) add(from *block, i uint32) {
 	home := from.probes[from.starts[i]]

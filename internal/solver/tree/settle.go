@@ -15,6 +15,7 @@ func (b *block) settle(x *index, c *newcomers) {
 		x.nodes.addAt(b.states, b.kept)
 	}
 	if x.threshold > 0 {
+		b.prefetched = float64(x.fetch(b))
 		for _, i := range b.kept {
 			x.add(b, i)
 		}

@@ -133,10 +133,9 @@ func (s isa) pick() {
 		bytes := arg("bytes")
 		packings := arg("packings")
 		width := s.bytes / 4
-		bits := s.vector()
-		build.VPBROADCASTD(argInPlace("bits"), bits)
-		stride := s.broadcast(constant(uint64(width)<<32 | uint64(width)))
-		current := s.load(constant(1<<32, 3<<32|2, 5<<32|4, 7<<32|6, 9<<32|8, 11<<32|10, 13<<32|12, 15<<32|14))
+		bits := words{s}.parameter("bits")
+		stride := s.load(words{s}.all(uint32(width)))
+		current := s.load(words{s}.counting())
 		k := zeroed()
 		picked := zeroed()
 		while(k, arg("count"), func() {

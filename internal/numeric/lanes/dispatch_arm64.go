@@ -7,7 +7,7 @@ import "github.com/hjbdb/hjbdb/internal/numeric/simd"
 //go:noescape
 func scanNEON(table, signatures *uint64, probes *uint32, count int, findings *uint8, limit uint64)
 
-// kernelsOf leaves locate, pick and publish to plain Go.
+// kernelsOf leaves round, locate, pick and publish to plain Go.
 func kernelsOf(set simd.Set) *kernels {
 	if set == simd.Plain {
 		return nil

@@ -1,6 +1,10 @@
 package lanes
 
-import "math"
+import (
+	"math"
+	"slices"
+	"unsafe"
+)
 
 // Coordinates are rounded to whole units. Reach of them make the radius of a search, and Cell the side
 // of a cell. The first three coordinates name the cell, so a ball meets at most eight cells.
@@ -9,48 +13,65 @@ const (
 	Cell  = 128
 )
 
-// The cells of a brick of 4 x 4 x 4 hash to the PageBuckets buckets of one page of memory, so that the
+// The cells of a cubic brick hash to the PageBuckets buckets of one page of memory, so that the
 // probes of a point need two translations of an address, not eight.
-var brickBits = [3]int{2, 2, 2}
+const (
+	brickSide   = 4
+	PageBuckets = brickSide * brickSide * brickSide
+)
 
-// PageBuckets is the number of buckets in a page.
-const PageBuckets = 64
+// A column holds the cells that share their first two coordinates. Column (i, j) hashes to i + j columnStride,
+// modulo ColumnHashes. Their ratio is the golden one, which spreads a patch most evenly.
+const (
+	ColumnHashes = 1 << 14
+	columnStride = 10125
+)
 
-// rounder, added to a number below 2^51, leaves the nearest integer in the low bits.
-const rounder = 3 << 51
+// Columns holds the hashes of a point's own column, and of the lowest of the four that lie within its reach.
+type Columns struct{ Own, lowest uint16 }
 
-// Grid turns points into signatures and probes. The kernel reads it as rows of 32 bytes, in this order.
+// Around returns the hash of column k of the four.
+func (c Columns) Around(k uint16) uint16 { return (c.lowest + k%2 + k/2*columnStride) % ColumnHashes }
+
+// Grid turns points into signatures and probes.
 type Grid struct {
-	shift [8]float64
-	// bytes and axes pick the signature and the first three coordinates from the kernel's order 0 1 4 5 2 3 6 7.
-	bytes [32]int8
-	axes  [3][8]uint32
-	// corners[k][c] is all ones if cell c lies beside the point's own along axis k.
-	corners, multipliers      [3][8]uint32
-	mixer, pages              [8]uint32
-	lowBits, down, reachBound [8]uint32
+	shift [Narrow]float64
+	pages uint32
 }
 
 // NewGrid returns a grid that adds the shift to a point's coordinates, and hashes cells to so many pages of buckets.
 func NewGrid(shift [7]float64, pages uint32) *Grid {
-	all := func(v uint32) [8]uint32 { return [8]uint32{v, v, v, v, v, v, v, v} }
-	g := &Grid{
-		axes: [3][8]uint32{all(0), all(1), all(4)}, multipliers: [3][8]uint32{all(0x9E3779B1), all(0x85EBCA77), all(0xC2B2AE3D)},
-		mixer: all(0x27D4EB2F), pages: all(pages), lowBits: all(Cell - 1), down: all(1<<32 - Cell/2), reachBound: all((Reach + 1) * (Reach + 1)),
-	}
-	for i := range g.bytes {
-		g.bytes[i] = -1
-	}
+	// rounder, added to a number below 2^51, leaves the nearest integer in the low bits.
+	const rounder = 3 << 51
+	g := &Grid{pages: pages}
 	for k, v := range shift {
-		g.shift[k], g.bytes[k&2*8+k] = v+rounder, int8(4*(k&1+k/4*2))
-	}
-	for k := range g.corners {
-		for c := range g.corners[k] {
-			g.corners[k][c] = -uint32(c >> k & 1)
-		}
+		g.shift[k] = v + rounder
 	}
 	return g
 }
+
+// Units returns coordinate k of a point in whole units, modulo 2^32.
+func (g *Grid) Units(k int, coordinate float64) uint32 {
+	return uint32(math.Float64bits(coordinate + g.shift[k]))
+}
+
+// Locations says where some points lie in a grid.
+type Locations struct {
+	// These have an element for each point. Its home is the probe of its own cell.
+	Signatures []uint64
+	Homes      []Probe
+	Columns    []Columns
+	// Probes has one for each cell within Reach of a point, in no order.
+	Probes []Probe
+
+	units, scratch []uint32
+}
+
+// wordsAtOnce is the most 32-bit words that a kernel takes at once, and so may write past the last.
+const wordsAtOnce = 16
+
+// withSlack returns n elements of any value, with room for a kernel's excess.
+func withSlack[T any](s []T, n int) []T { return slices.Grow(s[:0], n+wordsAtOnce)[:n] }
 
 // packings[m] lists the set bits of m, a byte each, in the order 0 1 4 5 2 3 6 7 that the kernel's interleaving undoes.
 var packings = func() (table [256]uint64) {
@@ -66,43 +87,67 @@ var packings = func() (table [256]uint64) {
 	return table
 }()
 
-// Units returns coordinate k of a point in whole units, modulo 2^32.
-func (g *Grid) Units(k int, coordinate float64) uint32 {
-	return uint32(math.Float64bits(coordinate + g.shift[k]))
-}
-
-// Locate takes points of Narrow coordinates, the last unused. For point i it sets signatures[i], and
-// probes[starts[i]:starts[i+1]] to one for each cell within Reach, its own first. probes has room for eight a point.
-func (g *Grid) Locate(points []float64, signatures []uint64, starts []int32, probes []Probe) {
+// Locate sets the locations of points of Narrow coordinates, the last unused.
+func (g *Grid) Locate(points []float64, at *Locations) {
 	count := len(points) / Narrow
-	starts[0] = 0
-	if active != nil && active.locate != nil && count > 0 {
-		_, _, _ = signatures[count-1], starts[count], probes[8*count-1]
-		active.locate(&g.shift[0], &points[0], count, &signatures[0], &starts[0], &probes[0].Bucket, &packings[0])
+	at.Signatures = withSlack(at.Signatures, count)
+	at.Homes = withSlack(at.Homes, count)
+	at.Columns = withSlack(at.Columns, count)
+	at.Probes = withSlack(at.Probes, 8*count+lookAhead)[:0]
+	if active == nil || active.locate == nil || count == 0 {
+		for i := range count {
+			g.locatePoint(points[i*Narrow:][:7], i, at)
+		}
 		return
 	}
-	for i := range count {
-		var gaps, hashes, places [3][2]uint32
-		signatures[i] = 0
-		for k, v := range points[i*Narrow:][:7] {
-			u := g.Units(k, v)
-			if signatures[i] |= uint64(uint8(u)) << (8 * k); k < 3 {
-				upper := -(u / (Cell / 2) & 1)
-				gap := (u ^ upper) & (Cell - 1)
-				gaps[k][1] = gap * gap
-				for side, cell := range [2]uint32{u / Cell, (u + (g.down[0] ^ upper)) / Cell} {
-					hashes[k][side], places[k][side] = cell>>brickBits[k]*g.multipliers[k][0], cell&(1<<brickBits[k]-1)
-				}
-			}
-		}
-		n := starts[i]
-		for c := range 8 {
-			h := hashes[0][c&1] + hashes[1][c>>1&1] + hashes[2][c>>2&1]
-			h = (h ^ h>>15) * g.mixer[0]
-			page, place := uint32(uint64(h)*uint64(g.pages[0])>>32), places[0][c&1]<<4|places[1][c>>1&1]<<2|places[2][c>>2&1]
-			probes[n] = Probe{page*PageBuckets | (place^h>>8)%PageBuckets, (h|1)<<24 | uint32(i)}
-			n += int32((gaps[0][c&1] + gaps[1][c>>1&1] + gaps[2][c>>2&1] - g.reachBound[0]) >> 31)
-		}
-		starts[i+1] = n
+	at.units = withSlack(at.units, 3*count)
+	at.scratch = withSlack(at.scratch, 12*wordsAtOnce)
+	active.round(&g.shift[0], &points[0], count, &at.Signatures[0], &at.units[0], 4*count)
+	columns := (*uint32)(unsafe.Pointer(&at.Columns[0]))
+	total := active.locate(&at.units[0], 4*count, count, uint64(g.pages), &at.Homes[0].Bucket, columns, &at.Probes[:1][0].Bucket, &at.scratch[0], &packings[0])
+	at.Probes = at.Probes[:total]
+}
+
+// side is what one of a cell's coordinates adds to the hash of its brick, to its place there, and to its squared distance from a point.
+type side struct{ hash, place, gap uint32 }
+
+// sidesOf returns those of a point's own cell along an axis, and of the nearer one beside it.
+func sidesOf(axis int, units uint32) (sides [2]side) {
+	multipliers := [3]uint32{0x9E3779B1, 0x85EBCA77, 0xC2B2AE3D}
+	upper := -(units / (Cell / 2) % 2) // all ones in the cell's upper half
+	gap := (units ^ upper) % Cell
+	beside := units + ((1<<32 - Cell/2) ^ upper)
+	for k, cell := range [2]uint32{units / Cell, beside / Cell} {
+		sides[k] = side{hash: cell / brickSide * multipliers[axis], place: cell % brickSide << (2 * axis)}
 	}
+	sides[1].gap = gap * gap
+	return sides
+}
+
+func (g *Grid) locatePoint(point []float64, i int, at *Locations) {
+	const mixer = 0x27D4EB2F
+	var units [7]uint32
+	signature := uint64(0)
+	for k, v := range point {
+		units[k] = g.Units(k, v)
+		signature |= uint64(uint8(units[k])) << (8 * k)
+	}
+	at.Signatures[i] = signature
+	column := func(x, y uint32) uint16 { return uint16((x/Cell + y/Cell*columnStride) % ColumnHashes) }
+	at.Columns[i] = Columns{column(units[0], units[1]), column(units[0]-Cell/2, units[1]-Cell/2)}
+
+	sides := [3][2]side{sidesOf(0, units[0]), sidesOf(1, units[1]), sidesOf(2, units[2])}
+	probes := at.Probes[len(at.Probes):][:8]
+	count := uint32(0)
+	for corner := range 8 {
+		x, y, z := &sides[0][corner&1], &sides[1][corner>>1&1], &sides[2][corner>>2&1]
+		h := x.hash + y.hash + z.hash
+		h = (h ^ h>>15) * mixer
+		page := uint32(uint64(h) * uint64(g.pages) >> 32)
+		place := ((x.place + y.place + z.place) ^ h>>8) % PageBuckets
+		probes[count] = Probe{page*PageBuckets + place, (h|1)<<24 | uint32(i)}
+		count += (x.gap + y.gap + z.gap - (Reach+1)*(Reach+1)) >> 31 // 1 if the cell is within reach
+	}
+	at.Homes[i] = probes[0]
+	at.Probes = at.Probes[:len(at.Probes)+int(count)]
 }

@@ -185,7 +185,13 @@ func sinAVX512(dst *float64, src *float64, n int) (left int)
 func cosAVX512(dst *float64, src *float64, n int) (left int)
 
 //go:noescape
-func locateAVX2(grid *float64, coordinates *float64, count int, signatures *uint64, starts *int32, probes *uint32, packings *uint64)
+func roundAVX2(shift *float64, points *float64, count int, signatures *uint64, units *uint32, stride int)
+
+//go:noescape
+func locateAVX2(units *uint32, stride int, count int, pages uint64, homes *uint32, columns *uint32, probes *uint32, scratch *uint32, packings *uint64) (total int)
+
+//go:noescape
+func locateAVX512(units *uint32, stride int, count int, pages uint64, homes *uint32, columns *uint32, probes *uint32, scratch *uint32, packings *uint64) (total int)
 
 //go:noescape
 func scanAVX2(table *uint64, signatures *uint64, probes *uint32, count int, findings *uint8, limit uint64)

@@ -6096,135 +6096,866 @@ l1:
 	VZEROUPPER
 	RET
 
-// func locateAVX2(grid *float64, coordinates *float64, count int, signatures *uint64, starts *int32, probes *uint32, packings *uint64)
-// Requires: AVX, AVX2, POPCNT
-TEXT ·locateAVX2(SB), NOSPLIT, $0-56
-	VXORPD       Y0, Y0, Y0
-	MOVQ         grid+0(FP), AX
-	MOVQ         coordinates+8(FP), CX
-	MOVQ         signatures+24(FP), DX
-	MOVQ         starts+32(FP), BX
-	MOVQ         probes+40(FP), SI
-	MOVQ         packings+48(FP), DI
-	XORQ         R8, R8
-	MOVQ         $0x0000000100000001, R9
-	VMOVQ        R9, X1
-	VPBROADCASTQ X1, Y1
-	MOVQ         $0x0100000001000000, R9
-	VMOVQ        R9, X2
-	VPBROADCASTQ X2, Y2
-	VMOVAPD      Y0, Y3
-	MOVQ         count+16(FP), R9
-	TESTQ        R9, R9
-	JLE          l2
+// func roundAVX2(shift *float64, points *float64, count int, signatures *uint64, units *uint32, stride int)
+// Requires: AVX, AVX2
+TEXT ·roundAVX2(SB), NOSPLIT, $0-48
+	VXORPD  Y0, Y0, Y0
+	MOVQ    points+8(FP), AX
+	MOVQ    signatures+24(FP), CX
+	MOVQ    units+32(FP), DX
+	MOVQ    stride+40(FP), BX
+	MOVQ    shift+0(FP), SI
+	VMOVUPD (SI), Y0
+	MOVQ    shift+0(FP), SI
+	VMOVUPD 32(SI), Y1
+	VMOVUPD constants<>+528(SB), Y2
+	MOVQ    count+16(FP), SI
+	TESTQ   SI, SI
+	JLE     l2
 
 l1:
-	VMOVUPD      (CX), Y4
-	VMOVUPD      32(CX), Y5
-	VADDPD       (AX), Y4, Y4
-	VADDPD       32(AX), Y5, Y5
-	VSHUFPS      $0x88, Y5, Y4, Y4
-	VPSHUFB      64(AX), Y4, Y5
-	VEXTRACTI128 $0x01, Y5, X6
-	VPOR         X5, X6, X6
-	VMOVQ        X6, (DX)
-	VMOVAPD      Y0, Y7
-	VMOVAPD      Y0, Y5
-	VMOVAPD      Y0, Y6
-	VMOVUPD      96(AX), Y8
-	VPERMD       Y4, Y8, Y8
-	VPSLLD       $0x19, Y8, Y9
-	VPSRAD       $0x1f, Y9, Y9
-	VPXOR        Y9, Y8, Y10
-	VPAND        448(AX), Y10, Y10
-	VPAND        192(AX), Y10, Y10
-	VPMADDWD     Y10, Y10, Y10
-	VPADDD       Y10, Y6, Y6
-	VPXOR        480(AX), Y9, Y9
-	VPAND        192(AX), Y9, Y9
-	VPADDD       Y9, Y8, Y8
-	VPSLLD       $0x17, Y8, Y10
-	VPSRLD       $0x1e, Y10, Y10
-	VPSLLD       $0x02, Y7, Y7
-	VPOR         Y10, Y7, Y7
-	VPSRLD       $0x09, Y8, Y8
-	VPMULLD      288(AX), Y8, Y8
-	VPADDD       Y8, Y5, Y5
-	VMOVUPD      128(AX), Y8
-	VPERMD       Y4, Y8, Y8
-	VPSLLD       $0x19, Y8, Y9
-	VPSRAD       $0x1f, Y9, Y9
-	VPXOR        Y9, Y8, Y10
-	VPAND        448(AX), Y10, Y10
-	VPAND        224(AX), Y10, Y10
-	VPMADDWD     Y10, Y10, Y10
-	VPADDD       Y10, Y6, Y6
-	VPXOR        480(AX), Y9, Y9
-	VPAND        224(AX), Y9, Y9
-	VPADDD       Y9, Y8, Y8
-	VPSLLD       $0x17, Y8, Y10
-	VPSRLD       $0x1e, Y10, Y10
-	VPSLLD       $0x02, Y7, Y7
-	VPOR         Y10, Y7, Y7
-	VPSRLD       $0x09, Y8, Y8
-	VPMULLD      320(AX), Y8, Y8
-	VPADDD       Y8, Y5, Y5
-	VMOVUPD      160(AX), Y8
-	VPERMD       Y4, Y8, Y8
-	VPSLLD       $0x19, Y8, Y4
-	VPSRAD       $0x1f, Y4, Y4
-	VPXOR        Y4, Y8, Y9
-	VPAND        448(AX), Y9, Y9
-	VPAND        256(AX), Y9, Y9
-	VPMADDWD     Y9, Y9, Y9
-	VPADDD       Y9, Y6, Y6
-	VPXOR        480(AX), Y4, Y4
-	VPAND        256(AX), Y4, Y4
-	VPADDD       Y4, Y8, Y8
-	VPSLLD       $0x17, Y8, Y9
-	VPSRLD       $0x1e, Y9, Y9
-	VPSLLD       $0x02, Y7, Y7
-	VPOR         Y9, Y7, Y7
-	VPSRLD       $0x09, Y8, Y8
-	VPMULLD      352(AX), Y8, Y8
-	VPADDD       Y8, Y5, Y5
-	VPSRLD       $0x0f, Y5, Y8
-	VPXOR        Y8, Y5, Y5
-	VPMULLD      384(AX), Y5, Y5
-	VPSLLD       $0x18, Y5, Y9
-	VPOR         Y2, Y9, Y9
-	VPOR         Y3, Y9, Y9
-	VPSLLD       $0x12, Y5, Y8
-	VPSRLD       $0x1a, Y8, Y8
-	VPXOR        Y8, Y7, Y7
-	VPMULUDQ     416(AX), Y5, Y4
-	VPSRLQ       $0x20, Y4, Y4
-	VPSRLQ       $0x20, Y5, Y8
-	VPMULUDQ     416(AX), Y8, Y8
-	VPBLENDD     $0xaa, Y8, Y4, Y5
-	VPSLLD       $0x06, Y5, Y5
-	VPOR         Y7, Y5, Y5
-	VMOVUPD      512(AX), Y4
-	VPCMPGTD     Y6, Y4, Y4
-	VMOVMSKPS    Y4, R10
-	VPMOVZXBD    (DI)(R10*8), Y4
-	VPERMD       Y5, Y4, Y5
-	VPERMD       Y9, Y4, Y9
-	VPUNPCKLDQ   Y9, Y5, Y4
-	VPUNPCKHDQ   Y9, Y5, Y8
-	VMOVDQU      Y4, (SI)(R8*8)
-	VMOVDQU      Y8, 32(SI)(R8*8)
-	POPCNTQ      R10, R10
-	ADDQ         R10, R8
-	MOVL         R8, 4(BX)
-	VPADDD       Y1, Y3, Y3
-	LEAQ         64(CX), CX
-	LEAQ         8(DX), DX
-	LEAQ         4(BX), BX
-	DECQ         R9
+	VADDPD       (AX), Y0, Y3
+	VADDPD       32(AX), Y1, Y4
+	VSHUFPS      $0x88, Y4, Y3, Y3
+	VMOVD        X3, (DX)
+	VPEXTRD      $0x01, X3, (DX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, X4
+	VMOVD        X4, (DX)(BX*2)
+	VPSHUFB      Y2, Y3, Y3
+	VEXTRACTI128 $0x01, Y3, X4
+	VPOR         X3, X4, X4
+	VMOVQ        X4, (CX)
+	LEAQ         64(AX), AX
+	LEAQ         8(CX), CX
+	LEAQ         4(DX), DX
+	DECQ         SI
 	JNZ          l1
 
 l2:
+	VZEROUPPER
+	RET
+
+// func locateAVX2(units *uint32, stride int, count int, pages uint64, homes *uint32, columns *uint32, probes *uint32, scratch *uint32, packings *uint64) (total int)
+// Requires: AVX, AVX2, POPCNT
+TEXT ·locateAVX2(SB), NOSPLIT, $0-80
+	VXORPD       Y0, Y0, Y0
+	MOVQ         units+0(FP), AX
+	MOVQ         stride+8(FP), CX
+	MOVQ         homes+32(FP), DX
+	MOVQ         columns+40(FP), BX
+	MOVQ         probes+48(FP), SI
+	MOVQ         scratch+56(FP), DI
+	VPBROADCASTD pages+24(FP), Y0
+	VMOVUPD      constants<>+560(SB), Y1
+	XORQ         R8, R8
+	XORQ         R9, R9
+	MOVQ         count+16(FP), R10
+	CMPQ         R8, R10
+	JGE          l2
+
+l1:
+	VMOVUPD      (AX), Y2
+	VMOVUPD      (AX)(CX*1), Y3
+	VPSRLD       $0x07, Y2, Y4
+	VPSRLD       $0x07, Y3, Y5
+	VPMULLD      constants<>+688(SB), Y5, Y5
+	VPADDD       Y5, Y4, Y4
+	VPAND        constants<>+752(SB), Y4, Y4
+	VPADDD       constants<>+624(SB), Y2, Y2
+	VPADDD       constants<>+624(SB), Y3, Y3
+	VPSRLD       $0x07, Y2, Y2
+	VPSRLD       $0x07, Y3, Y3
+	VPMULLD      constants<>+688(SB), Y3, Y3
+	VPADDD       Y3, Y2, Y2
+	VPAND        constants<>+752(SB), Y2, Y2
+	VPSLLD       $0x10, Y2, Y2
+	VPOR         Y2, Y4, Y2
+	VMOVUPD      Y2, (BX)
+	VMOVUPD      (AX), Y2
+	VPSLLD       $0x19, Y2, Y3
+	VPSRAD       $0x1f, Y3, Y3
+	VPXOR        Y3, Y2, Y4
+	VPAND        constants<>+816(SB), Y4, Y4
+	VPXOR        constants<>+624(SB), Y3, Y3
+	VPADDD       Y3, Y2, Y3
+	VPSRLD       $0x09, Y2, Y5
+	VPMULLD      constants<>+880(SB), Y5, Y5
+	VMOVUPD      Y5, (DI)
+	VPSLLD       $0x17, Y2, Y2
+	VPSRLD       $0x1e, Y2, Y2
+	VPSLLD       $0x00, Y2, Y2
+	VMOVUPD      Y2, 32(DI)
+	VPSRLD       $0x09, Y3, Y2
+	VPMULLD      constants<>+880(SB), Y2, Y2
+	VMOVUPD      Y2, 64(DI)
+	VPSLLD       $0x17, Y3, Y2
+	VPSRLD       $0x1e, Y2, Y2
+	VPSLLD       $0x00, Y2, Y2
+	VPMULLD      Y4, Y4, Y3
+	VPSLLD       $0x06, Y3, Y3
+	VPADDD       Y3, Y2, Y2
+	VMOVUPD      Y2, 96(DI)
+	VMOVUPD      (AX)(CX*1), Y2
+	VPSLLD       $0x19, Y2, Y3
+	VPSRAD       $0x1f, Y3, Y3
+	VPXOR        Y3, Y2, Y4
+	VPAND        constants<>+816(SB), Y4, Y4
+	VPXOR        constants<>+624(SB), Y3, Y3
+	VPADDD       Y3, Y2, Y3
+	VPSRLD       $0x09, Y2, Y5
+	VPMULLD      constants<>+944(SB), Y5, Y5
+	VMOVUPD      Y5, 128(DI)
+	VPSLLD       $0x17, Y2, Y2
+	VPSRLD       $0x1e, Y2, Y2
+	VPSLLD       $0x02, Y2, Y2
+	VMOVUPD      Y2, 160(DI)
+	VPSRLD       $0x09, Y3, Y2
+	VPMULLD      constants<>+944(SB), Y2, Y2
+	VMOVUPD      Y2, 192(DI)
+	VPSLLD       $0x17, Y3, Y2
+	VPSRLD       $0x1e, Y2, Y2
+	VPSLLD       $0x02, Y2, Y2
+	VPMULLD      Y4, Y4, Y3
+	VPSLLD       $0x06, Y3, Y3
+	VPADDD       Y3, Y2, Y2
+	VMOVUPD      Y2, 224(DI)
+	VMOVUPD      (AX)(CX*2), Y2
+	VPSLLD       $0x19, Y2, Y3
+	VPSRAD       $0x1f, Y3, Y3
+	VPXOR        Y3, Y2, Y4
+	VPAND        constants<>+816(SB), Y4, Y4
+	VPXOR        constants<>+624(SB), Y3, Y3
+	VPADDD       Y3, Y2, Y3
+	VPSRLD       $0x09, Y2, Y5
+	VPMULLD      constants<>+1008(SB), Y5, Y5
+	VMOVUPD      Y5, 256(DI)
+	VPSLLD       $0x17, Y2, Y2
+	VPSRLD       $0x1e, Y2, Y2
+	VPSLLD       $0x04, Y2, Y2
+	VMOVUPD      Y2, 288(DI)
+	VPSRLD       $0x09, Y3, Y2
+	VPMULLD      constants<>+1008(SB), Y2, Y2
+	VMOVUPD      Y2, 320(DI)
+	VPSLLD       $0x17, Y3, Y2
+	VPSRLD       $0x1e, Y2, Y2
+	VPSLLD       $0x04, Y2, Y2
+	VPMULLD      Y4, Y4, Y3
+	VPSLLD       $0x06, Y3, Y3
+	VPADDD       Y3, Y2, Y2
+	VMOVUPD      Y2, 352(DI)
+	VPBROADCASTD count+16(FP), Y2
+	VPSUBD       Y2, Y1, Y2
+	VPSRAD       $0x1f, Y2, Y2
+	VPAND        constants<>+1072(SB), Y2, Y2
+	VPOR         constants<>+1136(SB), Y1, Y3
+	VMOVUPD      (DI), Y4
+	VPADDD       128(DI), Y4, Y4
+	VPADDD       256(DI), Y4, Y4
+	VPSRLD       $0x0f, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULLD      constants<>+1200(SB), Y4, Y4
+	VMOVUPD      32(DI), Y5
+	VPADDD       160(DI), Y5, Y5
+	VPADDD       288(DI), Y5, Y5
+	VPSRLD       $0x08, Y4, Y6
+	VPXOR        Y6, Y5, Y6
+	VPAND        constants<>+1264(SB), Y6, Y6
+	VPMULUDQ     Y0, Y4, Y7
+	VPSRLQ       $0x20, Y7, Y7
+	VPSRLQ       $0x20, Y4, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VPAND        constants<>+1328(SB), Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VPSLLD       $0x06, Y7, Y7
+	VPOR         Y6, Y7, Y6
+	VPSLLD       $0x18, Y4, Y4
+	VPOR         Y3, Y4, Y4
+	VPCMPGTD     Y5, Y2, Y5
+	VMOVMSKPS    Y5, R11
+	MOVQ         packings+64(FP), R12
+	VPMOVZXBD    (R12)(R11*8), Y5
+	POPCNTQ      R11, R11
+	VPERMD       Y6, Y5, Y7
+	VPERMD       Y4, Y5, Y8
+	VPUNPCKLDQ   Y8, Y7, Y9
+	VMOVUPD      Y9, (SI)(R9*8)
+	VPUNPCKHDQ   Y8, Y7, Y7
+	VMOVUPD      Y7, 32(SI)(R9*8)
+	ADDQ         R11, R9
+	VPERMD       Y6, Y5, Y6
+	VPERMD       Y4, Y5, Y4
+	VPUNPCKLDQ   Y4, Y6, Y5
+	VMOVUPD      Y5, (DX)
+	VPUNPCKHDQ   Y4, Y6, Y4
+	VMOVUPD      Y4, 32(DX)
+	VMOVUPD      64(DI), Y4
+	VPADDD       128(DI), Y4, Y4
+	VPADDD       256(DI), Y4, Y4
+	VPSRLD       $0x0f, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULLD      constants<>+1200(SB), Y4, Y4
+	VMOVUPD      96(DI), Y5
+	VPADDD       160(DI), Y5, Y5
+	VPADDD       288(DI), Y5, Y5
+	VPSRLD       $0x08, Y4, Y6
+	VPXOR        Y6, Y5, Y6
+	VPAND        constants<>+1264(SB), Y6, Y6
+	VPMULUDQ     Y0, Y4, Y7
+	VPSRLQ       $0x20, Y7, Y7
+	VPSRLQ       $0x20, Y4, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VPAND        constants<>+1328(SB), Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VPSLLD       $0x06, Y7, Y7
+	VPOR         Y6, Y7, Y6
+	VPSLLD       $0x18, Y4, Y4
+	VPOR         Y3, Y4, Y4
+	VPCMPGTD     Y5, Y2, Y5
+	VMOVMSKPS    Y5, R11
+	MOVQ         packings+64(FP), R12
+	VPMOVZXBD    (R12)(R11*8), Y5
+	POPCNTQ      R11, R11
+	VPERMD       Y6, Y5, Y6
+	VPERMD       Y4, Y5, Y4
+	VPUNPCKLDQ   Y4, Y6, Y5
+	VMOVUPD      Y5, (SI)(R9*8)
+	VPUNPCKHDQ   Y4, Y6, Y4
+	VMOVUPD      Y4, 32(SI)(R9*8)
+	ADDQ         R11, R9
+	VMOVUPD      (DI), Y4
+	VPADDD       192(DI), Y4, Y4
+	VPADDD       256(DI), Y4, Y4
+	VPSRLD       $0x0f, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULLD      constants<>+1200(SB), Y4, Y4
+	VMOVUPD      32(DI), Y5
+	VPADDD       224(DI), Y5, Y5
+	VPADDD       288(DI), Y5, Y5
+	VPSRLD       $0x08, Y4, Y6
+	VPXOR        Y6, Y5, Y6
+	VPAND        constants<>+1264(SB), Y6, Y6
+	VPMULUDQ     Y0, Y4, Y7
+	VPSRLQ       $0x20, Y7, Y7
+	VPSRLQ       $0x20, Y4, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VPAND        constants<>+1328(SB), Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VPSLLD       $0x06, Y7, Y7
+	VPOR         Y6, Y7, Y6
+	VPSLLD       $0x18, Y4, Y4
+	VPOR         Y3, Y4, Y4
+	VPCMPGTD     Y5, Y2, Y5
+	VMOVMSKPS    Y5, R11
+	MOVQ         packings+64(FP), R12
+	VPMOVZXBD    (R12)(R11*8), Y5
+	POPCNTQ      R11, R11
+	VPERMD       Y6, Y5, Y6
+	VPERMD       Y4, Y5, Y4
+	VPUNPCKLDQ   Y4, Y6, Y5
+	VMOVUPD      Y5, (SI)(R9*8)
+	VPUNPCKHDQ   Y4, Y6, Y4
+	VMOVUPD      Y4, 32(SI)(R9*8)
+	ADDQ         R11, R9
+	VMOVUPD      64(DI), Y4
+	VPADDD       192(DI), Y4, Y4
+	VPADDD       256(DI), Y4, Y4
+	VPSRLD       $0x0f, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULLD      constants<>+1200(SB), Y4, Y4
+	VMOVUPD      96(DI), Y5
+	VPADDD       224(DI), Y5, Y5
+	VPADDD       288(DI), Y5, Y5
+	VPSRLD       $0x08, Y4, Y6
+	VPXOR        Y6, Y5, Y6
+	VPAND        constants<>+1264(SB), Y6, Y6
+	VPMULUDQ     Y0, Y4, Y7
+	VPSRLQ       $0x20, Y7, Y7
+	VPSRLQ       $0x20, Y4, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VPAND        constants<>+1328(SB), Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VPSLLD       $0x06, Y7, Y7
+	VPOR         Y6, Y7, Y6
+	VPSLLD       $0x18, Y4, Y4
+	VPOR         Y3, Y4, Y4
+	VPCMPGTD     Y5, Y2, Y5
+	VMOVMSKPS    Y5, R11
+	MOVQ         packings+64(FP), R12
+	VPMOVZXBD    (R12)(R11*8), Y5
+	POPCNTQ      R11, R11
+	VPERMD       Y6, Y5, Y6
+	VPERMD       Y4, Y5, Y4
+	VPUNPCKLDQ   Y4, Y6, Y5
+	VMOVUPD      Y5, (SI)(R9*8)
+	VPUNPCKHDQ   Y4, Y6, Y4
+	VMOVUPD      Y4, 32(SI)(R9*8)
+	ADDQ         R11, R9
+	VMOVUPD      (DI), Y4
+	VPADDD       128(DI), Y4, Y4
+	VPADDD       320(DI), Y4, Y4
+	VPSRLD       $0x0f, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULLD      constants<>+1200(SB), Y4, Y4
+	VMOVUPD      32(DI), Y5
+	VPADDD       160(DI), Y5, Y5
+	VPADDD       352(DI), Y5, Y5
+	VPSRLD       $0x08, Y4, Y6
+	VPXOR        Y6, Y5, Y6
+	VPAND        constants<>+1264(SB), Y6, Y6
+	VPMULUDQ     Y0, Y4, Y7
+	VPSRLQ       $0x20, Y7, Y7
+	VPSRLQ       $0x20, Y4, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VPAND        constants<>+1328(SB), Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VPSLLD       $0x06, Y7, Y7
+	VPOR         Y6, Y7, Y6
+	VPSLLD       $0x18, Y4, Y4
+	VPOR         Y3, Y4, Y4
+	VPCMPGTD     Y5, Y2, Y5
+	VMOVMSKPS    Y5, R11
+	MOVQ         packings+64(FP), R12
+	VPMOVZXBD    (R12)(R11*8), Y5
+	POPCNTQ      R11, R11
+	VPERMD       Y6, Y5, Y6
+	VPERMD       Y4, Y5, Y4
+	VPUNPCKLDQ   Y4, Y6, Y5
+	VMOVUPD      Y5, (SI)(R9*8)
+	VPUNPCKHDQ   Y4, Y6, Y4
+	VMOVUPD      Y4, 32(SI)(R9*8)
+	ADDQ         R11, R9
+	VMOVUPD      64(DI), Y4
+	VPADDD       128(DI), Y4, Y4
+	VPADDD       320(DI), Y4, Y4
+	VPSRLD       $0x0f, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULLD      constants<>+1200(SB), Y4, Y4
+	VMOVUPD      96(DI), Y5
+	VPADDD       160(DI), Y5, Y5
+	VPADDD       352(DI), Y5, Y5
+	VPSRLD       $0x08, Y4, Y6
+	VPXOR        Y6, Y5, Y6
+	VPAND        constants<>+1264(SB), Y6, Y6
+	VPMULUDQ     Y0, Y4, Y7
+	VPSRLQ       $0x20, Y7, Y7
+	VPSRLQ       $0x20, Y4, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VPAND        constants<>+1328(SB), Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VPSLLD       $0x06, Y7, Y7
+	VPOR         Y6, Y7, Y6
+	VPSLLD       $0x18, Y4, Y4
+	VPOR         Y3, Y4, Y4
+	VPCMPGTD     Y5, Y2, Y5
+	VMOVMSKPS    Y5, R11
+	MOVQ         packings+64(FP), R12
+	VPMOVZXBD    (R12)(R11*8), Y5
+	POPCNTQ      R11, R11
+	VPERMD       Y6, Y5, Y6
+	VPERMD       Y4, Y5, Y4
+	VPUNPCKLDQ   Y4, Y6, Y5
+	VMOVUPD      Y5, (SI)(R9*8)
+	VPUNPCKHDQ   Y4, Y6, Y4
+	VMOVUPD      Y4, 32(SI)(R9*8)
+	ADDQ         R11, R9
+	VMOVUPD      (DI), Y4
+	VPADDD       192(DI), Y4, Y4
+	VPADDD       320(DI), Y4, Y4
+	VPSRLD       $0x0f, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULLD      constants<>+1200(SB), Y4, Y4
+	VMOVUPD      32(DI), Y5
+	VPADDD       224(DI), Y5, Y5
+	VPADDD       352(DI), Y5, Y5
+	VPSRLD       $0x08, Y4, Y6
+	VPXOR        Y6, Y5, Y6
+	VPAND        constants<>+1264(SB), Y6, Y6
+	VPMULUDQ     Y0, Y4, Y7
+	VPSRLQ       $0x20, Y7, Y7
+	VPSRLQ       $0x20, Y4, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VPAND        constants<>+1328(SB), Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VPSLLD       $0x06, Y7, Y7
+	VPOR         Y6, Y7, Y6
+	VPSLLD       $0x18, Y4, Y4
+	VPOR         Y3, Y4, Y4
+	VPCMPGTD     Y5, Y2, Y5
+	VMOVMSKPS    Y5, R11
+	MOVQ         packings+64(FP), R12
+	VPMOVZXBD    (R12)(R11*8), Y5
+	POPCNTQ      R11, R11
+	VPERMD       Y6, Y5, Y6
+	VPERMD       Y4, Y5, Y4
+	VPUNPCKLDQ   Y4, Y6, Y5
+	VMOVUPD      Y5, (SI)(R9*8)
+	VPUNPCKHDQ   Y4, Y6, Y4
+	VMOVUPD      Y4, 32(SI)(R9*8)
+	ADDQ         R11, R9
+	VMOVUPD      64(DI), Y4
+	VPADDD       192(DI), Y4, Y4
+	VPADDD       320(DI), Y4, Y4
+	VPSRLD       $0x0f, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULLD      constants<>+1200(SB), Y4, Y4
+	VMOVUPD      96(DI), Y5
+	VPADDD       224(DI), Y5, Y5
+	VPADDD       352(DI), Y5, Y5
+	VPSRLD       $0x08, Y4, Y6
+	VPXOR        Y6, Y5, Y6
+	VPAND        constants<>+1264(SB), Y6, Y6
+	VPMULUDQ     Y0, Y4, Y7
+	VPSRLQ       $0x20, Y7, Y7
+	VPSRLQ       $0x20, Y4, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VPAND        constants<>+1328(SB), Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VPSLLD       $0x06, Y7, Y7
+	VPOR         Y6, Y7, Y6
+	VPSLLD       $0x18, Y4, Y4
+	VPOR         Y3, Y4, Y3
+	VPCMPGTD     Y5, Y2, Y2
+	VMOVMSKPS    Y2, R11
+	MOVQ         packings+64(FP), R12
+	VPMOVZXBD    (R12)(R11*8), Y2
+	POPCNTQ      R11, R11
+	VPERMD       Y6, Y2, Y4
+	VPERMD       Y3, Y2, Y2
+	VPUNPCKLDQ   Y2, Y4, Y3
+	VMOVUPD      Y3, (SI)(R9*8)
+	VPUNPCKHDQ   Y2, Y4, Y2
+	VMOVUPD      Y2, 32(SI)(R9*8)
+	ADDQ         R11, R9
+	VPADDD       constants<>+1392(SB), Y1, Y1
+	ADDQ         $0x08, R8
+	LEAQ         32(AX), AX
+	LEAQ         32(BX), BX
+	LEAQ         64(DX), DX
+	CMPQ         R8, R10
+	JLT          l1
+
+l2:
+	MOVQ R9, total+72(FP)
+	VZEROUPPER
+	RET
+
+// func locateAVX512(units *uint32, stride int, count int, pages uint64, homes *uint32, columns *uint32, probes *uint32, scratch *uint32, packings *uint64) (total int)
+// Requires: AVX, AVX512F, POPCNT
+TEXT ·locateAVX512(SB), NOSPLIT, $0-80
+	VPXORQ       Z0, Z0, Z0
+	MOVQ         units+0(FP), AX
+	MOVQ         stride+8(FP), CX
+	MOVQ         homes+32(FP), DX
+	MOVQ         columns+40(FP), BX
+	MOVQ         probes+48(FP), SI
+	MOVQ         scratch+56(FP), DI
+	VPBROADCASTD pages+24(FP), Z0
+	VMOVUPD      constants<>+560(SB), Z1
+	XORQ         R8, R8
+	XORQ         R9, R9
+	MOVQ         count+16(FP), R10
+	CMPQ         R8, R10
+	JGE          l2
+
+l1:
+	VMOVUPD       (AX), Z2
+	VMOVUPD       (AX)(CX*1), Z3
+	VPSRLD        $0x07, Z2, Z4
+	VPSRLD        $0x07, Z3, Z5
+	VPMULLD       constants<>+688(SB), Z5, Z5
+	VPADDD        Z5, Z4, Z4
+	VPANDQ        constants<>+752(SB), Z4, Z4
+	VPADDD        constants<>+624(SB), Z2, Z2
+	VPADDD        constants<>+624(SB), Z3, Z3
+	VPSRLD        $0x07, Z2, Z2
+	VPSRLD        $0x07, Z3, Z3
+	VPMULLD       constants<>+688(SB), Z3, Z3
+	VPADDD        Z3, Z2, Z2
+	VPANDQ        constants<>+752(SB), Z2, Z2
+	VPSLLD        $0x10, Z2, Z2
+	VPORQ         Z2, Z4, Z2
+	VMOVUPD       Z2, (BX)
+	VMOVUPD       (AX), Z2
+	VPSLLD        $0x19, Z2, Z3
+	VPSRAD        $0x1f, Z3, Z3
+	VPXORQ        Z3, Z2, Z4
+	VPANDQ        constants<>+816(SB), Z4, Z4
+	VPXORQ        constants<>+624(SB), Z3, Z3
+	VPADDD        Z3, Z2, Z3
+	VPSRLD        $0x09, Z2, Z5
+	VPMULLD       constants<>+880(SB), Z5, Z5
+	VMOVUPD       Z5, (DI)
+	VPSLLD        $0x17, Z2, Z2
+	VPSRLD        $0x1e, Z2, Z2
+	VPSLLD        $0x00, Z2, Z2
+	VMOVUPD       Z2, 64(DI)
+	VPSRLD        $0x09, Z3, Z2
+	VPMULLD       constants<>+880(SB), Z2, Z2
+	VMOVUPD       Z2, 128(DI)
+	VPSLLD        $0x17, Z3, Z2
+	VPSRLD        $0x1e, Z2, Z2
+	VPSLLD        $0x00, Z2, Z2
+	VPMULLD       Z4, Z4, Z3
+	VPSLLD        $0x06, Z3, Z3
+	VPADDD        Z3, Z2, Z2
+	VMOVUPD       Z2, 192(DI)
+	VMOVUPD       (AX)(CX*1), Z2
+	VPSLLD        $0x19, Z2, Z3
+	VPSRAD        $0x1f, Z3, Z3
+	VPXORQ        Z3, Z2, Z4
+	VPANDQ        constants<>+816(SB), Z4, Z4
+	VPXORQ        constants<>+624(SB), Z3, Z3
+	VPADDD        Z3, Z2, Z3
+	VPSRLD        $0x09, Z2, Z5
+	VPMULLD       constants<>+944(SB), Z5, Z5
+	VMOVUPD       Z5, 256(DI)
+	VPSLLD        $0x17, Z2, Z2
+	VPSRLD        $0x1e, Z2, Z2
+	VPSLLD        $0x02, Z2, Z2
+	VMOVUPD       Z2, 320(DI)
+	VPSRLD        $0x09, Z3, Z2
+	VPMULLD       constants<>+944(SB), Z2, Z2
+	VMOVUPD       Z2, 384(DI)
+	VPSLLD        $0x17, Z3, Z2
+	VPSRLD        $0x1e, Z2, Z2
+	VPSLLD        $0x02, Z2, Z2
+	VPMULLD       Z4, Z4, Z3
+	VPSLLD        $0x06, Z3, Z3
+	VPADDD        Z3, Z2, Z2
+	VMOVUPD       Z2, 448(DI)
+	VMOVUPD       (AX)(CX*2), Z2
+	VPSLLD        $0x19, Z2, Z3
+	VPSRAD        $0x1f, Z3, Z3
+	VPXORQ        Z3, Z2, Z4
+	VPANDQ        constants<>+816(SB), Z4, Z4
+	VPXORQ        constants<>+624(SB), Z3, Z3
+	VPADDD        Z3, Z2, Z3
+	VPSRLD        $0x09, Z2, Z5
+	VPMULLD       constants<>+1008(SB), Z5, Z5
+	VMOVUPD       Z5, 512(DI)
+	VPSLLD        $0x17, Z2, Z2
+	VPSRLD        $0x1e, Z2, Z2
+	VPSLLD        $0x04, Z2, Z2
+	VMOVUPD       Z2, 576(DI)
+	VPSRLD        $0x09, Z3, Z2
+	VPMULLD       constants<>+1008(SB), Z2, Z2
+	VMOVUPD       Z2, 640(DI)
+	VPSLLD        $0x17, Z3, Z2
+	VPSRLD        $0x1e, Z2, Z2
+	VPSLLD        $0x04, Z2, Z2
+	VPMULLD       Z4, Z4, Z3
+	VPSLLD        $0x06, Z3, Z3
+	VPADDD        Z3, Z2, Z2
+	VMOVUPD       Z2, 704(DI)
+	VPBROADCASTD  count+16(FP), Z2
+	VPSUBD        Z2, Z1, Z2
+	VPSRAD        $0x1f, Z2, Z2
+	VPANDQ        constants<>+1072(SB), Z2, Z2
+	VPORQ         constants<>+1136(SB), Z1, Z3
+	VMOVUPD       (DI), Z4
+	VPADDD        256(DI), Z4, Z4
+	VPADDD        512(DI), Z4, Z4
+	VPSRLD        $0x0f, Z4, Z5
+	VPXORQ        Z5, Z4, Z4
+	VPMULLD       constants<>+1200(SB), Z4, Z4
+	VMOVUPD       64(DI), Z5
+	VPADDD        320(DI), Z5, Z5
+	VPADDD        576(DI), Z5, Z5
+	VPSRLD        $0x08, Z4, Z6
+	VPXORQ        Z6, Z5, Z6
+	VPANDQ        constants<>+1264(SB), Z6, Z6
+	VPMULUDQ      Z0, Z4, Z7
+	VPSRLQ        $0x20, Z7, Z7
+	VPSRLQ        $0x20, Z4, Z8
+	VPMULUDQ      Z0, Z8, Z8
+	VPANDQ        constants<>+1328(SB), Z8, Z8
+	VPORQ         Z8, Z7, Z7
+	VPSLLD        $0x06, Z7, Z7
+	VPORQ         Z6, Z7, Z6
+	VPSLLD        $0x18, Z4, Z4
+	VPORQ         Z3, Z4, Z4
+	VPCMPGTD      Z5, Z2, K1
+	KMOVW         K1, R11
+	VMOVUPD       constants<>+560(SB), Z5
+	VPCOMPRESSD.Z Z5, K1, Z5
+	VMOVUPD       constants<>+1456(SB), Z7
+	VPERMD        Z5, Z7, Z5
+	POPCNTQ       R11, R11
+	VPERMD        Z6, Z5, Z7
+	VPERMD        Z4, Z5, Z8
+	VPUNPCKLDQ    Z8, Z7, Z9
+	VMOVUPD       Z9, (SI)(R9*8)
+	VPUNPCKHDQ    Z8, Z7, Z7
+	VMOVUPD       Z7, 64(SI)(R9*8)
+	ADDQ          R11, R9
+	VPERMD        Z6, Z5, Z6
+	VPERMD        Z4, Z5, Z4
+	VPUNPCKLDQ    Z4, Z6, Z5
+	VMOVUPD       Z5, (DX)
+	VPUNPCKHDQ    Z4, Z6, Z4
+	VMOVUPD       Z4, 64(DX)
+	VMOVUPD       128(DI), Z4
+	VPADDD        256(DI), Z4, Z4
+	VPADDD        512(DI), Z4, Z4
+	VPSRLD        $0x0f, Z4, Z5
+	VPXORQ        Z5, Z4, Z4
+	VPMULLD       constants<>+1200(SB), Z4, Z4
+	VMOVUPD       192(DI), Z5
+	VPADDD        320(DI), Z5, Z5
+	VPADDD        576(DI), Z5, Z5
+	VPSRLD        $0x08, Z4, Z6
+	VPXORQ        Z6, Z5, Z6
+	VPANDQ        constants<>+1264(SB), Z6, Z6
+	VPMULUDQ      Z0, Z4, Z7
+	VPSRLQ        $0x20, Z7, Z7
+	VPSRLQ        $0x20, Z4, Z8
+	VPMULUDQ      Z0, Z8, Z8
+	VPANDQ        constants<>+1328(SB), Z8, Z8
+	VPORQ         Z8, Z7, Z7
+	VPSLLD        $0x06, Z7, Z7
+	VPORQ         Z6, Z7, Z6
+	VPSLLD        $0x18, Z4, Z4
+	VPORQ         Z3, Z4, Z4
+	VPCMPGTD      Z5, Z2, K1
+	KMOVW         K1, R11
+	VMOVUPD       constants<>+560(SB), Z5
+	VPCOMPRESSD.Z Z5, K1, Z5
+	VMOVUPD       constants<>+1456(SB), Z7
+	VPERMD        Z5, Z7, Z5
+	POPCNTQ       R11, R11
+	VPERMD        Z6, Z5, Z6
+	VPERMD        Z4, Z5, Z4
+	VPUNPCKLDQ    Z4, Z6, Z5
+	VMOVUPD       Z5, (SI)(R9*8)
+	VPUNPCKHDQ    Z4, Z6, Z4
+	VMOVUPD       Z4, 64(SI)(R9*8)
+	ADDQ          R11, R9
+	VMOVUPD       (DI), Z4
+	VPADDD        384(DI), Z4, Z4
+	VPADDD        512(DI), Z4, Z4
+	VPSRLD        $0x0f, Z4, Z5
+	VPXORQ        Z5, Z4, Z4
+	VPMULLD       constants<>+1200(SB), Z4, Z4
+	VMOVUPD       64(DI), Z5
+	VPADDD        448(DI), Z5, Z5
+	VPADDD        576(DI), Z5, Z5
+	VPSRLD        $0x08, Z4, Z6
+	VPXORQ        Z6, Z5, Z6
+	VPANDQ        constants<>+1264(SB), Z6, Z6
+	VPMULUDQ      Z0, Z4, Z7
+	VPSRLQ        $0x20, Z7, Z7
+	VPSRLQ        $0x20, Z4, Z8
+	VPMULUDQ      Z0, Z8, Z8
+	VPANDQ        constants<>+1328(SB), Z8, Z8
+	VPORQ         Z8, Z7, Z7
+	VPSLLD        $0x06, Z7, Z7
+	VPORQ         Z6, Z7, Z6
+	VPSLLD        $0x18, Z4, Z4
+	VPORQ         Z3, Z4, Z4
+	VPCMPGTD      Z5, Z2, K1
+	KMOVW         K1, R11
+	VMOVUPD       constants<>+560(SB), Z5
+	VPCOMPRESSD.Z Z5, K1, Z5
+	VMOVUPD       constants<>+1456(SB), Z7
+	VPERMD        Z5, Z7, Z5
+	POPCNTQ       R11, R11
+	VPERMD        Z6, Z5, Z6
+	VPERMD        Z4, Z5, Z4
+	VPUNPCKLDQ    Z4, Z6, Z5
+	VMOVUPD       Z5, (SI)(R9*8)
+	VPUNPCKHDQ    Z4, Z6, Z4
+	VMOVUPD       Z4, 64(SI)(R9*8)
+	ADDQ          R11, R9
+	VMOVUPD       128(DI), Z4
+	VPADDD        384(DI), Z4, Z4
+	VPADDD        512(DI), Z4, Z4
+	VPSRLD        $0x0f, Z4, Z5
+	VPXORQ        Z5, Z4, Z4
+	VPMULLD       constants<>+1200(SB), Z4, Z4
+	VMOVUPD       192(DI), Z5
+	VPADDD        448(DI), Z5, Z5
+	VPADDD        576(DI), Z5, Z5
+	VPSRLD        $0x08, Z4, Z6
+	VPXORQ        Z6, Z5, Z6
+	VPANDQ        constants<>+1264(SB), Z6, Z6
+	VPMULUDQ      Z0, Z4, Z7
+	VPSRLQ        $0x20, Z7, Z7
+	VPSRLQ        $0x20, Z4, Z8
+	VPMULUDQ      Z0, Z8, Z8
+	VPANDQ        constants<>+1328(SB), Z8, Z8
+	VPORQ         Z8, Z7, Z7
+	VPSLLD        $0x06, Z7, Z7
+	VPORQ         Z6, Z7, Z6
+	VPSLLD        $0x18, Z4, Z4
+	VPORQ         Z3, Z4, Z4
+	VPCMPGTD      Z5, Z2, K1
+	KMOVW         K1, R11
+	VMOVUPD       constants<>+560(SB), Z5
+	VPCOMPRESSD.Z Z5, K1, Z5
+	VMOVUPD       constants<>+1456(SB), Z7
+	VPERMD        Z5, Z7, Z5
+	POPCNTQ       R11, R11
+	VPERMD        Z6, Z5, Z6
+	VPERMD        Z4, Z5, Z4
+	VPUNPCKLDQ    Z4, Z6, Z5
+	VMOVUPD       Z5, (SI)(R9*8)
+	VPUNPCKHDQ    Z4, Z6, Z4
+	VMOVUPD       Z4, 64(SI)(R9*8)
+	ADDQ          R11, R9
+	VMOVUPD       (DI), Z4
+	VPADDD        256(DI), Z4, Z4
+	VPADDD        640(DI), Z4, Z4
+	VPSRLD        $0x0f, Z4, Z5
+	VPXORQ        Z5, Z4, Z4
+	VPMULLD       constants<>+1200(SB), Z4, Z4
+	VMOVUPD       64(DI), Z5
+	VPADDD        320(DI), Z5, Z5
+	VPADDD        704(DI), Z5, Z5
+	VPSRLD        $0x08, Z4, Z6
+	VPXORQ        Z6, Z5, Z6
+	VPANDQ        constants<>+1264(SB), Z6, Z6
+	VPMULUDQ      Z0, Z4, Z7
+	VPSRLQ        $0x20, Z7, Z7
+	VPSRLQ        $0x20, Z4, Z8
+	VPMULUDQ      Z0, Z8, Z8
+	VPANDQ        constants<>+1328(SB), Z8, Z8
+	VPORQ         Z8, Z7, Z7
+	VPSLLD        $0x06, Z7, Z7
+	VPORQ         Z6, Z7, Z6
+	VPSLLD        $0x18, Z4, Z4
+	VPORQ         Z3, Z4, Z4
+	VPCMPGTD      Z5, Z2, K1
+	KMOVW         K1, R11
+	VMOVUPD       constants<>+560(SB), Z5
+	VPCOMPRESSD.Z Z5, K1, Z5
+	VMOVUPD       constants<>+1456(SB), Z7
+	VPERMD        Z5, Z7, Z5
+	POPCNTQ       R11, R11
+	VPERMD        Z6, Z5, Z6
+	VPERMD        Z4, Z5, Z4
+	VPUNPCKLDQ    Z4, Z6, Z5
+	VMOVUPD       Z5, (SI)(R9*8)
+	VPUNPCKHDQ    Z4, Z6, Z4
+	VMOVUPD       Z4, 64(SI)(R9*8)
+	ADDQ          R11, R9
+	VMOVUPD       128(DI), Z4
+	VPADDD        256(DI), Z4, Z4
+	VPADDD        640(DI), Z4, Z4
+	VPSRLD        $0x0f, Z4, Z5
+	VPXORQ        Z5, Z4, Z4
+	VPMULLD       constants<>+1200(SB), Z4, Z4
+	VMOVUPD       192(DI), Z5
+	VPADDD        320(DI), Z5, Z5
+	VPADDD        704(DI), Z5, Z5
+	VPSRLD        $0x08, Z4, Z6
+	VPXORQ        Z6, Z5, Z6
+	VPANDQ        constants<>+1264(SB), Z6, Z6
+	VPMULUDQ      Z0, Z4, Z7
+	VPSRLQ        $0x20, Z7, Z7
+	VPSRLQ        $0x20, Z4, Z8
+	VPMULUDQ      Z0, Z8, Z8
+	VPANDQ        constants<>+1328(SB), Z8, Z8
+	VPORQ         Z8, Z7, Z7
+	VPSLLD        $0x06, Z7, Z7
+	VPORQ         Z6, Z7, Z6
+	VPSLLD        $0x18, Z4, Z4
+	VPORQ         Z3, Z4, Z4
+	VPCMPGTD      Z5, Z2, K1
+	KMOVW         K1, R11
+	VMOVUPD       constants<>+560(SB), Z5
+	VPCOMPRESSD.Z Z5, K1, Z5
+	VMOVUPD       constants<>+1456(SB), Z7
+	VPERMD        Z5, Z7, Z5
+	POPCNTQ       R11, R11
+	VPERMD        Z6, Z5, Z6
+	VPERMD        Z4, Z5, Z4
+	VPUNPCKLDQ    Z4, Z6, Z5
+	VMOVUPD       Z5, (SI)(R9*8)
+	VPUNPCKHDQ    Z4, Z6, Z4
+	VMOVUPD       Z4, 64(SI)(R9*8)
+	ADDQ          R11, R9
+	VMOVUPD       (DI), Z4
+	VPADDD        384(DI), Z4, Z4
+	VPADDD        640(DI), Z4, Z4
+	VPSRLD        $0x0f, Z4, Z5
+	VPXORQ        Z5, Z4, Z4
+	VPMULLD       constants<>+1200(SB), Z4, Z4
+	VMOVUPD       64(DI), Z5
+	VPADDD        448(DI), Z5, Z5
+	VPADDD        704(DI), Z5, Z5
+	VPSRLD        $0x08, Z4, Z6
+	VPXORQ        Z6, Z5, Z6
+	VPANDQ        constants<>+1264(SB), Z6, Z6
+	VPMULUDQ      Z0, Z4, Z7
+	VPSRLQ        $0x20, Z7, Z7
+	VPSRLQ        $0x20, Z4, Z8
+	VPMULUDQ      Z0, Z8, Z8
+	VPANDQ        constants<>+1328(SB), Z8, Z8
+	VPORQ         Z8, Z7, Z7
+	VPSLLD        $0x06, Z7, Z7
+	VPORQ         Z6, Z7, Z6
+	VPSLLD        $0x18, Z4, Z4
+	VPORQ         Z3, Z4, Z4
+	VPCMPGTD      Z5, Z2, K1
+	KMOVW         K1, R11
+	VMOVUPD       constants<>+560(SB), Z5
+	VPCOMPRESSD.Z Z5, K1, Z5
+	VMOVUPD       constants<>+1456(SB), Z7
+	VPERMD        Z5, Z7, Z5
+	POPCNTQ       R11, R11
+	VPERMD        Z6, Z5, Z6
+	VPERMD        Z4, Z5, Z4
+	VPUNPCKLDQ    Z4, Z6, Z5
+	VMOVUPD       Z5, (SI)(R9*8)
+	VPUNPCKHDQ    Z4, Z6, Z4
+	VMOVUPD       Z4, 64(SI)(R9*8)
+	ADDQ          R11, R9
+	VMOVUPD       128(DI), Z4
+	VPADDD        384(DI), Z4, Z4
+	VPADDD        640(DI), Z4, Z4
+	VPSRLD        $0x0f, Z4, Z5
+	VPXORQ        Z5, Z4, Z4
+	VPMULLD       constants<>+1200(SB), Z4, Z4
+	VMOVUPD       192(DI), Z5
+	VPADDD        448(DI), Z5, Z5
+	VPADDD        704(DI), Z5, Z5
+	VPSRLD        $0x08, Z4, Z6
+	VPXORQ        Z6, Z5, Z6
+	VPANDQ        constants<>+1264(SB), Z6, Z6
+	VPMULUDQ      Z0, Z4, Z7
+	VPSRLQ        $0x20, Z7, Z7
+	VPSRLQ        $0x20, Z4, Z8
+	VPMULUDQ      Z0, Z8, Z8
+	VPANDQ        constants<>+1328(SB), Z8, Z8
+	VPORQ         Z8, Z7, Z7
+	VPSLLD        $0x06, Z7, Z7
+	VPORQ         Z6, Z7, Z6
+	VPSLLD        $0x18, Z4, Z4
+	VPORQ         Z3, Z4, Z3
+	VPCMPGTD      Z5, Z2, K1
+	KMOVW         K1, R11
+	VMOVUPD       constants<>+560(SB), Z2
+	VPCOMPRESSD.Z Z2, K1, Z2
+	VMOVUPD       constants<>+1456(SB), Z4
+	VPERMD        Z2, Z4, Z2
+	POPCNTQ       R11, R11
+	VPERMD        Z6, Z2, Z4
+	VPERMD        Z3, Z2, Z2
+	VPUNPCKLDQ    Z2, Z4, Z3
+	VMOVUPD       Z3, (SI)(R9*8)
+	VPUNPCKHDQ    Z2, Z4, Z2
+	VMOVUPD       Z2, 64(SI)(R9*8)
+	ADDQ          R11, R9
+	VPADDD        constants<>+1520(SB), Z1, Z1
+	ADDQ          $0x10, R8
+	LEAQ          64(AX), AX
+	LEAQ          64(BX), BX
+	LEAQ          128(DX), DX
+	CMPQ          R8, R10
+	JLT           l1
+
+l2:
+	MOVQ R9, total+72(FP)
 	VZEROUPPER
 	RET
 
@@ -6236,9 +6967,9 @@ TEXT ·scanAVX2(SB), NOSPLIT, $0-48
 	MOVQ         signatures+8(FP), CX
 	MOVQ         probes+16(FP), DX
 	MOVQ         findings+32(FP), BX
-	VBROADCASTSD constants<>+528(SB), Y0
-	VBROADCASTSD constants<>+536(SB), Y1
-	VBROADCASTSD constants<>+544(SB), Y2
+	VBROADCASTSD constants<>+1584(SB), Y0
+	VBROADCASTSD constants<>+1592(SB), Y1
+	VBROADCASTSD constants<>+1600(SB), Y2
 	VPBROADCASTD limit+40(FP), Y3
 	XORQ         SI, SI
 	CMPQ         SI, $+64
@@ -6309,10 +7040,10 @@ TEXT ·scanAVX512(SB), NOSPLIT, $0-48
 	MOVQ         signatures+8(FP), CX
 	MOVQ         probes+16(FP), DX
 	MOVQ         findings+32(FP), BX
-	VBROADCASTSD constants<>+528(SB), Z0
-	VBROADCASTSD constants<>+536(SB), Z1
-	VBROADCASTSD constants<>+544(SB), Z2
-	VMOVUPD      constants<>+552(SB), Z3
+	VBROADCASTSD constants<>+1584(SB), Z0
+	VBROADCASTSD constants<>+1592(SB), Z1
+	VBROADCASTSD constants<>+1600(SB), Z2
+	VMOVUPD      constants<>+1608(SB), Z3
 	VBROADCASTSD limit+40(FP), Z4
 	VPSLLQ       $0x20, Z4, Z4
 	MOVL         $0x0000001f, SI
@@ -6375,8 +7106,8 @@ TEXT ·pickAVX2(SB), NOSPLIT, $0-48
 	MOVQ         bytes+8(FP), CX
 	MOVQ         packings+32(FP), DX
 	VPBROADCASTD bits+24(FP), Y1
-	VBROADCASTSD constants<>+616(SB), Y2
-	VMOVUPD      constants<>+624(SB), Y3
+	VMOVUPD      constants<>+1392(SB), Y2
+	VMOVUPD      constants<>+560(SB), Y3
 	XORQ         BX, BX
 	XORQ         SI, SI
 	MOVQ         count+16(FP), DI
@@ -6412,8 +7143,8 @@ TEXT ·pickAVX512(SB), NOSPLIT, $0-48
 	MOVQ         bytes+8(FP), CX
 	MOVQ         packings+32(FP), DX
 	VPBROADCASTD bits+24(FP), Z0
-	VBROADCASTSD constants<>+688(SB), Z1
-	VMOVUPD      constants<>+624(SB), Z2
+	VMOVUPD      constants<>+1520(SB), Z1
+	VMOVUPD      constants<>+560(SB), Z2
 	XORQ         DX, DX
 	XORQ         BX, BX
 	MOVQ         count+16(FP), SI
@@ -6517,25 +7248,147 @@ DATA constants<>+496(SB)/8, $0xbe21eed8eff8d898
 DATA constants<>+504(SB)/8, $0xbefa01a01a01a01a
 DATA constants<>+512(SB)/8, $0xbfa5555555555555
 DATA constants<>+520(SB)/8, $0x4338000000000001
-DATA constants<>+528(SB)/8, $0xff00000000000000
-DATA constants<>+536(SB)/8, $0x7f7f7f7f7f7f7f7f
-DATA constants<>+544(SB)/8, $0x0001000100010001
-DATA constants<>+552(SB)/8, $0x0000000000000000
-DATA constants<>+560(SB)/8, $0x0000000000000000
-DATA constants<>+568(SB)/8, $0x0000000000000000
-DATA constants<>+576(SB)/8, $0x0000000000000000
-DATA constants<>+584(SB)/8, $0x0000000000000000
-DATA constants<>+592(SB)/8, $0x0000000000000000
-DATA constants<>+600(SB)/8, $0x0000000000000000
-DATA constants<>+608(SB)/8, $0xffffffff00000000
-DATA constants<>+616(SB)/8, $0x0000000800000008
-DATA constants<>+624(SB)/8, $0x0000000100000000
-DATA constants<>+632(SB)/8, $0x0000000300000002
-DATA constants<>+640(SB)/8, $0x0000000500000004
-DATA constants<>+648(SB)/8, $0x0000000700000006
-DATA constants<>+656(SB)/8, $0x0000000900000008
-DATA constants<>+664(SB)/8, $0x0000000b0000000a
-DATA constants<>+672(SB)/8, $0x0000000d0000000c
-DATA constants<>+680(SB)/8, $0x0000000f0000000e
-DATA constants<>+688(SB)/8, $0x0000001000000010
-GLOBL constants<>(SB), RODATA|NOPTR, $696
+DATA constants<>+528(SB)/8, $0xffff0c08ffff0400
+DATA constants<>+536(SB)/8, $0xffffffffffffffff
+DATA constants<>+544(SB)/8, $0xff08ffff0400ffff
+DATA constants<>+552(SB)/8, $0xffffffffffffffff
+DATA constants<>+560(SB)/8, $0x0000000100000000
+DATA constants<>+568(SB)/8, $0x0000000300000002
+DATA constants<>+576(SB)/8, $0x0000000500000004
+DATA constants<>+584(SB)/8, $0x0000000700000006
+DATA constants<>+592(SB)/8, $0x0000000900000008
+DATA constants<>+600(SB)/8, $0x0000000b0000000a
+DATA constants<>+608(SB)/8, $0x0000000d0000000c
+DATA constants<>+616(SB)/8, $0x0000000f0000000e
+DATA constants<>+624(SB)/8, $0xffffffc0ffffffc0
+DATA constants<>+632(SB)/8, $0xffffffc0ffffffc0
+DATA constants<>+640(SB)/8, $0xffffffc0ffffffc0
+DATA constants<>+648(SB)/8, $0xffffffc0ffffffc0
+DATA constants<>+656(SB)/8, $0xffffffc0ffffffc0
+DATA constants<>+664(SB)/8, $0xffffffc0ffffffc0
+DATA constants<>+672(SB)/8, $0xffffffc0ffffffc0
+DATA constants<>+680(SB)/8, $0xffffffc0ffffffc0
+DATA constants<>+688(SB)/8, $0x0000278d0000278d
+DATA constants<>+696(SB)/8, $0x0000278d0000278d
+DATA constants<>+704(SB)/8, $0x0000278d0000278d
+DATA constants<>+712(SB)/8, $0x0000278d0000278d
+DATA constants<>+720(SB)/8, $0x0000278d0000278d
+DATA constants<>+728(SB)/8, $0x0000278d0000278d
+DATA constants<>+736(SB)/8, $0x0000278d0000278d
+DATA constants<>+744(SB)/8, $0x0000278d0000278d
+DATA constants<>+752(SB)/8, $0x00003fff00003fff
+DATA constants<>+760(SB)/8, $0x00003fff00003fff
+DATA constants<>+768(SB)/8, $0x00003fff00003fff
+DATA constants<>+776(SB)/8, $0x00003fff00003fff
+DATA constants<>+784(SB)/8, $0x00003fff00003fff
+DATA constants<>+792(SB)/8, $0x00003fff00003fff
+DATA constants<>+800(SB)/8, $0x00003fff00003fff
+DATA constants<>+808(SB)/8, $0x00003fff00003fff
+DATA constants<>+816(SB)/8, $0x0000007f0000007f
+DATA constants<>+824(SB)/8, $0x0000007f0000007f
+DATA constants<>+832(SB)/8, $0x0000007f0000007f
+DATA constants<>+840(SB)/8, $0x0000007f0000007f
+DATA constants<>+848(SB)/8, $0x0000007f0000007f
+DATA constants<>+856(SB)/8, $0x0000007f0000007f
+DATA constants<>+864(SB)/8, $0x0000007f0000007f
+DATA constants<>+872(SB)/8, $0x0000007f0000007f
+DATA constants<>+880(SB)/8, $0x9e3779b19e3779b1
+DATA constants<>+888(SB)/8, $0x9e3779b19e3779b1
+DATA constants<>+896(SB)/8, $0x9e3779b19e3779b1
+DATA constants<>+904(SB)/8, $0x9e3779b19e3779b1
+DATA constants<>+912(SB)/8, $0x9e3779b19e3779b1
+DATA constants<>+920(SB)/8, $0x9e3779b19e3779b1
+DATA constants<>+928(SB)/8, $0x9e3779b19e3779b1
+DATA constants<>+936(SB)/8, $0x9e3779b19e3779b1
+DATA constants<>+944(SB)/8, $0x85ebca7785ebca77
+DATA constants<>+952(SB)/8, $0x85ebca7785ebca77
+DATA constants<>+960(SB)/8, $0x85ebca7785ebca77
+DATA constants<>+968(SB)/8, $0x85ebca7785ebca77
+DATA constants<>+976(SB)/8, $0x85ebca7785ebca77
+DATA constants<>+984(SB)/8, $0x85ebca7785ebca77
+DATA constants<>+992(SB)/8, $0x85ebca7785ebca77
+DATA constants<>+1000(SB)/8, $0x85ebca7785ebca77
+DATA constants<>+1008(SB)/8, $0xc2b2ae3dc2b2ae3d
+DATA constants<>+1016(SB)/8, $0xc2b2ae3dc2b2ae3d
+DATA constants<>+1024(SB)/8, $0xc2b2ae3dc2b2ae3d
+DATA constants<>+1032(SB)/8, $0xc2b2ae3dc2b2ae3d
+DATA constants<>+1040(SB)/8, $0xc2b2ae3dc2b2ae3d
+DATA constants<>+1048(SB)/8, $0xc2b2ae3dc2b2ae3d
+DATA constants<>+1056(SB)/8, $0xc2b2ae3dc2b2ae3d
+DATA constants<>+1064(SB)/8, $0xc2b2ae3dc2b2ae3d
+DATA constants<>+1072(SB)/8, $0x0003a2400003a240
+DATA constants<>+1080(SB)/8, $0x0003a2400003a240
+DATA constants<>+1088(SB)/8, $0x0003a2400003a240
+DATA constants<>+1096(SB)/8, $0x0003a2400003a240
+DATA constants<>+1104(SB)/8, $0x0003a2400003a240
+DATA constants<>+1112(SB)/8, $0x0003a2400003a240
+DATA constants<>+1120(SB)/8, $0x0003a2400003a240
+DATA constants<>+1128(SB)/8, $0x0003a2400003a240
+DATA constants<>+1136(SB)/8, $0x0100000001000000
+DATA constants<>+1144(SB)/8, $0x0100000001000000
+DATA constants<>+1152(SB)/8, $0x0100000001000000
+DATA constants<>+1160(SB)/8, $0x0100000001000000
+DATA constants<>+1168(SB)/8, $0x0100000001000000
+DATA constants<>+1176(SB)/8, $0x0100000001000000
+DATA constants<>+1184(SB)/8, $0x0100000001000000
+DATA constants<>+1192(SB)/8, $0x0100000001000000
+DATA constants<>+1200(SB)/8, $0x27d4eb2f27d4eb2f
+DATA constants<>+1208(SB)/8, $0x27d4eb2f27d4eb2f
+DATA constants<>+1216(SB)/8, $0x27d4eb2f27d4eb2f
+DATA constants<>+1224(SB)/8, $0x27d4eb2f27d4eb2f
+DATA constants<>+1232(SB)/8, $0x27d4eb2f27d4eb2f
+DATA constants<>+1240(SB)/8, $0x27d4eb2f27d4eb2f
+DATA constants<>+1248(SB)/8, $0x27d4eb2f27d4eb2f
+DATA constants<>+1256(SB)/8, $0x27d4eb2f27d4eb2f
+DATA constants<>+1264(SB)/8, $0x0000003f0000003f
+DATA constants<>+1272(SB)/8, $0x0000003f0000003f
+DATA constants<>+1280(SB)/8, $0x0000003f0000003f
+DATA constants<>+1288(SB)/8, $0x0000003f0000003f
+DATA constants<>+1296(SB)/8, $0x0000003f0000003f
+DATA constants<>+1304(SB)/8, $0x0000003f0000003f
+DATA constants<>+1312(SB)/8, $0x0000003f0000003f
+DATA constants<>+1320(SB)/8, $0x0000003f0000003f
+DATA constants<>+1328(SB)/8, $0xffffffff00000000
+DATA constants<>+1336(SB)/8, $0xffffffff00000000
+DATA constants<>+1344(SB)/8, $0xffffffff00000000
+DATA constants<>+1352(SB)/8, $0xffffffff00000000
+DATA constants<>+1360(SB)/8, $0xffffffff00000000
+DATA constants<>+1368(SB)/8, $0xffffffff00000000
+DATA constants<>+1376(SB)/8, $0xffffffff00000000
+DATA constants<>+1384(SB)/8, $0xffffffff00000000
+DATA constants<>+1392(SB)/8, $0x0000000800000008
+DATA constants<>+1400(SB)/8, $0x0000000800000008
+DATA constants<>+1408(SB)/8, $0x0000000800000008
+DATA constants<>+1416(SB)/8, $0x0000000800000008
+DATA constants<>+1424(SB)/8, $0x0000000800000008
+DATA constants<>+1432(SB)/8, $0x0000000800000008
+DATA constants<>+1440(SB)/8, $0x0000000800000008
+DATA constants<>+1448(SB)/8, $0x0000000800000008
+DATA constants<>+1456(SB)/8, $0x0000000100000000
+DATA constants<>+1464(SB)/8, $0x0000000900000008
+DATA constants<>+1472(SB)/8, $0x0000000300000002
+DATA constants<>+1480(SB)/8, $0x0000000b0000000a
+DATA constants<>+1488(SB)/8, $0x0000000500000004
+DATA constants<>+1496(SB)/8, $0x0000000d0000000c
+DATA constants<>+1504(SB)/8, $0x0000000700000006
+DATA constants<>+1512(SB)/8, $0x0000000f0000000e
+DATA constants<>+1520(SB)/8, $0x0000001000000010
+DATA constants<>+1528(SB)/8, $0x0000001000000010
+DATA constants<>+1536(SB)/8, $0x0000001000000010
+DATA constants<>+1544(SB)/8, $0x0000001000000010
+DATA constants<>+1552(SB)/8, $0x0000001000000010
+DATA constants<>+1560(SB)/8, $0x0000001000000010
+DATA constants<>+1568(SB)/8, $0x0000001000000010
+DATA constants<>+1576(SB)/8, $0x0000001000000010
+DATA constants<>+1584(SB)/8, $0xff00000000000000
+DATA constants<>+1592(SB)/8, $0x7f7f7f7f7f7f7f7f
+DATA constants<>+1600(SB)/8, $0x0001000100010001
+DATA constants<>+1608(SB)/8, $0x0000000000000000
+DATA constants<>+1616(SB)/8, $0x0000000000000000
+DATA constants<>+1624(SB)/8, $0x0000000000000000
+DATA constants<>+1632(SB)/8, $0x0000000000000000
+DATA constants<>+1640(SB)/8, $0x0000000000000000
+DATA constants<>+1648(SB)/8, $0x0000000000000000
+DATA constants<>+1656(SB)/8, $0x0000000000000000
+DATA constants<>+1664(SB)/8, $0xffffffff00000000
+GLOBL constants<>(SB), RODATA|NOPTR, $1672

@@ -56,7 +56,7 @@ func (s *Scanner) Scan(table []Bucket, signatures []uint64, probes []Probe, limi
 // inspect sets the finding of each probe.
 func (s *Scanner) inspect(table []Bucket, signatures []uint64, probes []Probe, limit int) {
 	n := len(probes)
-	s.findings = slices.Grow(s.findings[:0], n+pickWidth)[:n]
+	s.findings = withSlack(s.findings, n)
 	if active != nil {
 		probes = slices.Grow(probes, lookAhead)
 		active.scan(&table[0].signatures[0], &signatures[0], &probes[0].Bucket, n, &s.findings[0], uint64(limit))
@@ -78,16 +78,13 @@ func (s *Scanner) inspect(table []Bucket, signatures []uint64, probes []Probe, l
 	}
 }
 
-// pickWidth is the most findings that the kernel takes at once.
-const pickWidth = 16
-
 // pick returns the positions of the findings that have any of the wanted bits.
 func (s *Scanner) pick(wanted uint8) []uint32 {
 	n := len(s.findings)
-	s.picked = slices.Grow(s.picked[:0], n+pickWidth)
-	picked := s.picked[:n]
+	picked := withSlack(s.picked, n)
+	s.picked = picked
 	if active != nil && active.pick != nil {
-		clear(s.findings[n : n+pickWidth])
+		clear(s.findings[n : n+wordsAtOnce])
 		return picked[:active.pick(&picked[0], &s.findings[0], n, uint64(wanted), &packings[0])]
 	}
 	count := 0

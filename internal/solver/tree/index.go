@@ -102,14 +102,14 @@ func (x *index) reset(fresh *freshMemory, kept *nodes, f *frame, threshold float
 func (x *index) fetch(from *block) (sum uint32) {
 	table := x.table
 	for _, i := range from.kept {
-		sum += table[from.probes[from.starts[i]].Bucket].Next.Load()
+		sum += table[from.Homes[i].Bucket].Next.Load()
 	}
 	return sum
 }
 
 // add enters candidate i of a block as the next node.
 func (x *index) add(from *block, i uint32) {
-	home := from.probes[from.starts[i]]
+	home := from.Homes[i]
 	b := &x.table[home.Bucket]
 	for b.Full() {
 		if b.Next.Load() == 0 {
@@ -118,8 +118,8 @@ func (x *index) add(from *block, i uint32) {
 		}
 		b = &x.table[b.Next.Load()]
 	}
-	b.Add(x.size, from.signatures[i], home)
-	x.recent[int(x.size)&(len(x.recent)-1)] = newcomer{from.signatures[i], from.columns[i].own}
+	b.Add(x.size, from.Signatures[i], home)
+	x.recent[int(x.size)&(len(x.recent)-1)] = newcomer{from.Signatures[i], from.Columns[i].Own}
 	x.size++
 }
 

@@ -6,28 +6,6 @@ import (
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 )
 
-// A column holds the cells of the index that share their first two coordinates. Column (i, j) hashes
-// to i + j columnStride, modulo columnHashes. Their ratio is the golden one, which spreads a patch most evenly.
-const (
-	columnHashes = 1 << 14
-	columnStride = 10125
-)
-
-// columns holds the hashes of a point's own column, and of the lowest of the four that lie within its reach.
-type columns struct{ own, lowest uint16 }
-
-// columnsAround takes a point's first two coordinates, in units.
-func columnsAround(x, y uint32) columns {
-	hash := func(x, y uint32) uint16 { return uint16((x/lanes.Cell + y/lanes.Cell*columnStride) % columnHashes) }
-	return columns{own: hash(x, y), lowest: hash(x-lanes.Cell/2, y-lanes.Cell/2)}
-}
-
-// around returns the hashes of the four columns.
-func (c columns) around() (a, b, d, e uint16) {
-	above := c.lowest + columnStride
-	return c.lowest % columnHashes, (c.lowest + 1) % columnHashes, above % columnHashes, (above + 1) % columnHashes
-}
-
 // newcomer is a node that a search under way may have missed.
 type newcomer struct {
 	signature uint64
@@ -39,7 +17,7 @@ type newcomer struct {
 // the last node stand for the candidates.
 type newcomers struct {
 	// heads[hash] and next[k] hold the complement of a newcomer's number, so that 0 ends a chain.
-	heads [columnHashes]uint32
+	heads [lanes.ColumnHashes]uint32
 	next  []uint32
 	nodes []newcomer
 	// unmerged lists the candidates for which search found no node, and suspects those with an earlier newcomer around.
@@ -51,8 +29,8 @@ func (c *newcomers) meet(b *block, x *index) {
 	c.enter(b, x)
 	c.findSuspects(b)
 	for _, i := range c.suspects {
-		h0, h1, h2, h3 := b.columns[i].around()
-		for _, hash := range [...]uint16{h0, h1, h2, h3} {
+		for k := range uint16(4) {
+			hash := b.Columns[i].Around(k)
 			if ^c.heads[hash] < uint32(len(c.nodes))+i {
 				c.follow(&c.heads[hash], b, i, x)
 			}
@@ -62,7 +40,7 @@ func (c *newcomers) meet(b *block, x *index) {
 		c.heads[node.column] = 0
 	}
 	for _, i := range c.unmerged {
-		c.heads[b.columns[i].own] = 0
+		c.heads[b.Columns[i].Own] = 0
 	}
 }
 
@@ -82,7 +60,7 @@ func (c *newcomers) enter(b *block, x *index) {
 		c.heads[column] = ^k
 	}
 	for _, i := range slices.Backward(c.unmerged) {
-		push(uint32(len(c.nodes))+i, b.columns[i].own)
+		push(uint32(len(c.nodes))+i, b.Columns[i].Own)
 	}
 	for k, node := range slices.Backward(c.nodes) {
 		push(uint32(k), node.column)
@@ -93,9 +71,8 @@ func (c *newcomers) findSuspects(b *block) {
 	suspects := resized(c.suspects, b.count)
 	nodes := len(c.nodes)
 	count := 0
-	for i, place := range b.columns[:b.count] {
-		h0, h1, h2, h3 := place.around()
-		earliest := ^max(c.heads[h0], c.heads[h1], c.heads[h2], c.heads[h3])
+	for i, place := range b.Columns[:b.count] {
+		earliest := ^max(c.heads[place.Around(0)], c.heads[place.Around(1)], c.heads[place.Around(2)], c.heads[place.Around(3)])
 		suspects[count] = uint32(i)
 		count += oneIf(earliest < uint32(nodes+i))
 	}
@@ -110,13 +87,13 @@ func (c *newcomers) follow(link *uint32, b *block, i uint32, x *index) {
 		k := ^*link
 		switch {
 		case k < nodes:
-			if lanes.Separation(b.signatures[i], c.nodes[k].signature) < maxSignatureSquare {
+			if lanes.Separation(b.Signatures[i], c.nodes[k].signature) < maxSignatureSquare {
 				b.measure([]pair{{i, b.searched + k, &x.nodes.at(b.searched + k)[0]}}, d)
 			}
 		case b.nearest[k-nodes] != none:
 			*link = c.next[k] // or a crowded column would take quadratic time
 			continue
-		case lanes.Separation(b.signatures[i], b.signatures[k-nodes]) < maxSignatureSquare:
+		case lanes.Separation(b.Signatures[i], b.Signatures[k-nodes]) < maxSignatureSquare:
 			b.measure([]pair{{i, b.searched + k, &b.states[int(k-nodes)*d]}}, d)
 		}
 		link = &c.next[k]

@@ -22,11 +22,7 @@ type block struct {
 	// states holds count candidates, each of which ends in so much memory.
 	states        []float64
 	count, memory int
-	// probes[starts[i]:starts[i+1]] are those of candidate i.
-	probes     []lanes.Probe
-	starts     []int32
-	signatures []uint64
-	columns    []columns
+	lanes.Locations
 	// nearest[i] is the nearest node within the threshold, or none, and squared[i] holds the bits of its squared distance.
 	nearest []uint32
 	squared []uint64
@@ -57,10 +53,6 @@ func newBlock(candidates, dimension, memory int) *block {
 		memory:       memory,
 		states:       make([]float64, candidates*dimension),
 		coordinates:  lanes.Make(candidates * lanes.Narrow),
-		probes:       make([]lanes.Probe, 8*candidates+64),
-		signatures:   make([]uint64, candidates),
-		columns:      make([]columns, candidates),
-		starts:       make([]int32, candidates+1),
 		nearest:      make([]uint32, candidates),
 		squared:      make([]uint64, candidates),
 		kept:         make([]uint32, candidates),
@@ -102,14 +94,10 @@ func (b *block) link(links []uint32) {
 	}
 }
 
-// locate makes the probes of the first count candidates.
+// locate sets the locations of the first count candidates.
 func (b *block) locate(x *index, count int) {
 	lanes.Dense(b.coordinates, b.states, count, x.nodes.dimension, x.axes, lanes.Narrow, false)
-	x.grid.Locate(b.coordinates[:count*lanes.Narrow], b.signatures, b.starts, b.probes)
-	for i := range b.columns[:count] {
-		point := b.coordinates[i*lanes.Narrow:][:2]
-		b.columns[i] = columnsAround(x.grid.Units(0, point[0]), x.grid.Units(1, point[1]))
-	}
+	x.grid.Locate(b.coordinates[:count*lanes.Narrow], &b.Locations)
 }
 
 func (b *block) search(x *index) {
@@ -146,7 +134,7 @@ func (b *block) search(x *index) {
 
 // match sets pairs to the searched nodes that the probes find.
 func (b *block) match(x *index) {
-	matches := b.scanner.Scan(x.table, b.signatures, b.probes[:b.starts[b.count]], maxSignatureSquare)
+	matches := b.scanner.Scan(x.table, b.Signatures, b.Probes, maxSignatureSquare)
 	pairs := resized(b.pairs, len(matches))
 	pages := x.nodes.pages
 	shift := x.nodes.shift & 31

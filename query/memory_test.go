@@ -164,6 +164,33 @@ func TestAMemoryKeepsHoldsAndRates(t *testing.T) {
 	}
 }
 
+// A loop that is far faster than the law's knots must not lag behind their jumps.
+func TestAFastLoopFollowsTheRamp(t *testing.T) {
+	t.Parallel()
+	const dt = 0.002
+	// The speed falls at its greatest rate, and from t = 1 on it rises so, which ends in y = -1 and u = 0.
+	store, _, run := solveLaw(t, `horizon = 2
+controls.u = { range = [-9, 9], max_rate = 1, initial = 0 }
+states.y = { initial = 0, rate = "u" }
+cost.running = "(3 - 2*t)*u"`, online.Options{Accuracy: 1e-3})
+	controller, err := query.NewController(t.Context(), store, run)
+	succeed(t, err)
+	var memory query.Memory
+	var y, u float64
+	for k := range int(2 / dt) {
+		answer, err := controller.Step(t.Context(), float64(k)*dt, dt, []float64{y}, &memory)
+		succeed(t, err)
+		if math.Abs(answer.Control[0]-u) > dt*(1+1e-9) {
+			t.Fatalf("at step %d, u goes from %g to %g", k, u, answer.Control[0])
+		}
+		u = answer.Control[0]
+		y += dt * u
+	}
+	if math.Abs(y+1) > 0.02 {
+		t.Errorf("y ends at %g, not -1", y)
+	}
+}
+
 func TestStepRefusesAWrongMemory(t *testing.T) {
 	t.Parallel()
 	store, _, run := solveLaw(t, dearSwitch, online.Options{Accuracy: 1e-3})

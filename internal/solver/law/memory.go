@@ -1,6 +1,9 @@
 package law
 
-import "math"
+import (
+	"math"
+	"sort"
+)
 
 // Inertia is what ties a control to its past, as in a model.Control.
 type Inertia struct {
@@ -33,7 +36,7 @@ func (m *Memory) start(time float64, inertia []Inertia) {
 }
 
 // Step is Decide for a law that Remembers, and updates the memory, whose Time must not lie ahead. The control is to be
-// held until the returned time, which is at most the given span later.
+// held until the returned time: the given span later, or sooner if the Plans ask for it.
 //
 // A control with a MaxRate moves by at most that rate times the time between the middles of this stretch and the last.
 func (e *Evaluator) Step(time, span float64, m *Memory, control []float64) (until float64, inside bool) {
@@ -47,9 +50,9 @@ func (e *Evaluator) Step(time, span float64, m *Memory, control []float64) (unti
 		until = min(until, e.follow(time, m, control))
 	} else {
 		inside = e.Decide(time, control)
-		if e.Tick == 0 && e.to.Time > time {
-			until = min(until, e.to.Time)
-		}
+	}
+	if e.Ramps() {
+		e.ramp(time+span/2, control)
 	}
 	for j, own := range e.Inertia {
 		if own.MaxRate > 0 && !math.IsInf(m.Control[j], 1) {
@@ -60,4 +63,30 @@ func (e *Evaluator) Step(time, span float64, m *Memory, control []float64) (unti
 	m.Time = time
 	copy(m.Control, control)
 	return until, inside
+}
+
+// Ramps reports whether Step lets the controls with a MaxRate change between the knots.
+func (l *Law) Ramps() bool { return l.Remembers() && l.Plans == nil && l.Tick == 0 && !l.Stationary() }
+
+// ramp moves each control with a MaxRate as the nearest anchor's does from the middle of the present knot's interval
+// to the given time, on the straight line between the middles. A caller who is faster than the knots could not follow
+// their jumps, and would lag by half an interval.
+func (e *Evaluator) ramp(time float64, control []float64) {
+	middle := func(k int) float64 { return (e.Knots[k].Time + e.Knots[k+1].Time) / 2 }
+	own := sort.Search(len(e.Knots), func(k int) bool { return e.Knots[k].Time >= e.from.Time })
+	other := own + 1
+	if time < middle(own) {
+		other = own - 1
+	}
+	anchor := e.near[0].anchor
+	if other < 0 || other == len(e.Knots)-1 || anchor >= e.Knots[other].Anchors() {
+		return
+	}
+	share := min((time-middle(own))/(middle(other)-middle(own)), 1)
+	for j, c := range e.Controls {
+		if e.Inertia[j].MaxRate > 0 {
+			row := anchor*len(control) + j
+			control[j] = c.clip(control[j] + share*(c.clip(e.Knots[other].Controls[row])-c.clip(e.from.Controls[row])))
+		}
+	}
 }

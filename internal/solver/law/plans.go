@@ -214,12 +214,13 @@ func (e *Evaluator) choose(locked bool) {
 }
 
 // Benefit returns the share of the doubt whose benefit the controls in force have, since a needless switch is paid for
-// twice. Under a sampling time it is none: no switch comes due between two calls, so the doubt would put it off for ever.
+// twice. With all of it, a distant plan would put off a switch that a near one asks for. Under a sampling time it is
+// none, since no switch comes due between two calls.
 func (l *Law) Benefit() float64 {
 	if l.Tick > 0 {
 		return 0
 	}
-	return 1
+	return 0.5
 }
 
 // candidate is a piece with its score, and the part of that which is due to its distance.

@@ -96,6 +96,7 @@ type view struct {
 
 // rowsAt returns a piece's point and its affine functions at a time.
 func (p *planning) rowsAt(v view, time float64) (point []float64, rows dense.Matrix) {
+	const forgiven = 2e-3 // of an excess's price, which the rounding of an active limit may cause
 	controls := p.model.Controls
 	for _, j := range p.holders {
 		point = append(point, p.heldFor(v.leg, int(j), time))
@@ -125,6 +126,7 @@ func (p *planning) rowsAt(v view, time float64) (point []float64, rows dense.Mat
 	}
 	for k, face := range v.faces {
 		set(1+len(controls)+k, min(v.Limits[face].Excess, 0), p.priceOf(v.Limits[face]), 1+len(controls)+face)
+		rows.Add(1+len(controls)+k, 0, -forgiven*p.typical)
 	}
 	return point, rows
 }

@@ -29,7 +29,7 @@ type planning struct {
 // The parts of a plan's score, in units of a typical cost: the price of a scaled constraint's excess of 1, of a switch
 // that is a whole horizon too soon, and at least of a distance of the region's radius. The rest are as in law.Plans.
 const (
-	strictness, lateness, leastCaution = 30, 3, 0.3
+	strictness, lateness, leastCaution = 100, 3, 0.3
 	margin, barred, tie                = 1e-4, 1e4, 1e-8
 )
 

@@ -32,8 +32,6 @@ func (o *Options) resolveRegion(p *problem.Problem) error {
 		return usage.Errorf("--spread asks for a feedback law, which only a solve to an accuracy has; leave out the flags that shape a tree")
 	case len(o.Spreads) > maxSpreads:
 		return usage.Errorf("--spread was given %d times; give at most %d directions", len(o.Spreads), maxSpreads)
-	case m.MinHorizon > 0:
-		return usage.Errorf("--spread needs a fixed or an infinite horizon, since with a free one each state has a final time of its own; fix the horizon, or leave out --spread")
 	case len(m.Noise) > 0:
 		return usage.Errorf("under noise the law is fitted where the noise leads the state, so it doesn't go with --spread; leave that out")
 	}

@@ -61,14 +61,38 @@ discount = 0.5`},
 controls.w = { values = [0, 1, 3] }
 states.y = { initial = 0.2, rate = "w - y" }
 cost.running = "1 + (y - 0.6)^2"`, spreads: []string{"0.2"}},
+	"hull": {text: `horizon = 1
+controls.u = [-inf, inf]
+states.p = { initial = 0, rate = "v" }
+states.v = { initial = 1, rate = "u" }
+constraints = { path = ["p <= 0.15", "u >= v - 5.5"], final = ["p == 0", "v == -1"] }
+cost.running = "u^2/2"`, spreads: []string{"p=0.02", "v=0.1"}},
+	"limits": {text: `horizon = 1
+controls = { a = [0, 1], b = [0, 1] }
+states.y = { initial = 0, rate = "a - y" }
+states.v = { initial = 0.2, rate = "b + y - v" }
+constraints.path = ["a + b <= 1.2 - y/4 - t/5"]
+cost.running = "(y - 1)^2 + (v - 1)^2 + a^2/10 + b^2/5"`, spreads: []string{"y=0.5"}},
+	"free time": {text: `horizon = [0.5, 6]
+controls.u = [-1, 1]
+states.p = { initial = -1, rate = "v + t/10" }
+states.v = { initial = 0, rate = "u" }
+constraints.final = ["p == 0", "v == 0"]
+cost.running = "1 + u^2"`, spreads: []string{"p=0.3", "v=0.3"}},
+	"free time in two basins": {text: `horizon = [0.1, 6]
+controls.u = [-1, 1]
+states.y = { initial = 0.1, rate = "u" }
+constraints.final = ["y^2 == 1"]
+cost.running = "1 + 2*u^2"`, spreads: []string{"0.5"}},
 	"field":   {text: "heat", spreads: []string{"0.05*sin(pi*x1)", "0.05*sin(2*pi*x1)"}},
 	"sensors": {text: "heat", spreads: []string{"0.05*sin(pi*x1)", "0.05*sin(2*pi*x1)"}, sensors: 3},
 }
 
-// Each driver reads lines of a time and a state, and prints the controls and 1 for inside.
+// Each driver reads lines of a time and a state, and prints the controls, 1 for inside, and the time to go if the law tells it.
 const (
 	cDriver = `#include <stdio.h>
 int hjbdb_control(double t, const double *state, double *control);
+double hjbdb_remaining(double t, const double *state);
 int main(void) {
     double t, state[SIZE], u[COUNT];
     while (scanf("%lf", &t) == 1) {
@@ -76,12 +100,17 @@ int main(void) {
         int outside = hjbdb_control(t, state, u);
         for (int j = 0; j < COUNT; j++) printf("%.17g ", u[j]);
         printf("%d\n", !outside);
+#if STOPS
+        printf("%.17g\n", hjbdb_remaining(t, state));
+#endif
     }
     return 0;
 }`
 	pythonDriver = `import law, numpy
-for row in numpy.loadtxt("cases.txt"): print(*law.control(row[0], row[1:]), int(law.inside(row[0], row[1:])))`
-	octaveDriver = `for row = load('cases.txt').', [u, inside] = law(row(1), row(2:end)); printf('%.17g ', u, inside); end`
+for t, *state in numpy.loadtxt("cases.txt"):
+    print(*law.control(t, state), int(law.inside(t, state)), law.remaining(t, state) if hasattr(law, "remaining") else "")`
+	octaveDriver = `out = cell(1, 2 + any(strfind(fileread('law.m'), 'remaining')));
+ for row = load('cases.txt').', [out{:}] = law(row(1), row(2:end)); printf('%.17g ', out{:}); end`
 )
 
 func TestExportedLawsEqualTheController(t *testing.T) {
@@ -100,7 +129,8 @@ func TestExportedLawsEqualTheController(t *testing.T) {
 			cases, want := lawCases(t, store, p, run, c.sensors)
 			succeed(t, os.WriteFile(filepath.Join(folder, "cases.txt"), []byte(cases), 0o600), os.WriteFile(filepath.Join(folder, "main.c"), []byte(cDriver), 0o600))
 			size := len(strings.Fields(cases))/strings.Count(cases, "\n") - 1
-			gcc := fmt.Sprintf("gcc -std=c99 -Wall -Wextra -Werror -pedantic -O2 -DSIZE=%d -DCOUNT=%d law.c main.c -lm && ./a.out < cases.txt", size, len(p.Model().Controls))
+			gcc := fmt.Sprintf("gcc -std=c99 -Wall -Wextra -Werror -pedantic -O2 -DSIZE=%d -DCOUNT=%d -DSTOPS=%d law.c main.c -lm && ./a.out < cases.txt",
+				size, len(p.Model().Controls), map[bool]int{true: 1}[p.Model().MinHorizon > 0])
 			for _, command := range [][]string{{"sh", "-c", gcc}, {"/usr/bin/python3", "-c", pythonDriver}, {"octave", "--no-gui", "--quiet", "--eval", octaveDriver}} {
 				compareOutput(t, folder, command, want)
 			}
@@ -121,9 +151,12 @@ func lawCases(t *testing.T, store *storage.Store, p *problem.Problem, run *stora
 		knot := whole.Knots[random.IntN(len(whole.Knots))]
 		z := make([]float64, whole.Rank)
 		for i, v := range knot.Points[random.IntN(knot.Anchors())*whole.Rank:][:whole.Rank] {
-			z[i] = v + float64(k%4)*knot.Reach*random.NormFloat64()/3
+			z[i] = v + []float64{0, 0.1, 0.3, 1, 3}[k%5]*knot.Reach*random.NormFloat64()
 		}
 		time := min(knot.Time+float64(k%3)*random.Float64()/50, run.Answer.Horizon)
+		if whole.Stops() {
+			time = random.Float64() * run.Answer.Horizon
+		}
 		state := p.Model().State(whole.Lift(z))
 		answer, err := controller.Control(t.Context(), time, state)
 		succeed(t, err)
@@ -137,6 +170,9 @@ func lawCases(t *testing.T, store *storage.Store, p *problem.Problem, run *stora
 		}
 		cases += strings.Trim(fmt.Sprint(append([]float64{time}, state...)), "[]") + "\n"
 		want = append(append(want, answer.Control...), map[bool]float64{false: 1}[answer.Far])
+		if answer.Remaining != nil {
+			want = append(want, *answer.Remaining)
+		}
 		seen[answer.Far] = true
 	}
 	if len(seen) < 2 {

@@ -69,6 +69,8 @@ type valueReport struct {
 	Distance float64      `json:"distance"`
 	// Inside tells whether the state lies in the region of a law. It is nil for a tree's answer.
 	Inside *bool `json:"inside,omitempty"`
+	// Remaining is the time to go. It is nil unless a law tells the final time.
+	Remaining *float64 `json:"remaining,omitempty"`
 }
 
 // newValueReport takes the results of a query, and passes its error on.
@@ -76,7 +78,10 @@ func newValueReport(answer *query.Answer, err error) (valueReport, error) {
 	if err != nil {
 		return valueReport{}, err
 	}
-	return valueReport{Level: answer.Level, Node: answer.Node, Value: finiteOrNull(answer.Value), Distance: answer.Distance, Inside: insideOf(answer.FromLaw, answer.Far)}, nil
+	return valueReport{
+		Level: answer.Level, Node: answer.Node, Value: finiteOrNull(answer.Value), Distance: answer.Distance,
+		Inside: insideOf(answer.FromLaw, answer.Far), Remaining: answer.Remaining,
+	}, nil
 }
 
 func (r valueReport) table(w io.Writer) {
@@ -88,6 +93,9 @@ func (r valueReport) table(w io.Writer) {
 	}
 	fmt.Fprintf(w, "value\t%.6g\ndistance\t%.6g\n", r.Value, r.Distance)
 	printInside(w, r.Inside)
+	if r.Remaining != nil {
+		fmt.Fprintf(w, "remaining\t%.6g\n", *r.Remaining)
+	}
 }
 
 type levelReport struct {
@@ -108,8 +116,14 @@ func (r levelReport) records(add func(...string)) { addColumns(add, "node", colu
 
 func (r valueReport) records(add func(...string)) {
 	if r.Inside != nil {
-		add("value", "distance", "inside")
-		add(number(float64(r.Value)), number(r.Distance), strconv.FormatBool(*r.Inside))
+		names := []string{"value", "distance", "inside"}
+		cells := []string{number(float64(r.Value)), number(r.Distance), strconv.FormatBool(*r.Inside)}
+		if r.Remaining != nil {
+			names = append(names, "remaining")
+			cells = append(cells, number(*r.Remaining))
+		}
+		add(names...)
+		add(cells...)
 		return
 	}
 	add("level", "node", "value", "distance")

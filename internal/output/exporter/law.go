@@ -18,7 +18,7 @@ var (
 	matlabName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]{0,62}$`)
 	// matlabTaken matches the keywords, and the functions that a law's file defines or calls.
 	matlabTaken = regexp.MustCompile(`^(break|case|catch|classdef|continue|do|else|elseif|end|for|function|global|if|otherwise|parfor|persistent|return|spmd|switch|try|until|while|` +
-		`tables|pieces_at|is_switch|guess_plan|decide_plan|choose_piece|first_least|nargin|struct|predict|value_by|listed|abs|all|any|double|error|floor|inf|Inf|isempty|isfinite|isvector|max|min|numel|reshape|size|sort|sqrt|sum|zeros)$`)
+		`project|enclose|tangents|meet_limits|eye|tables|pieces_at|is_switch|guess_plan|decide_plan|choose_piece|first_least|nargin|struct|predict|value_by|listed|abs|all|any|double|error|floor|inf|Inf|isempty|isfinite|isvector|max|min|numel|reshape|size|sort|sqrt|sum|zeros)$`)
 )
 
 // lawWriter returns the function that writes a run's feedback law as source code.
@@ -55,9 +55,13 @@ func (e *exporter) lawHeader(l *law.Law) []string {
 	var h header
 	h.add("Problem %s (%.12s), run %.12s, cost %.7g.", source.Quote(e.name), e.problem, e.ID, e.run.Cost)
 	h.add("Times, states and controls are in the units of the problem file.")
-	if l.Stationary() {
+	switch {
+	case l.Stops():
+		h.add("The final time is free. Once less than %.6g remains, stop at the earliest t + remaining", l.Finish)
+		h.add("that the calls give from then on, and at t = %.12g at the latest.", e.model.Horizon)
+	case l.Stationary():
 		h.add("The horizon is infinite, and no gain depends on t.")
-	} else {
+	default:
 		h.add("t runs from 0 to %.12g. Beyond these ends, the law is that of the nearer one.", e.run.Answer.Horizon)
 	}
 	switch {
@@ -81,6 +85,11 @@ func (e *exporter) lawHeader(l *law.Law) []string {
 	if l.Plans != nil {
 		h.add("The law follows the cheapest of some best sequences of switches that suits the state,")
 		h.add("and moves its switching times with the state. The anchors tell only the region.")
+		return h
+	}
+	if l.Hull {
+		h.add("The law writes the state as a convex combination of anchors, at which the optimal control")
+		h.add("is known, and takes the same combination of their controls. Gains correct for what is left.")
 		return h
 	}
 	h.add("The law blends the clipped affine predictions of the nearest anchors: states at which")

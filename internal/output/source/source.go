@@ -117,15 +117,37 @@ type flat struct {
 	Tables []table
 	// Sides counts the rows of the frame, and Curved the coordinates that the values' curvatures cover.
 	Sides, Curved int
-	Listed        bool
+	// Valued says that the anchors' values and slopes are needed.
+	Listed, Valued bool
 
-	Neighbours                     int
-	TimeSlack, Touch, Rim, Largest float64
-	SameDistance                   float64
+	// MostRows and MostWidth bound the size of a projection.
+	MostRows, MostWidth int
+	// Of the nearest anchors, so many may be blended, and so many name the basins that compete.
+	Neighbours, Rivals int
+
+	MostPivots                                      int
+	TimeSlack, Touch, Rim, Largest                  float64
+	Met, Dependent, Locality, ByValue, SameDistance float64
+}
+
+// newFlat returns a law's sizes and the evaluator's constants.
+func newFlat(f File) flat {
+	all := flat{
+		File: f, Sides: len(f.Frame) / f.Rank, Valued: f.Basins != nil || f.Hull && !f.Stops(),
+		MostRows: f.Limits + 2*len(f.Controls), MostWidth: len(f.Controls), Neighbours: law.Neighbours, Rivals: law.Neighbours,
+		MostPivots: law.MostPivots, TimeSlack: law.TimeSlack, Touch: law.Touch, Rim: law.Rim, Largest: law.Largest,
+		Met: law.Met, Dependent: law.Dependent, Locality: law.Locality, ByValue: law.ByValue, SameDistance: law.SameDistance,
+	}
+	if f.Hull {
+		all.Neighbours = law.Corners
+		all.MostRows = max(all.MostRows, law.Corners)
+		all.MostWidth = max(all.MostWidth, f.Compared+2)
+	}
+	return all
 }
 
 func flatten(f File) flat {
-	all := flat{File: f, Sides: len(f.Frame) / f.Rank, Neighbours: law.Neighbours, TimeSlack: law.TimeSlack, Touch: law.Touch, Rim: law.Rim, Largest: law.Largest}
+	all := newFlat(f)
 	add := func(name, meaning string, whole bool, numbers []float64) {
 		if len(numbers) > 0 {
 			all.Tables = append(all.Tables, table{name, meaning, whole, numbers})
@@ -137,7 +159,6 @@ func flatten(f File) flat {
 		}
 		return numbers
 	}
-	all.SameDistance = law.SameDistance
 	addMemory(f.Law, add)
 	var low, high, values []float64
 	firstValue := []float64{0}
@@ -172,16 +193,19 @@ func flatten(f File) flat {
 	add("point", "each anchor's coordinates", false, joined(func(k law.Knot) []float64 { return k.Points }))
 	add("best", "each anchor's controls, before they are clipped", false, joined(func(k law.Knot) []float64 { return k.Controls }))
 	add("gain", "for each of those, its derivative by each coordinate", false, joined(func(k law.Knot) []float64 { return k.Gains }))
-	if f.Basins == nil {
-		return all
+	add("metric", "the factor of each compared coordinate in a distance", false, f.Metric)
+	add("limit", "each anchor's units of the controls, and its rows (c, a, b) of c + a . control + b . z <= 0", false, joined(func(k law.Knot) []float64 { return k.Limits }))
+	add("passed", "each anchor's time", false, f.Knots[0].Times)
+	add("to_go", "each anchor's time to go", false, f.Knots[0].Remaining)
+	if all.Valued {
+		add("value", "each anchor's cost to go", false, joined(func(k law.Knot) []float64 { return k.Values }))
+		add("slope", "its gradient", false, joined(func(k law.Knot) []float64 { return k.Slopes }))
 	}
-	if !slices.ContainsFunc(f.Knots, func(k law.Knot) bool { return k.Curvatures == nil }) {
+	if f.Basins != nil && !slices.ContainsFunc(f.Knots, func(k law.Knot) bool { return k.Curvatures == nil }) {
 		all.Curved = f.Compared
-		add("curvature", "the Hessian of each anchor's value, in the compared coordinates", false, joined(func(k law.Knot) []float64 { return k.Curvatures }))
+		add("curvature", "its Hessian, in the compared coordinates", false, joined(func(k law.Knot) []float64 { return k.Curvatures }))
 	}
 	add("basin", "the basin of each anchor of a knot", true, asNumbers(f.Basins))
-	add("value", "each anchor's cost to go", false, joined(func(k law.Knot) []float64 { return k.Values }))
-	add("slope", "its gradient", false, joined(func(k law.Knot) []float64 { return k.Slopes }))
 	return all
 }
 

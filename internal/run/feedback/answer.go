@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/solver/policy"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
@@ -85,6 +86,9 @@ func (l *Looper) Loop(ctx context.Context, name string) (loop policy.Loop, start
 			return answer.Value
 		}
 	}
+	if l.law != nil && l.law.Stops() && (name == PolicyFeedback || name == PolicyReplan) {
+		loop.End = l.law.End
+	}
 	var rule policy.Rule
 	switch {
 	case name == PolicyOpenLoop || name == PolicyPolished:
@@ -98,10 +102,10 @@ func (l *Looper) Loop(ctx context.Context, name string) (loop policy.Loop, start
 	case l.law == nil:
 		err = errNoLaw(l.run)
 	case name == PolicyFeedback && l.law.Remembers():
-		loop.Calls, start = l.law.remembering(l.control.Times)
+		loop.Calls, start = l.law.remembering(m, l.control.Times)
 		return loop, start, nil
 	default:
-		loop.Calls = l.law.calls()
+		loop.Calls = l.law.calls(m)
 		loop.Continuous = !l.law.Held
 		rule = l.law.answer
 	}
@@ -134,8 +138,16 @@ func (l *Looper) nearest(ctx context.Context) (policy.Rule, error) {
 	}, nil
 }
 
-// calls returns the times at which a simulation asks the law: its ticks, or else its knots.
-func (r *lawRule) calls() (times []float64) {
+// calls returns the times at which a simulation asks the law: its ticks, or else its knots. If the law Stops,
+// they go on up to the model's latest final time, which is the last.
+func (r *lawRule) calls(m *model.Model) (times []float64) {
+	if r.Stops() {
+		latest := min(m.Horizon, r.Latest())
+		for k := 0; float64(k)*r.Tick < latest; k++ {
+			times = append(times, float64(k)*r.Tick)
+		}
+		return append(times, latest)
+	}
 	for k := 0; r.Tick > 0 && float64(k)*r.Tick < r.run.Answer.Horizon; k++ {
 		times = append(times, float64(k)*r.Tick)
 	}

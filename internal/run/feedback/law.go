@@ -77,6 +77,9 @@ func (r *lawRule) answerBy(time float64, state []float64, decide func(*law.Evalu
 	answer.Far = !decide(e, answer)
 	answer.Value = e.Value()
 	answer.Distance = e.Distance()
+	if r.Stops() {
+		answer.Remaining = new(e.Remaining())
+	}
 	return answer, nil
 }
 
@@ -142,6 +145,9 @@ func (r *lawRule) replanning(ctx context.Context, m *model.Model, control *recor
 		}
 		e := replanner.Control(ctx, time, state, known.Control)
 		known.Value = e.Value()
+		if r.Stops() {
+			known.Remaining = new(e.Remaining())
+		}
 		return known, ctx.Err()
 	}
 	return func() policy.Rule {

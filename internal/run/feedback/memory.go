@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/solver/law"
 	"github.com/hjbdb/hjbdb/internal/solver/policy"
 	"github.com/hjbdb/hjbdb/internal/usage"
@@ -53,9 +54,9 @@ func (r *lawRule) checkMemory(time, dt float64, memory *law.Memory) error {
 }
 
 // remembering returns the calls of a closed loop with the given steps, and the function that starts its rule with an empty memory.
-func (r *lawRule) remembering(steps []float64) (calls []float64, start func() policy.Rule) {
+func (r *lawRule) remembering(m *model.Model, steps []float64) (calls []float64, start func() policy.Rule) {
 	horizon := r.run.Answer.Horizon
-	calls = r.calls()
+	calls = r.calls(m)
 	if r.Plans != nil && r.Tick == 0 { // it asks for its own, but must also see each disturbance at once
 		calls = steps
 	}

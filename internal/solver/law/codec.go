@@ -9,8 +9,12 @@ import (
 // ErrMalformed tells that some numbers are not a law.
 var ErrMalformed = errors.New("the numbers do not form a feedback law")
 
-// layout is the first of a law's numbers. Stores hold them, so another order needs another layout.
-const layout = 1
+// A layout is the first of a law's numbers. Stores hold them, so another order needs another layout.
+const (
+	plainLayout = 1
+	// hullLayout has those of encodeHull after the knots.
+	hullLayout = 2
+)
 
 // Encode returns a law without sensors as one list of numbers. Each list within it follows its length.
 func (l *Law) Encode() []float64 {
@@ -18,23 +22,29 @@ func (l *Law) Encode() []float64 {
 	if l.Held {
 		held = 1
 	}
-	numbers := []float64{layout, float64(l.Size), float64(l.Rank), float64(l.Compared), held, l.Period, l.Tick, float64(len(l.Controls)), float64(len(l.Knots))}
-	add := func(lists ...[]float64) {
-		for _, list := range lists {
-			numbers = append(numbers, float64(len(list)))
-			numbers = append(numbers, list...)
-		}
-	}
-	add(convert[float64](l.Inputs), l.Origin, l.Scale, l.Modes, l.Shift, convert[float64](l.Basins), l.Frame)
+	numbers := []float64{plainLayout, float64(l.Size), float64(l.Rank), float64(l.Compared), held, l.Period, l.Tick, float64(len(l.Controls)), float64(len(l.Knots))}
+	numbers = appendLists(numbers, convert[float64](l.Inputs), l.Origin, l.Scale, l.Modes, l.Shift, convert[float64](l.Basins), l.Frame)
 	for _, c := range l.Controls {
 		numbers = append(numbers, c.Low, c.High)
-		add(c.Values)
+		numbers = appendLists(numbers, c.Values)
 	}
 	for _, k := range l.Knots {
 		numbers = append(numbers, k.Time, k.Reach)
-		add(k.Points, k.Controls, k.Gains, k.Values, k.Slopes, k.Curvatures, k.Low, k.High)
+		numbers = appendLists(numbers, k.Points, k.Controls, k.Gains, k.Values, k.Slopes, k.Curvatures, k.Low, k.High)
+	}
+	if !l.plain() {
+		numbers[0] = hullLayout
+		numbers = append(numbers, l.encodeHull()...)
 	}
 	return append(numbers, l.encodeMemory()...)
+}
+
+func appendLists(numbers []float64, lists ...[]float64) []float64 {
+	for _, list := range lists {
+		numbers = append(numbers, float64(len(list)))
+		numbers = append(numbers, list...)
+	}
+	return numbers
 }
 
 func convert[To, From int32 | float64](list []From) (converted []To) {
@@ -84,7 +94,8 @@ func (d *decoder) list() []float64 {
 // Decode undoes Encode. The law shares the numbers' memory.
 func Decode(numbers []float64) (*Law, error) {
 	d := &decoder{numbers: numbers}
-	if d.number() != layout {
+	layout := d.number()
+	if layout != plainLayout && layout != hullLayout {
 		return nil, ErrMalformed
 	}
 	l := &Law{}
@@ -111,6 +122,9 @@ func Decode(numbers []float64) (*Law, error) {
 			Time: d.number(), Reach: d.number(), Points: d.list(), Controls: d.list(), Gains: d.list(),
 			Values: d.list(), Slopes: d.list(), Curvatures: d.list(), Low: d.list(), High: d.list(),
 		}
+	}
+	if layout == hullLayout {
+		l.decodeHull(d)
 	}
 	l.decodeMemory(d)
 	if d.broken || len(d.numbers) > 0 || !l.fits() {

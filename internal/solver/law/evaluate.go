@@ -2,6 +2,7 @@ package law
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
@@ -28,14 +29,16 @@ type Evaluator struct {
 	missed float64
 
 	// The time lies the share of the way from one knot to the other.
-	from, to *Knot
-	share    float64
+	from, to    *Knot
+	time, share float64
 	// near lists the nearest anchors in order, and blended those of them that count.
-	near    [Neighbours + 1]neighbour
-	blended []neighbour
+	near, candidates, blended []neighbour
 
-	scaled, offset, first []float64
-	planner               *planner
+	planner                            *planner
+	metric, scaled, offset, first, own []float64
+	// With a Hull, residual is Z's offset from the combination of the blended anchors.
+	residual, ownLimits []float64
+	corners, limiter    *projection
 }
 
 type neighbour struct {
@@ -45,10 +48,25 @@ type neighbour struct {
 
 // NewEvaluator returns an evaluator of a law.
 func NewEvaluator(l *Law) *Evaluator {
-	return &Evaluator{
-		Law: l, planner: newPlanner(l), Z: make([]float64, l.Rank), blended: make([]neighbour, 0, Neighbours),
-		scaled: make([]float64, len(l.Inputs)), offset: make([]float64, l.Rank), first: make([]float64, len(l.Controls)),
+	m := len(l.Controls)
+	e := &Evaluator{
+		Law: l, planner: newPlanner(l), Z: make([]float64, l.Rank), near: make([]neighbour, Neighbours+1), blended: make([]neighbour, 0, Neighbours),
+		scaled: make([]float64, len(l.Inputs)), offset: make([]float64, l.Rank), first: make([]float64, m), own: make([]float64, m),
 	}
+	e.metric = slices.Repeat([]float64{1}, l.Compared)
+	copy(e.metric, l.Metric)
+	if l.Hull {
+		e.near = make([]neighbour, Corners)
+		e.candidates = make([]neighbour, 0, Corners)
+		e.blended = make([]neighbour, 0, l.Compared+2)
+		e.residual = make([]float64, l.Rank)
+		e.corners = newProjection(Corners, l.Compared+2)
+	}
+	if l.Limits > 0 {
+		e.ownLimits = make([]float64, l.limitsWidth())
+		e.limiter = newProjection(l.Limits+2*m, m)
+	}
+	return e
 }
 
 // Control sets the control for a finite state of Size numbers, and reports whether that is inside the region.
@@ -103,30 +121,51 @@ func (e *Evaluator) Decide(time float64, control []float64) (inside bool) {
 func (e *Evaluator) Mean(time float64, control []float64) {
 	e.locate(time)
 	e.findNearest()
-	e.weigh()
-	share := e.share
-	if e.Held {
-		share = 0
+	basin := e.bestBasin(e.near[:min(Neighbours, e.from.Anchors())])
+	offset := e.offset
+	if e.Hull {
+		e.enclose(basin)
+		offset = e.residual
+	} else {
+		e.weigh(basin)
 	}
-	m := len(e.Controls)
 	// Differences from the first prediction are summed, so that a bound on which all agree comes out exactly.
 	clear(control)
 	for k, n := range e.blended {
-		e.setOffset(n.anchor)
-		for j := range e.Controls {
-			u := e.from.predict(n.anchor*m+j, e.offset)
-			if share > 0 {
-				u += share * (e.to.predict(n.anchor*m+j, e.offset) - u)
-			}
-			u = e.Controls[j].clip(u)
-			if k == 0 {
-				e.first[j] = u
-			}
+		if !e.Hull {
+			e.setOffset(n.anchor)
+		}
+		e.predict(n.anchor, offset, e.own)
+		if k == 0 {
+			copy(e.first, e.own)
+		}
+		for j, u := range e.own {
 			control[j] += n.weight * (u - e.first[j])
 		}
 	}
 	for j := range e.Controls {
 		control[j] = e.Controls[j].clip(e.first[j] + control[j])
+	}
+}
+
+// predict sets the control by one anchor, at an offset from it.
+func (e *Evaluator) predict(anchor int, offset, control []float64) {
+	share := e.share
+	if e.Held {
+		share = 0
+	}
+	for j := range control {
+		row := anchor*len(control) + j
+		control[j] = e.from.predict(row, offset)
+		if share > 0 {
+			control[j] += share * (e.to.predict(row, offset) - control[j])
+		}
+	}
+	if e.Limits > 0 {
+		e.limit(anchor, share, control)
+	}
+	for j := range control {
+		control[j] = e.Controls[j].clip(control[j])
 	}
 }
 
@@ -155,6 +194,7 @@ func (e *Evaluator) locate(time float64) {
 	k := sort.Search(max(last-1, 0), func(k int) bool { return e.Knots[k+1].Time > late })
 	e.from = &e.Knots[k]
 	e.to = &e.Knots[min(k+1, last)]
+	e.time = time
 	e.share = 0
 	if e.to.Time > e.from.Time {
 		e.share = min(max((time-e.from.Time)/(e.to.Time-e.from.Time), 0), 1)
@@ -166,16 +206,19 @@ func (e *Evaluator) findNearest() {
 		e.near[k] = neighbour{squared: math.Inf(1)}
 	}
 	z := e.Z[:e.Compared]
+	metric := e.metric[:len(z)]
 	share := e.share
 	for anchor := range e.from.Anchors() {
 		from := e.from.Points[anchor*e.Rank:][:len(z)]
 		to := e.to.Points[anchor*e.Rank:][:len(z)]
-		squared := Touch
+		lag := e.lag(anchor)
+		squared := Touch + lag*lag
 		for i, coordinate := range z {
 			d := coordinate - from[i] - share*(to[i]-from[i])
+			d *= metric[i]
 			squared += d * d
 		}
-		k := Neighbours
+		k := len(e.near) - 1
 		if !(squared < e.near[k].squared) {
 			continue
 		}
@@ -186,10 +229,9 @@ func (e *Evaluator) findNearest() {
 	}
 }
 
-// weigh lists the nearest anchors of the best basin, with weights that sum to 1.
-func (e *Evaluator) weigh() {
+// weigh lists the nearest anchors of a basin, with weights that sum to 1.
+func (e *Evaluator) weigh(basin int32) {
 	near := e.near[:min(Neighbours, e.from.Anchors())]
-	basin := e.bestBasin(near)
 	rim := Rim / math.Sqrt(e.near[Neighbours].squared)
 	e.blended = e.blended[:0]
 	total := 0.0
@@ -262,6 +304,9 @@ func (e *Evaluator) Value() (value float64) {
 	if e.Plans != nil {
 		return e.planValue()
 	}
+	if e.Hull {
+		return e.hullValue()
+	}
 	for _, n := range e.blended {
 		value += n.weight * e.valueBy(n.anchor)
 	}
@@ -272,6 +317,13 @@ func (e *Evaluator) Value() (value float64) {
 func (e *Evaluator) Distance() float64 {
 	e.setOffset(e.near[0].anchor)
 	return math.Sqrt(dense.Dot(e.offset, e.offset) + e.missed)
+}
+
+// DistanceAt is Distance for Z at a time, without a decision.
+func (e *Evaluator) DistanceAt(time float64) float64 {
+	e.locate(time)
+	e.findNearest()
+	return e.Distance()
 }
 
 func (e *Evaluator) inside() bool {

@@ -9,8 +9,16 @@
 // first anchor which is left out. That is Shepard's method with Franke and Little's local weights. It is continuous,
 // returns an anchor's own control at its point, and is exact where the optimal control is affine.
 //
+// Under constraints an anchor's gain holds only in a small neighbourhood, since it can't foresee that one becomes
+// active. Such a law has a Hull: it writes the state as a convex combination of the anchors around it, and takes the
+// same combination of their controls. The gains act only on the residual. With linear dynamics and convex constraints,
+// a combination of feasible trajectories is feasible (Bemporad and Filippi, "An algorithm for approximate
+// multiparametric convex programming", 2006).
+//
 // Anchors of different basins are never averaged: the basin with the least value wins.
 package law
+
+import "slices"
 
 // Law maps a time and a state to a control and a value. It is never changed once built.
 // Controls, values and times are in the model's units. Matrices are row-major.
@@ -37,6 +45,17 @@ type Law struct {
 	Inertia []Inertia
 	// Plans, unless nil, give the controls and the value. The knots then tell only the region.
 	Plans *Plans
+	// Hull chooses the convex combination in place of Shepard's weights.
+	Hull bool
+	// Metric, with a Hull, has a factor for each of the Compared coordinates, by which distances are measured.
+	Metric []float64
+	// Finish is 0 unless the final time is free. Once less than this is left, the end can only come nearer: a state
+	// that misses the target by a hair would else have a long way to go again.
+	Finish float64
+	// Clock, unless 0, turns the time into one more coordinate of a law that Stops.
+	Clock float64
+	// Limits counts the constraints on the controls that each anchor gives, and that its prediction is made to meet.
+	Limits int
 }
 
 // Control is the range of one control.
@@ -60,13 +79,32 @@ type Knot struct {
 	// A state is inside the region if Low <= Frame z <= High, and the nearest anchor is within Reach.
 	Low, High []float64
 	Reach     float64
+	// Limits holds for each anchor the units in which the controls' distances count, and then
+	// the rows (c, a, b) of the constraints c + a . control + b . z <= 0.
+	Limits []float64
+	// Under a free final time, Times holds those of the anchors, and Remaining how long each has to go.
+	Times, Remaining []float64
 }
 
 // Anchors returns the number of anchors.
 func (k *Knot) Anchors() int { return len(k.Values) }
 
-// Stationary reports whether the law does not depend on the time.
+// Stationary reports whether one knot serves all times.
 func (l *Law) Stationary() bool { return len(l.Knots) == 1 }
+
+// Stops reports whether the law also tells the final time, which is free. It is then Stationary, and has a Hull.
+func (l *Law) Stops() bool { return l.Finish > 0 }
+
+// Latest returns the time by which a closed loop of a law that Stops has ended, unless it is lost.
+func (l *Law) Latest() float64 { return 4 * slices.Max(l.Knots[0].Remaining) }
+
+// End returns the final time of a closed loop, from that which held so far (+Inf at first), a time, and the time to go then.
+func (l *Law) End(end, time, remaining float64) float64 {
+	if remaining < l.Finish {
+		return min(end, time+remaining)
+	}
+	return end
+}
 
 // Observer turns what is measured into a law's coordinates,
 //

@@ -15,11 +15,7 @@ func (l *Law) encodeMemory() (numbers []float64) {
 		return numbers
 	}
 	numbers = append(numbers, float64(p.Faces), p.Lateness, p.Margin, p.Barred, p.Tie, p.Instant)
-	for _, list := range [][]float64{p.Times, convert[float64](p.First), convert[float64](p.Holders), p.Modes, p.Next, p.Points, p.Rows, p.Curvatures, p.Cautions, p.Sags, p.Strays} {
-		numbers = append(numbers, float64(len(list)))
-		numbers = append(numbers, list...)
-	}
-	return numbers
+	return appendLists(numbers, p.Times, convert[float64](p.First), convert[float64](p.Holders), p.Modes, p.Next, p.Points, p.Rows, p.Curvatures, p.Cautions, p.Sags, p.Strays)
 }
 
 // decodeMemory undoes encodeMemory.

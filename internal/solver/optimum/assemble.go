@@ -19,6 +19,8 @@ type assembly struct {
 	axes    dense.Matrix
 	relaxed bool
 	curved  bool
+	// limits is nil unless the law has Limits.
+	limits *refine.Limits
 }
 
 // assemble returns the law of some paths that end on the same intervals, without its region. basins may be nil.
@@ -28,14 +30,32 @@ func (s *sampler) assemble(paths []*path, basins []int32) *assembly {
 	a.relaxed = s.switched != nil && s.problem.Controls[s.switched.listed()[0]].Values == nil
 	a.Compared = a.Rank
 	a.Inertia = s.inertia(false)
+	a.Hull = s.hull
 	for _, c := range s.model.Controls {
 		a.Controls = append(a.Controls, law.Control{Low: c.Low, High: c.High, Values: c.Values})
 	}
 	a.chooseAxes(paths)
+	if !hasListed(s.model) {
+		a.limits = s.problem.NewLimits()
+	}
+	if a.limits != nil {
+		a.Limits = a.limits.Rows
+	}
+	if a.Hull {
+		a.chooseMetric(paths)
+	}
 	a.curved = len(paths)*len(paths[0].anchors)*a.Compared*a.Compared <= maxCurvatures
 	if s.endless {
 		a.addStationary(paths, basins)
 		return a
+	}
+	if s.stationary() {
+		a.Held = true
+		a.addCloud(paths, basins)
+		return a
+	}
+	if a.Hull && a.Held && s.SamplingTime == 0 {
+		paths = withInnerAnchors(paths)
 	}
 	order := make([]int, len(paths))
 	for i := range order {
@@ -79,6 +99,9 @@ func (a *assembly) addKnot(anchors []*refine.Anchor, before bool) {
 		knot.Points = append(knot.Points, a.turn(anchor.Point)...)
 		knot.Values = append(knot.Values, anchor.Value)
 		knot.Slopes = append(knot.Slopes, a.turn(anchor.Slope)...)
+		if a.limits != nil {
+			knot.Limits = append(knot.Limits, a.limitsOf(anchor, feedback, before)...)
+		}
 		if curved {
 			knot.Curvatures = append(knot.Curvatures, a.turnCurvature(anchor.Curvature)...)
 		}
@@ -123,20 +146,10 @@ func (a *assembly) chooseAxes(paths []*path) {
 	if len(paths) == 1 || a.Rank <= fewCoordinates {
 		return
 	}
-	nominal := paths[0].anchors
 	covariance := mat.NewSymDense(a.Rank, nil)
-	difference := mat.NewVecDense(a.Rank, nil)
-	for _, p := range paths[1:] {
-		for k, anchor := range p.anchors {
-			like := nominal[len(nominal)-len(p.anchors)+k]
-			if a.sampler.endless {
-				like = nominal[len(nominal)-1]
-			}
-			floats.SubTo(difference.RawVector().Data, anchor.Point, like.Point)
-			// A path's start counts as much as all the rest, since the paths draw together.
-			covariance.SymRankOne(covariance, float64(1+count(k == 0)*len(p.anchors)), difference)
-		}
-	}
+	a.sampler.eachDeviation(paths, func(deviation []float64, weight float64) {
+		covariance.SymRankOne(covariance, weight, mat.NewVecDense(a.Rank, deviation))
+	})
 	var eigen mat.EigenSym
 	if !eigen.Factorize(covariance, true) {
 		return
@@ -160,3 +173,23 @@ func (a *assembly) chooseAxes(paths []*path) {
 	dense.MulAdd(modes, 1, a.axes, dense.Wrap(a.Rank, len(a.Inputs), a.Modes))
 	a.Modes = modes.Data
 }
+
+// eachDeviation shows visit how each anchor differs from its like on the optimal path, or from that path's end if the
+// law is stationary. A path's start weighs as much as all the rest, since the paths draw together.
+func (s *sampler) eachDeviation(paths []*path, visit func(deviation []float64, weight float64)) {
+	nominal := paths[0].anchors
+	deviation := make([]float64, len(nominal[0].Point))
+	for _, p := range paths[min(1, len(paths)-1):] {
+		for k, anchor := range p.anchors {
+			like := len(nominal) - 1
+			if !s.stationary() {
+				like = len(nominal) - len(p.anchors) + k
+			}
+			floats.SubTo(deviation, anchor.Point, nominal[like].Point)
+			visit(deviation, float64(1+count(k == 0)*len(p.anchors)))
+		}
+	}
+}
+
+// stationary reports whether the law has one knot for all times.
+func (s *sampler) stationary() bool { return s.endless || s.hull && s.stops() }

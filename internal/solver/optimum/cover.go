@@ -62,10 +62,11 @@ func (r *region) firstMesh(t *refine.Trajectory) *refine.Trajectory {
 	const most = 16
 	own := t.Schedule()
 	stride := (len(own.Controls) + most - 1) / most
-	coarse := refine.Schedule{Times: []float64{0}}
+	begin := own.Times[0]
+	coarse := refine.Schedule{Times: []float64{begin}}
 	for k := 0; k < len(own.Controls); k += stride {
 		end := own.Times[min(k+stride, len(own.Controls))]
-		parts := math.Ceil((end-own.Times[k])*minIntervals/own.Horizon() - 1e-6)
+		parts := math.Ceil((end-own.Times[k])*minIntervals/(own.Horizon()-begin) - 1e-6)
 		for left := parts - 1; left >= 0; left-- {
 			coarse.Times = append(coarse.Times, end-left*(end-own.Times[k])/parts)
 		}
@@ -73,7 +74,7 @@ func (r *region) firstMesh(t *refine.Trajectory) *refine.Trajectory {
 	for k, end := range coarse.Times[1:] {
 		coarse.Controls = append(coarse.Controls, own.At((coarse.Times[k]+end)/2))
 	}
-	laid := r.problem.Lay(coarse, nil, t.StateAt)
+	laid := r.problem.From(t.Steps[0].From).Lay(coarse, nil, t.StateAt)
 	laid.Cost = t.Cost
 	laid.Multipliers = t.Multipliers
 	return laid
@@ -145,7 +146,7 @@ func (r *region) widen(ctx context.Context, t *refine.Trajectory, comparisons []
 	for i, spread := range r.spreads {
 		directions = append(directions, normalised(1, [][]float64{spread})...)
 		for k, sign := range []float64{1, -1} {
-			time := r.model.Horizon * float64((i+k)%3) / 3
+			time := t.Horizon() * float64((i+k)%3) / 3
 			x := floats.AddScaledTo(make([]float64, len(spread)), old.lift(t.StateAt(time)), sign, spread)
 			states = append(states, reduce.Sample{X: x, Time: time})
 		}
@@ -167,10 +168,12 @@ func (r *region) widen(ctx context.Context, t *refine.Trajectory, comparisons []
 	return t, nil
 }
 
+// maxMeshPasses bounds the times that the samples' intervals are divided.
+const maxMeshPasses = 4
+
 // probe makes the optima from the initial state and some corners the only paths, on intervals that are short enough for all.
 func (r *region) probe(ctx context.Context, guess *refine.Trajectory, corners [][]float64) error {
-	const maxPasses = 4
-	nominal, err := r.solve(ctx, r.scaled.Initial, guess, farSlack)
+	nominal, err := r.solveSample(ctx, r.scaled.Initial, guess, farSlack)
 	if err != nil {
 		return errors.Join(ctx.Err(), fmt.Errorf("the optimal path was lost on the region's intervals: %w", err))
 	}
@@ -187,8 +190,8 @@ func (r *region) probe(ctx context.Context, guess *refine.Trajectory, corners []
 	for _, p := range r.paths {
 		r.least = max(r.least, leastShare*math.Abs(p.trajectory.Cost))
 	}
-	for range maxPasses {
-		doublings := r.coarseIntervals()
+	for pass := 0; pass < maxMeshPasses && !r.stops(); pass++ {
+		doublings := r.coarseIntervals(r.paths)
 		if slices.Max(doublings) == 0 {
 			break
 		}
@@ -219,19 +222,19 @@ func (s *sampler) lay(times []float64, like refine.Schedule, cuts []float64, cur
 		return min(cut-times[k], times[k+1]-cut) < (times[k+1]-times[k])/1000
 	})
 	t := s.problem.Lay(schedule, cuts, curve)
-	t.Steps[0].From = curve(0)
+	t.Steps[0].From = curve(times[0])
 	t.Cost = cost
 	return t
 }
 
-// coarseIntervals returns how often to halve each interval, so that it serves all paths.
-func (r *region) coarseIntervals() []int {
+// coarseIntervals returns how often to halve each interval, so that it serves all of some paths that share it.
+func (r *region) coarseIntervals(paths []*path) []int {
 	const maxIntervals, intervalFactor, share, singularShare = 200, 4, 0.7, 0.1
-	doublings := make([]int, len(r.paths[0].anchors)-1)
+	doublings := make([]int, len(paths[0].anchors)-1)
 	if r.SamplingTime > 0 {
 		return doublings
 	}
-	for _, p := range r.paths {
+	for _, p := range paths {
 		losses := make([]float64, len(doublings))
 		for k, gap := range p.estimate.Gaps {
 			losses[k] = (gap.Regular + singularShare*gap.Singular) / r.size(p)

@@ -17,6 +17,8 @@ type draw struct {
 	later       bool
 	// known, unless nil, is the sample's control.
 	known *refine.Schedule
+	// disturbed is the path that a later state was moved off.
+	disturbed *path
 }
 
 // at returns the scaled state with the given coefficients.
@@ -110,9 +112,21 @@ func (r *region) firstDraws() (draws []draw) {
 	for _, start := range r.starts() {
 		cover(start.Point)
 	}
+	// A hull must reach to every corner.
+	const mostCorners = 32
+	same := 1e-6 * floats.Norm(points[0], 2)
+	for k := 0; r.hull && k < min(1<<len(r.spreads), mostCorners); k++ {
+		if distances[k] > same {
+			draws = append(draws, draw{start: r.at(pool[k])})
+			cover(points[k])
+		}
+	}
 	// Known samples count only as far as they fill the region: its rim may be new.
 	for len(draws) < wanted && (len(draws)+len(r.paths) < wanted+4 || slices.Max(distances) > 0.5*floats.Norm(points[0], 2)) {
 		k := floats.MaxIdx(distances)
+		if distances[k] <= same {
+			break
+		}
 		draws = append(draws, draw{start: r.at(pool[k])})
 		cover(points[k])
 	}
@@ -170,13 +184,13 @@ func (r *region) freshDraws(initial int) (draws []draw) {
 	whole := slices.DeleteFunc(slices.Clone(r.paths), func(p *path) bool { return p.begin() > 0 })
 	for range initial / 3 {
 		p := whole[r.random.IntN(len(whole))]
-		time := (0.05 + 0.7*r.random.Float64()) * r.model.Horizon
+		time := (0.05 + 0.7*r.random.Float64()) * p.trajectory.Horizon()
 		if r.endless {
 			time /= 3
 		}
 		k := slices.IndexFunc(p.anchors[1:], func(a refine.Anchor) bool { return a.Time > time })
 		anchor := &p.anchors[k]
-		d := draw{start: r.at(scaledBy(laterShare, r.uniform())), later: true}
+		d := draw{start: r.at(scaledBy(laterShare, r.uniform())), later: true, disturbed: p}
 		floats.Add(d.start, r.basis.lift(anchor.Point))
 		d.spent = p.trajectory.Cost - anchor.Value*math.Exp(-r.model.Discount*anchor.Time)
 		if !r.endless {
@@ -202,12 +216,15 @@ func (r *region) knownDraws() (draws []draw) {
 			continue
 		}
 		times := r.paths[0].trajectory.Schedule().Times
-		k, _ := slices.BinarySearch(times[:len(times)-2], known.Times[0])
+		if r.stops() {
+			times = known.Times
+		}
+		k, _ := slices.BinarySearch(times[:max(len(times)-2, 0)], known.Times[0])
 		schedule := known.Schedule
 		if r.switched == nil {
 			schedule = r.scaledSchedule(schedule)
 		}
-		draws = append(draws, draw{start: start, time: times[k], later: k > 0, known: &schedule})
+		draws = append(draws, draw{start: start, time: times[k], later: times[k] > 0, known: &schedule})
 	}
 	return draws
 }

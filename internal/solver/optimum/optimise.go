@@ -179,12 +179,13 @@ func (r *refinement) beyondBreak(t *refine.Trajectory) *refine.Trajectory {
 	low, high := p.FinalRoom(t)
 	nudge := 0.01 * (high - low)
 	schedule := t.Schedule()
+	earliest := max(p.MinHorizon, schedule.Times[0])
 	var end float64
 	switch {
 	case t.Horizon() > high-nudge && high < p.Horizon:
 		end = min(high+10*nudge, (high+p.Horizon)/2)
-	case t.Horizon() < low+nudge && low > p.MinHorizon:
-		end = max(low-10*nudge, (low+p.MinHorizon)/2)
+	case t.Horizon() < low+nudge && low > earliest:
+		end = max(low-10*nudge, (low+earliest)/2)
 	default:
 		return nil
 	}

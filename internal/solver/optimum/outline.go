@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/hjbdb/hjbdb/internal/solver/law"
+	"github.com/hjbdb/hjbdb/internal/solver/refine"
 )
 
 // frame returns, in the basis's coordinates, the rows that give a state's coefficients, and how far each goes in the
@@ -47,16 +48,15 @@ func (r *region) outline(a *assembly, checked []optima) {
 		paths = append(paths, found[:min(len(found), 1)]...)
 	}
 	e := law.NewEvaluator(a.Law)
-	control := make([]float64, len(a.Controls))
 	for k := range a.Knots {
 		knot := &a.Knots[k]
 		knot.Low = slices.Repeat([]float64{math.Inf(1)}, len(rows))
 		knot.High = slices.Repeat([]float64{math.Inf(-1)}, len(rows))
 		knot.Reach = leastReach * radius
-		for _, z := range r.pointsAt(paths, knot.Time) {
+		for _, anchor := range r.anchorsAt(paths, knot.Time) {
+			z := anchor.Point
 			e.Place(a.turn(z))
-			e.Mean(knot.Time, control)
-			knot.Reach = max(knot.Reach, reachMargin*e.Distance())
+			knot.Reach = max(knot.Reach, reachMargin*e.DistanceAt(anchor.Time))
 			for side, row := range rows {
 				knot.Low[side] = min(knot.Low[side], floats.Dot(row, z))
 				knot.High[side] = max(knot.High[side], floats.Dot(row, z))
@@ -66,7 +66,7 @@ func (r *region) outline(a *assembly, checked []optima) {
 			margin := boxMargin * max((knot.High[side]-knot.Low[side])/2, reach[side])
 			knot.Low[side] -= margin
 			knot.High[side] += margin
-			if k == 0 && !r.endless {
+			if k == 0 && !r.stationary() {
 				knot.Low[side] = -reach[side] * (1 + rounding)
 				knot.High[side] = reach[side] * (1 + rounding)
 			}
@@ -74,17 +74,20 @@ func (r *region) outline(a *assembly, checked []optima) {
 	}
 }
 
-// pointsAt returns the paths' states at a time or, for a stationary law, at all times. At time 0 they include the region's corners.
-func (r *region) pointsAt(paths []*path, time float64) (points [][]float64) {
+// anchorsAt returns the paths' states at a time or, for a stationary law, at all times. At time 0 the region's corners join them.
+func (r *region) anchorsAt(paths []*path, time float64) (anchors []refine.Anchor) {
 	for _, p := range paths {
+		if !r.stationary() && p.begin() <= time+law.TimeSlack*r.model.Horizon {
+			anchors = append(anchors, refine.Anchor{Time: time, Point: p.trajectory.StateAt(time)})
+		}
 		for _, anchor := range p.anchors {
-			if r.endless && anchor.Time < 0.7*r.model.Horizon || math.Abs(anchor.Time-time) <= law.TimeSlack*r.model.Horizon {
-				points = append(points, anchor.Point)
+			if r.stationary() && (r.stops() || anchor.Time < 0.7*r.model.Horizon) {
+				anchors = append(anchors, anchor)
 			}
 		}
 	}
 	for bits := 0; time == 0 && bits < 1<<len(r.spreads); bits++ {
-		points = append(points, combination(r.projected, r.corner(bits)))
+		anchors = append(anchors, refine.Anchor{Point: combination(r.projected, r.corner(bits))})
 	}
-	return points
+	return anchors
 }

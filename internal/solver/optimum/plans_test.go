@@ -145,7 +145,9 @@ func TestSwitchesKeepToTheConstraints(t *testing.T) {
 	o.Threads = 1
 	again := solve(t, m, o)
 	for _, known := range r.Samples {
-		if !slices.ContainsFunc(again.Samples, func(s optimum.Sample) bool { return math.Abs(s.State[0]-known.State[0]) < 1e-12 && s.Times[0] == known.Times[0] }) {
+		if !slices.ContainsFunc(again.Samples, func(s optimum.Sample) bool {
+			return math.Abs(s.State[0]-known.State[0]) < 1e-12 && s.Times[0] == known.Times[0]
+		}) {
 			t.Errorf("the sample from %g at t = %g is lost", known.State, known.Times[0])
 		}
 	}

@@ -62,6 +62,9 @@ func (a *assembly) decider(e *law.Evaluator, p *path, guide *refine.Trajectory) 
 		before = append(before, *p.surrogate.Controls[j].Initial)
 	}
 	memory := a.sampler.memoryAt(p.begin(), before)
+	if a.Stops() {
+		return func(time float64, control []float64) { e.Step(time, a.Tick, memory, control) }
+	}
 	ends := guide.Schedule().Times[1:]
 	return func(time float64, control []float64) {
 		e.Step(time, ends[0]-time, memory, control)

@@ -3,7 +3,6 @@ package optimum
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -67,14 +66,13 @@ type region struct {
 const sampleShare = 0.1
 
 func (j *job) addRegionLaw(ctx context.Context, result *Result) error {
-	if j.model.MinHorizon > 0 {
-		return errors.New("each state has a final time of its own")
-	}
 	nominal := j.winner
 	if j.switched != nil && !j.timesSwitches() {
 		nominal = j.switched.relaxedBest
 	}
-	r := &region{sampler: newSampler(nominal, sampleShare*j.Region.Accuracy), random: rand.New(rand.NewPCG(1, 2))}
+	// The known samples were drawn by an earlier solve, and this one's check must not draw them again.
+	random := rand.New(rand.NewPCG(1, 2+uint64(len(j.Region.Known))))
+	r := &region{sampler: newSampler(nominal, sampleShare*j.Region.Accuracy), random: random}
 	r.rounding = max(r.rounding, 10*r.accuracy)
 	r.several = len(result.Minima) > 1 && j.switched == nil
 	for _, spread := range j.Region.Spreads {
@@ -84,6 +82,7 @@ func (j *job) addRegionLaw(ctx context.Context, result *Result) error {
 	if j.timesSwitches() {
 		return r.addPlans(ctx, result)
 	}
+	r.hull = j.needsHull(nominal.last)
 	if err := r.prepare(ctx, nominal.last); err != nil {
 		return err
 	}

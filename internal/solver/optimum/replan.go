@@ -41,8 +41,10 @@ func NewReplanner(ctx context.Context, m *model.Model, l *law.Law, answer refine
 		return nil, ErrListed
 	}
 	fixed := *m
-	fixed.MinHorizon = 0
-	fixed.Horizon = answer.Horizon()
+	if !l.Stops() {
+		fixed.MinHorizon = 0
+		fixed.Horizon = answer.Horizon()
+	}
 	j := &job{Options: Options{Accuracy: replanAccuracy, SamplingTime: samplingTime, Threads: 1}, model: &fixed, outputs: outputs}
 	for _, factor := range l.Scale {
 		j.units = append(j.units, 1/factor)
@@ -94,9 +96,10 @@ func (j *job) adoptBasis(ctx context.Context, l *law.Law) (err error) {
 	return err
 }
 
+const mostPlanIntervals = 64
+
 // planTimes returns some of a law's knots or, if it is stationary, of an answer's times.
 func planTimes(l *law.Law, answer refine.Schedule) (times []float64) {
-	const most = 64
 	all := answer.Times
 	if !l.Stationary() {
 		all = nil
@@ -105,11 +108,14 @@ func planTimes(l *law.Law, answer refine.Schedule) (times []float64) {
 		}
 		all = slices.Compact(all)
 	}
-	for k := 0; k < len(all)-1; k += 1 + len(all)/most {
+	for k := 0; k < len(all)-1; k += 1 + len(all)/mostPlanIntervals {
 		times = append(times, all[k])
 	}
 	return append(times, answer.Horizon())
 }
+
+// repeats reports whether the horizon is infinite, so that each plan starts at a time 0 of its own.
+func (r *Replanner) repeats() bool { return r.law.Stationary() && !r.law.Stops() }
 
 // Reset forgets the plan.
 func (r *Replanner) Reset() { r.plan = nil }
@@ -117,7 +123,7 @@ func (r *Replanner) Reset() { r.plan = nil }
 // Control sets the control for a user's state, and returns the evaluator that gave it. That is the law's own if no plan was found.
 func (r *Replanner) Control(ctx context.Context, time float64, state, control []float64) *law.Evaluator {
 	r.law.Control(time, state, control)
-	stale := r.law.Stationary() && time-r.made > r.model.Horizon/4
+	stale := r.repeats() && time-r.made > r.model.Horizon/4
 	if r.plan != nil && !stale {
 		r.plan.Place(r.law.Z)
 		r.plan.Decide(time-r.made, control)
@@ -138,29 +144,15 @@ func (r *Replanner) Control(ctx context.Context, time float64, state, control []
 
 // replan makes the plan from some coordinates, or nil.
 func (r *Replanner) replan(ctx context.Context, time float64, z []float64) {
-	const strayShare, closest = 0.03, 1e-4
+	const strayShare = 0.03
 	r.plan = nil
-	if r.law.Stationary() {
+	if r.repeats() {
 		r.made = time
 		time = 0
 	}
-	later := slices.IndexFunc(r.times, func(end float64) bool { return end > time+closest*r.model.Horizon })
-	if later < 0 {
+	guess := r.guess(ctx, time, z)
+	if guess == nil {
 		return
-	}
-	times := slices.Compact(slices.Concat([]float64{0, time}, r.times[later:]))
-	rest := refine.Schedule{Times: times, Controls: slices.Repeat([][]float64{r.controls.Scaled(restingControl(r.model))}, len(times)-1)}
-	guide := r.problem.From(z).Lay(rest, []float64{time}, func(float64) []float64 { return z }).Since(time)
-	guide.Steps[0].Opens = true
-	control := make([]float64, len(r.model.Controls))
-	plant := refine.NewSurrogate(r.problem.From(z), nil, r.rounding, guide).Plant()
-	guess, err := plant.Steer(ctx, guide, false, func(time float64, z []float64) []float64 {
-		r.law.Place(z)
-		r.law.Decide(time, control)
-		return r.controls.Scaled(control)
-	})
-	if err != nil {
-		guess = guide
 	}
 	p, err := r.solve(ctx, r.basis.lift(z), guess, farSlack)
 	if err != nil {
@@ -171,4 +163,32 @@ func (r *Replanner) replan(ctx context.Context, time float64, z []float64) {
 	for _, anchor := range p.anchors {
 		r.near = max(r.near, strayShare*floats.Distance(anchor.Point, z, 2))
 	}
+}
+
+// guess returns the law's closed loop from the coordinates of its last decision, or nil if too little time is left to plan.
+func (r *Replanner) guess(ctx context.Context, time float64, z []float64) *refine.Trajectory {
+	const closest = 1e-4
+	later := slices.IndexFunc(r.times, func(end float64) bool { return end > time+closest*r.model.Horizon })
+	var times []float64
+	switch {
+	case r.law.Stops() && r.law.Remaining() > r.law.Finish && time < r.model.Horizon-r.law.Finish:
+		times = floats.Span(make([]float64, mostPlanIntervals+1), time, min(time+r.law.Remaining(), r.model.Horizon))
+	case r.law.Stops() || later < 0:
+		return nil
+	default:
+		times = slices.Concat([]float64{time}, r.times[later:])
+	}
+	rest := refine.Schedule{Times: times, Controls: slices.Repeat([][]float64{r.controls.Scaled(restingControl(r.model))}, len(times)-1)}
+	guide := r.problem.From(z).Lay(rest, nil, func(float64) []float64 { return z })
+	control := make([]float64, len(r.model.Controls))
+	plant := refine.NewSurrogate(r.problem.From(z), nil, r.rounding, guide).Plant()
+	guess, err := plant.Steer(ctx, guide, false, func(time float64, z []float64) []float64 {
+		r.law.Place(z)
+		r.law.Decide(time, control)
+		return r.controls.Scaled(control)
+	})
+	if err != nil {
+		return guide
+	}
+	return guess
 }

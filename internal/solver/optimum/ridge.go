@@ -42,7 +42,7 @@ func (r *region) solveAllBy(ctx context.Context, draws []draw, tree bool) ([]opt
 
 func (r *region) solveDraw(ctx context.Context, d draw, basins []int32, tree bool) (found optima) {
 	try := func(guess *refine.Trajectory, slack float64) {
-		p, err := r.solve(ctx, d.start, guess, slack)
+		p, err := r.solveSample(ctx, d.start, guess, slack)
 		if err != nil {
 			return
 		}
@@ -52,7 +52,17 @@ func (r *region) solveDraw(ctx context.Context, d draw, basins []int32, tree boo
 		}
 	}
 	z := r.basis.project(d.start)
-	neighbours := r.neighbours(z, d.time, basins)
+	var neighbours []*refine.Trajectory
+	switch {
+	case r.stops() && d.known != nil:
+		guide := r.problem.From(z).Lay(*d.known, nil, func(float64) []float64 { return z })
+		guide.Cost = r.paths[0].trajectory.Cost
+		neighbours = append(neighbours, guide)
+	case r.stops() && d.later: // no other path has an interval that begins then
+		neighbours = append(neighbours, d.disturbed.trajectory.Since(d.time))
+	default:
+		neighbours = r.neighbours(z, d.time, basins)
+	}
 	if d.known != nil {
 		try(r.follow(ctx, z, *d.known, neighbours[0]), r.accuracy/10)
 		if len(found) > 0 {
@@ -141,7 +151,12 @@ func (r *region) routes(ctx context.Context, z []float64) (guesses []*refine.Tra
 		if r.switched != nil {
 			schedule = r.switched.relaxed(schedule)
 		}
-		guesses = append(guesses, r.lay(nominal.Schedule().Times, schedule, nominal.Ends(), route.StateAt, nominal.Cost))
+		times, cuts := nominal.Schedule().Times, nominal.Ends()
+		if r.stops() {
+			times = schedule.Times
+			cuts = nil
+		}
+		guesses = append(guesses, r.lay(times, schedule, cuts, route.StateAt, nominal.Cost))
 	}
 	return guesses
 }
@@ -150,9 +165,9 @@ func (r *region) routes(ctx context.Context, z []float64) (guesses []*refine.Tra
 func (r *region) alike(a, b *path) bool {
 	const near = 0.1
 	var distance, size float64
-	for k := range a.anchors {
-		distance += floats.Distance(a.anchors[k].Point, b.anchors[k].Point, 2)
-		size += max(floats.Distance(a.anchors[k].Point, a.anchors[0].Point, 2), 0.1)
+	for _, anchor := range a.anchors {
+		distance += floats.Distance(anchor.Point, b.trajectory.StateAt(anchor.Time), 2)
+		size += max(floats.Distance(anchor.Point, a.anchors[0].Point, 2), 0.1)
 	}
 	return r.convex || distance <= near*size
 }
@@ -177,20 +192,23 @@ func (r *region) basins() []int32 {
 		return nil
 	}
 	type pair struct {
-		i, k     int
+		i, k int
+		// theirs is the anchor of path k that compares with the start of path i.
+		theirs   *refine.Anchor
 		distance float64
 	}
 	var joins, ridges []pair
 	for i, p := range r.paths {
 		var pairs []pair
 		for k, other := range r.paths {
-			if k != i && len(other.anchors) >= len(p.anchors) {
-				pairs = append(pairs, pair{i, k, floats.Distance(p.anchors[0].Point, other.anchors[len(other.anchors)-len(p.anchors)].Point, 2)})
+			theirs := r.counterpart(p, other)
+			if k != i && theirs != nil {
+				pairs = append(pairs, pair{i, k, theirs, floats.Distance(p.anchors[0].Point, theirs.Point, 2)})
 			}
 		}
 		slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(a.distance, b.distance) })
 		for _, near := range pairs[:min(len(pairs), maxNeighbours)] {
-			if partedByRidge(p, r.paths[near.k]) {
+			if partedByRidge(p, r.paths[near.k], near.theirs) {
 				ridges = append(ridges, near)
 			} else {
 				joins = append(joins, near)
@@ -222,15 +240,34 @@ func (r *region) basins() []int32 {
 	return labels
 }
 
-// partedByRidge reports whether the value has a kink between the start of a path and another that has started by then.
+// counterpart returns the anchor of another path at the time that a path starts, or nil if it has not started by then.
+// Under a free final time, the nearest anchor serves.
+func (r *region) counterpart(p, other *path) (theirs *refine.Anchor) {
+	if !r.stops() && len(other.anchors) < len(p.anchors) {
+		return nil
+	}
+	if !r.stops() {
+		return &other.anchors[len(other.anchors)-len(p.anchors)]
+	}
+	least := math.Inf(1)
+	for k := range other.anchors {
+		distance := floats.Distance(p.anchors[0].Point, other.anchors[k].Point, 2)
+		if distance < least {
+			theirs = &other.anchors[k]
+			least = distance
+		}
+	}
+	return theirs
+}
+
+// partedByRidge reports whether the value has a concave kink between the start of a path and an anchor b of another.
 // The two then move apart, and their curvatures don't explain the difference of their slopes.
-func partedByRidge(p, other *path) bool {
-	theirs := other.anchors[len(other.anchors)-len(p.anchors):]
-	a, b := &p.anchors[0], &theirs[0]
+func partedByRidge(p, other *path, b *refine.Anchor) bool {
+	a := &p.anchors[0]
 	offset := floats.SubTo(make([]float64, len(a.Point)), b.Point, a.Point)
 	farthest := 0.0
-	for k := range theirs {
-		farthest = max(farthest, floats.Distance(p.anchors[k].Point, theirs[k].Point, 2))
+	for _, anchor := range p.anchors {
+		farthest = max(farthest, floats.Distance(anchor.Point, other.trajectory.StateAt(b.Time+anchor.Time-a.Time), 2))
 	}
 	if farthest <= 1.2*floats.Norm(offset, 2) || a.Curvature.Rows == 0 || b.Curvature.Rows == 0 {
 		return false
@@ -243,5 +280,5 @@ func partedByRidge(p, other *path) bool {
 		floats.AddScaled(unexplained, -0.5, change)
 		allowed += 0.5*floats.Norm(change, 2) + 0.1*floats.Norm(anchor.Slope, 2)
 	}
-	return floats.Norm(unexplained, 2) > allowed
+	return floats.Norm(unexplained, 2) > allowed && floats.Dot(unexplained, offset) <= 0
 }

@@ -26,6 +26,8 @@ type sampler struct {
 	accuracy, least float64
 	// steady is nil unless the law is stationary, and leads to a steady state.
 	steady *refine.Anchor
+	// hull says that the samples are for a law with a Hull.
+	hull bool
 }
 
 // path is an optimum from one state.
@@ -85,7 +87,7 @@ func (s *sampler) solve(ctx context.Context, start []float64, guess *refine.Traj
 		p := &path{start: start, trajectory: t, estimate: estimate, surrogate: surrogate}
 		steps := s.roughSteps(p)
 		if slices.Max(steps) == 0 || pass == maxPasses {
-			p.anchors = surrogate.Anchors(t, result.Expansions())
+			p.anchors = surrogate.Anchors(t, s.expansions(p, result))
 			return p, nil
 		}
 		r.next = t.Subdivide(nil, steps)

@@ -103,16 +103,35 @@ func (r *region) violation(plant *refine.Plant, loop *refine.Trajectory) (worst,
 	return worst, breach
 }
 
+// guide returns a path's trajectory, with an interval for each call of the law.
+func (a *assembly) guide(p *path) *refine.Trajectory {
+	s := a.sampler
+	t := p.trajectory
+	switch {
+	case a.Stops() || a.Tick == s.SamplingTime && (a.Tick > 0 || !a.Hull):
+		return t
+	case a.Tick > 0:
+		ticking := *s.problem
+		ticking.SamplingTime = a.Tick
+		return ticking.Lay(t.Schedule(), t.Ends(), t.StateAt)
+	case a.Remembers(): // it asks to be called at each knot
+		var times []float64
+		for _, knot := range a.Knots {
+			if knot.Time > p.begin()-law.TimeSlack*t.Horizon() {
+				times = append(times, knot.Time)
+			}
+		}
+		return s.lay(times, t.Schedule(), t.Ends(), t.StateAt, t.Cost)
+	}
+	// Users also call a law between its knots, where one with a Hull does worse.
+	return t.Subdivide(slices.Repeat([]int{1}, len(p.anchors)-1), nil)
+}
+
 // closeLoop follows the law from a path's start, on the full model or on the surrogate. The trajectory is nil if it blows up.
 func (a *assembly) closeLoop(ctx context.Context, p *path, full bool) (*refine.Plant, *refine.Trajectory) {
 	s := a.sampler
 	stated := s.formulation(nil)
-	guide := p.trajectory
-	if a.Tick > 0 && a.Tick != s.SamplingTime {
-		ticking := *s.problem
-		ticking.SamplingTime = a.Tick
-		guide = ticking.Lay(guide.Schedule(), guide.Ends(), func(time float64) []float64 { return guide.StateAt(max(time, p.begin())) }).Since(p.begin())
-	}
+	guide := a.guide(p)
 	e := law.NewEvaluator(a.Law)
 	observe := func(z []float64) { e.Place(a.turn(z)) }
 	var plant *refine.Plant
@@ -127,6 +146,17 @@ func (a *assembly) closeLoop(ctx context.Context, p *path, full bool) (*refine.P
 	}
 	control := make([]float64, len(a.Controls))
 	decide := a.decider(e, p, guide)
+	if a.Stops() {
+		end := math.Inf(1)
+		latest := a.Latest()
+		loop, _ := plant.SteerToEnd(ctx, p.begin(), a.Tick, func(time float64, x []float64) ([]float64, float64) {
+			observe(x)
+			decide(time, control)
+			end = a.End(end, time, e.Remaining())
+			return s.controls.Scaled(control), min(end, latest)
+		})
+		return plant, loop
+	}
 	loop, _ := plant.Steer(ctx, guide, !a.Held, func(time float64, x []float64) []float64 {
 		observe(x)
 		decide(time, control)
@@ -140,12 +170,13 @@ func (a *assembly) closeLoop(ctx context.Context, p *path, full bool) (*refine.P
 func (a *assembly) choosePulses(ctx context.Context, paths []*path) {
 	const fewestTicks, mostTicks = 64, 2048
 	s := a.sampler
-	shortest := s.model.Horizon / mostTicks
+	horizon := paths[0].trajectory.Horizon()
+	shortest := horizon / mostTicks
 	for _, c := range s.model.Controls {
 		shortest = max(shortest, c.MinHold)
 	}
 	ticks := []float64{shortest}
-	for tick := 2 * shortest; tick <= s.model.Horizon/fewestTicks; tick *= 2 {
+	for tick := 2 * shortest; tick <= horizon/fewestTicks; tick *= 2 {
 		ticks = append(ticks, tick)
 	}
 	if s.SamplingTime > 0 {

@@ -27,6 +27,9 @@ type Loop struct {
 	// Continuous asks for the middle of each stretch instead, with the state predicted. That follows a rule
 	// which is never held, to second order.
 	Continuous bool
+	// End, if set, frees the final time. It returns the new one from the old one, which is +Inf at first, and from a
+	// time and its answer's Remaining. The last of the Calls is then the latest.
+	End func(end, time, remaining float64) float64
 	// Accuracy is the relative error that the cost may have.
 	Accuracy float64
 	// Tail, if set, returns the cost from the final time on, discounted to that time, in place of the final cost.
@@ -35,11 +38,19 @@ type Loop struct {
 	Visit func(time float64, x, control []float64)
 }
 
+// horizon returns the latest final time.
+func (l *Loop) horizon() float64 {
+	if l.End != nil {
+		return l.Calls[len(l.Calls)-1]
+	}
+	return l.Steps[len(l.Steps)-1]
+}
+
 // SimulateLoop is Simulate in continuous time. It needs no Stepper. start returns the rule for each sample.
 func (p *Plant) SimulateLoop(ctx context.Context, samples int, loop Loop, start func() Rule) (*Simulation, error) {
 	const loosest = 1e-5
 	bare := *p.Model
-	bare.Horizon = loop.Steps[len(loop.Steps)-1]
+	bare.Horizon = loop.horizon()
 	bare.Final = graph.Scalar(0)
 	bare.Terminal = nil
 	bare.Controls = make([]model.Control, len(bare.Controls)) // switches are priced apart
@@ -61,12 +72,16 @@ type closedLoop struct {
 	applied   refine.Schedule
 	// until is the time at which the rule has asked to be called again, or 0.
 	until float64
+	// stop is the final time that End has given.
+	stop float64
 }
 
 func (c *closedLoop) follow(ctx context.Context, random *rand.Rand) error {
-	steps := c.Loop.Steps
-	horizon := steps[len(steps)-1]
+	horizon := c.horizon()
 	near := 1e-9 * horizon
+	// The last step has no end of its own if the final time is free.
+	steps := append(slices.Clone(c.Loop.Steps[:len(c.Loop.Steps)-1]), horizon)
+	c.stop = math.Inf(1)
 	var cost float64
 	var control []float64
 	step, call := 0, 0
@@ -91,6 +106,10 @@ func (c *closedLoop) follow(ctx context.Context, random *rand.Rand) error {
 		}
 		if c.until > time && c.until < end-near {
 			end = c.until
+		}
+		if c.stop < end {
+			end = max(c.stop, time+1e3*near)
+			horizon = end
 		}
 		if c.Visit != nil {
 			c.Visit(time, c.x, control)
@@ -118,6 +137,9 @@ func (c *closedLoop) decide(ctx context.Context, begin, end float64) ([]float64,
 	c.result.Far = c.result.Far || answer.Far
 	c.result.FromLaw = answer.FromLaw
 	c.until = answer.Until
+	if c.End != nil {
+		c.stop = c.End(c.stop, begin, *answer.Remaining)
+	}
 	if c.Continuous {
 		middle := (begin + end) / 2
 		_, x, err := c.advance(ctx, begin, middle, answer.Control, func(*radau.Step) {})

@@ -35,6 +35,8 @@ type Answer struct {
 	Control []float64
 	// Until is the time at which a law that keeps a memory is to be asked again. It is 0 for any other answer.
 	Until float64
+	// Remaining is the time to go, by a law for a region under a free final time. It is nil for any other answer.
+	Remaining *float64
 }
 
 // NoNode is the Node of an answer that rests on none.

@@ -42,6 +42,8 @@ func (a *Anchor) ValueAt(z []float64) float64 {
 type Feedback struct {
 	Control []float64
 	Gain    dense.Matrix
+	// Curvatures is nil unless the control is yet to be projected on the Limits, in this diagonal metric.
+	Curvatures []float64
 }
 
 // Anchors returns one for the start of each interval of an optimised trajectory, and one for its end.
@@ -64,7 +66,7 @@ func (s *Surrogate) Anchors(t *Trajectory, expansions []newton.Expansion) []Anch
 			if !step.Opens {
 				continue
 			}
-			a = Anchor{Time: step.Begin, Point: step.From, Value: toGo, Held: Feedback{step.Control, step.Gain}}
+			a = Anchor{Time: step.Begin, Point: step.From, Value: toGo, Held: Feedback{Control: step.Control, Gain: step.Gain}}
 			if expansions != nil {
 				a.Held = stage.released(&expansions[k])
 			}
@@ -102,7 +104,7 @@ func (a *Anchor) scaleValue(factor float64) {
 
 // released returns a decision's feedback.
 func (d *decision) released(e *newton.Expansion) Feedback {
-	f := Feedback{slices.Clone(d.step.Control), dense.New(d.m, d.n)}
+	f := Feedback{Control: slices.Clone(d.step.Control), Gain: dense.New(d.m, d.n)}
 	for input, j := range d.controlled {
 		curvature := e.Rows.Slice(0, e.Rows.Rows, d.size, e.Rows.Cols)
 		shift, ok := release(f.Gain.Row(j), input, e.Slopes, curvature, e.Rows.Slice(0, e.Rows.Rows, 0, d.n), e.Barriers)
@@ -138,14 +140,20 @@ func release(gain []float64, j int, slopes []float64, curvature, coupling dense.
 	return -column.At(j, 0) * slopes[j], true
 }
 
-// instantaneous reports whether nothing but the Hamiltonian decides the control at each instant of a trajectory.
+// instantaneous reports whether nothing but the Hamiltonian and the Limits decide the control at each instant of a trajectory.
 func (s *Surrogate) instantaneous(t *Trajectory) bool {
 	for _, c := range s.Controls {
 		if c.MaxRate > 0 || c.Values != nil {
 			return false
 		}
 	}
-	return s.SamplingTime == 0 && len(s.Path)+len(s.Terminal) == 0 && !s.algebraic() && t.Steps[len(t.Steps)-1].Knot != Movable
+	if len(s.Path)+len(s.Terminal) > 0 {
+		limits := s.NewLimits()
+		if limits == nil || !limits.Complete {
+			return false
+		}
+	}
+	return s.SamplingTime == 0 && !s.algebraic() && t.Steps[len(t.Steps)-1].Knot != Movable
 }
 
 // addInstants gives the anchors, whose values count at time 0, their Instant feedback: all of them, or none.
@@ -263,7 +271,13 @@ func (h *pontryagin) feedback(a *Anchor, time float64, guess []float64) *Feedbac
 			barriers[j] = pinned * max(math.Abs(curvature.At(j, j)), 1e-100)
 		}
 	}
-	f := &Feedback{u, dense.New(m, n)}
+	f := &Feedback{Control: u, Gain: dense.New(m, n)}
+	if len(h.Path) > 0 {
+		f.Curvatures = diagonal(curvature)
+		if f.Curvatures == nil {
+			return nil
+		}
+	}
 	a.Rate = 0
 	for j, c := range h.Controls {
 		if !isFree(c) {
@@ -283,4 +297,19 @@ func (h *pontryagin) feedback(a *Anchor, time float64, guess []float64) *Feedbac
 		}
 	}
 	return f
+}
+
+// diagonal returns that of a matrix, or nil unless it is positive and the rest is negligible. Only then is the least
+// H under constraints the projection of what each control would be without its bounds.
+func diagonal(a dense.Matrix) (elements []float64) {
+	const negligible = 1e-6
+	for i := range a.Rows {
+		elements = append(elements, a.At(i, i))
+		for j := range a.Cols {
+			if !(a.At(i, i) > 0) || j != i && math.Abs(a.At(i, j)) > negligible*a.At(i, i) {
+				return nil
+			}
+		}
+	}
+	return elements
 }

@@ -175,6 +175,7 @@ func (p *Problem) room(t *Trajectory, k int) (low, high float64) {
 			low = t.Steps[before].End
 		}
 	}
+	low = max(low, t.Steps[0].Begin)
 	if k == len(t.Steps)-1 {
 		low = max(low, p.MinHorizon)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
+	"github.com/hjbdb/hjbdb/internal/solver/radau"
 )
 
 // Steer takes the steps of a surrogate's trajectory, whose states are only guesses, from the plant's initial state. decide gives
@@ -13,50 +14,88 @@ import (
 // interval's middle instead, with the state extrapolated, which follows a law that is never held to second order.
 // To spare memory, the result has no states if the surrogate is reduced.
 func (p *Plant) Steer(ctx context.Context, guide *Trajectory, continuous bool, decide func(time float64, x []float64) []float64) (*Trajectory, error) {
-	steered := &Trajectory{}
-	x := p.Initial
-	var control []float64
-	var taken []Step
+	s := &steering{Plant: p, x: p.Initial}
 	for _, interval := range guide.intervals() {
 		begin := interval[0].Begin
-		next := decide(begin, x)
+		control := decide(begin, s.x)
 		if continuous {
 			half := span(interval) / 2
-			next = decide(begin+half, p.extrapolate(taken, interval[0], x, next, half))
+			control = decide(begin+half, p.extrapolate(s.taken, interval[0], s.x, control, half))
 		}
-		steered.Cost += p.switchCost(control, next, begin)
-		control = next
 		for _, old := range interval {
-			step := old.mapped(p.Lift)
-			step.Control = control
-			step.startAt(x)
-			var ok bool
-			taken, ok = appendTaken(nil, step, p.equations, p.integrator, maxCuts)
-			if !ok {
-				return nil, &BreakdownError{step.Begin}
-			}
-			x = taken[len(taken)-1].To()
-			for _, part := range taken {
-				if p.Basis.Cols > 0 {
-					part.From = nil
-					part.Stages = nil
-				}
-				steered.Steps = append(steered.Steps, part)
+			if err := s.take(ctx, old.mapped(p.Lift), control); err != nil {
+				return nil, err
 			}
 		}
-		if err := ctx.Err(); err != nil {
-			return nil, err
+	}
+	return s.finish()
+}
+
+// SteerToEnd is Steer under a free final time. decide is asked at a time and at each tick from then on, and also
+// tells when to end. The loop ends at the problem's Horizon at the latest.
+func (p *Plant) SteerToEnd(ctx context.Context, time, tick float64, decide func(time float64, x []float64) (control []float64, end float64)) (*Trajectory, error) {
+	s := &steering{Plant: p, x: p.Initial}
+	near := sameTime * p.Horizon
+	for last := false; !last; {
+		control, final := decide(time, s.x)
+		remaining := max(min(final, p.Horizon)-time, 1e3*near)
+		last = remaining <= tick
+		next := time + min(remaining, tick)
+		for opens := true; time < next; opens = false {
+			end := next
+			if at, _ := slices.BinarySearch(p.Breaks, time+near); at < len(p.Breaks) && p.Breaks[at] < next-near {
+				end = p.Breaks[at]
+			}
+			step := Step{Opens: opens, Step: radau.Step{Begin: time, End: end, From: s.x, Stages: slices.Repeat(s.x, radau.Stages)}}
+			if err := s.take(ctx, step, control); err != nil {
+				return nil, err
+			}
+			time = end
 		}
 	}
-	steered.Ending = slices.Clone(p.ending.Value(x, guide.Horizon(), control))
-	steered.Cost += steered.Ending[0]
-	for _, step := range steered.Steps {
-		steered.Cost += step.Cost
+	return s.finish()
+}
+
+// steering is a closed loop so far.
+type steering struct {
+	*Plant
+	steered    Trajectory
+	x, control []float64
+	// taken holds the parts of the last step.
+	taken []Step
+}
+
+// take takes a step of the plant's own unknowns, from the present state.
+func (s *steering) take(ctx context.Context, step Step, control []float64) error {
+	s.steered.Cost += s.switchCost(s.control, control, step.Begin)
+	s.control = control
+	step.Control = control
+	step.startAt(s.x)
+	var ok bool
+	s.taken, ok = appendTaken(nil, step, s.equations, s.integrator, maxCuts)
+	if !ok {
+		return &BreakdownError{step.Begin}
 	}
-	if !finite(steered.Cost) {
-		return nil, &BreakdownError{guide.Horizon()}
+	s.x = s.taken[len(s.taken)-1].To()
+	for _, part := range s.taken {
+		if s.Basis.Cols > 0 {
+			part.From = nil
+			part.Stages = nil
+		}
+		s.steered.Cost += part.Cost
+		s.steered.Steps = append(s.steered.Steps, part)
 	}
-	return steered, nil
+	return ctx.Err()
+}
+
+func (s *steering) finish() (*Trajectory, error) {
+	t := &s.steered
+	t.Ending = slices.Clone(s.ending.Value(s.x, t.Horizon(), s.control))
+	t.Cost += t.Ending[0]
+	if !finite(t.Cost) {
+		return nil, &BreakdownError{t.Horizon()}
+	}
+	return t, nil
 }
 
 // extrapolate returns the state some time after x, along the last step taken. At the start and after a break, it tries the next one.

@@ -166,7 +166,7 @@ const sameTime = 1e-10
 func (p *Problem) Lay(s Schedule, cuts []float64, curve func(time float64) []float64) *Trajectory {
 	marks := p.marks(s, cuts)
 	t := &Trajectory{}
-	begin := mark{opens: true}
+	begin := mark{time: s.Times[0], opens: true}
 	var control []float64
 	for _, end := range marks {
 		if begin.opens {
@@ -210,7 +210,7 @@ func (p *Problem) marks(s Schedule, cuts []float64) []mark {
 		all = append(all, next)
 	}
 	near := sameTime * p.Horizon
-	all = slices.DeleteFunc(all, func(m mark) bool { return m.time <= near || m.time >= s.Horizon()-near })
+	all = slices.DeleteFunc(all, func(m mark) bool { return m.time <= s.Times[0]+near || m.time >= s.Horizon()-near })
 	sort.SliceStable(all, func(a, b int) bool { return all[a].time < all[b].time })
 	var marks []mark
 	for _, m := range all {

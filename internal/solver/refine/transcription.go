@@ -104,6 +104,9 @@ func (c *transcription) start() (points []newton.Point, multipliers [][]float64)
 			state[c.n+j] = *control.Initial
 		}
 	}
+	if c.timed {
+		state[c.knotAfter()] = c.trajectory.Steps[0].Begin / c.unit
+	}
 	for k, stage := range c.stages {
 		copy(points[k].Variables, state)
 		multipliers = append(multipliers, stage.guess(&points[k]))

@@ -1,0 +1,118 @@
+package optimum
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/solver/law"
+	"github.com/hjbdb/hjbdb/internal/solver/newton"
+	"github.com/hjbdb/hjbdb/internal/solver/refine"
+)
+
+// needsHull reports whether the law of a region combines the samples around a state: where the final time is free, or
+// an optimum is held back by more than what bounds the control at each instant.
+func (j *job) needsHull(nominal *iterate) bool {
+	m := j.model
+	if j.stops() || j.endless {
+		return j.stops()
+	}
+	rated := slices.ContainsFunc(m.Controls, func(c model.Control) bool { return c.MaxRate > 0 })
+	if len(m.Path)+len(m.Terminal) == 0 {
+		return rated
+	}
+	return hasListed(m) || nominal.surrogate.Anchors(nominal.trajectory, nominal.expansions)[0].Instant == nil
+}
+
+// expansions returns those of a sample. A hull meets the constraints by itself, and its gains only absorb what the
+// samples don't span, so they are soft.
+func (s *sampler) expansions(p *path, result *newton.Result) []newton.Expansion {
+	// A constraint that is violated by its whole variation costs so many times the optimum, all along or at the end.
+	const pathStiffness, endingStiffness = 1e3, 1e4
+	if !s.hull {
+		return result.Expansions()
+	}
+	expansions := result.SoftExpansions(pathStiffness, endingStiffness)
+	if s.stops() {
+		p.surrogate.FreeEnd(p.trajectory, expansions)
+	}
+	return expansions
+}
+
+// chooseMetric makes the paths differ alike in each compared coordinate.
+func (a *assembly) chooseMetric(paths []*path) {
+	const leastVariance = 1e-6
+	variances := make([]float64, a.Compared)
+	anchors := 0.0
+	a.sampler.eachDeviation(paths, func(deviation []float64, _ float64) {
+		for i, d := range a.turn(deviation)[:a.Compared] {
+			variances[i] += d * d
+		}
+		anchors++
+	})
+	least := max(leastVariance*slices.Max(variances), law.Touch)
+	for _, variance := range variances {
+		a.Metric = append(a.Metric, math.Sqrt(anchors/(variance+least)))
+	}
+}
+
+// withInnerAnchors returns the paths with further anchors within their intervals, unless those are many. A law takes a
+// path as straight between two anchors, and the gains of a constrained one would make much of that error.
+func withInnerAnchors(paths []*path) (denser []*path) {
+	const manyIntervals, parts = 100, 3
+	if len(paths[0].anchors) > manyIntervals {
+		return paths
+	}
+	for _, p := range paths {
+		dense := *p
+		dense.anchors = nil
+		for k := range p.anchors[1:] {
+			dense.anchors = append(dense.anchors, p.anchors[k])
+			for part := 1.0; part < parts; part++ {
+				dense.anchors = append(dense.anchors, p.within(k, part/parts))
+			}
+		}
+		dense.anchors = append(dense.anchors, p.anchors[len(p.anchors)-1])
+		denser = append(denser, &dense)
+	}
+	return denser
+}
+
+// within returns the anchor at a share of the way through interval k, for the control that is held there.
+func (p *path) within(k int, share float64) refine.Anchor {
+	from, to := &p.anchors[k], &p.anchors[k+1]
+	time := from.Time + share*(to.Time-from.Time)
+	slope := scaledBy(1-share, from.Slope)
+	floats.AddScaled(slope, share, to.Slope)
+	return refine.Anchor{
+		Time: time, Point: p.trajectory.StateAt(time), Value: from.Value + share*(to.Value-from.Value), Slope: slope, Held: from.Held,
+	}
+}
+
+// limitsOf returns the Limits of an anchor's feedback, in the law's coordinates and the model's controls.
+func (a *assembly) limitsOf(anchor *refine.Anchor, f *refine.Feedback, before bool) (numbers []float64) {
+	controls := a.sampler.controls
+	numbers = slices.Clone(controls.Amplitudes)
+	for j, curvature := range f.Curvatures {
+		numbers[j] *= math.Sqrt(slices.Min(f.Curvatures) / curvature)
+	}
+	u := slices.Clone(anchor.Held.Control)
+	for j, c := range a.sampler.problem.Controls {
+		u[j] = min(max(u[j], c.Low), c.High)
+	}
+	excesses, jacobian := a.limits.At(anchor, before, u)
+	for i, excess := range excesses {
+		byState := jacobian.Row(i)[:a.Rank]
+		byScaled := jacobian.Row(i)[a.Rank:]
+		byControl := floats.DivTo(make([]float64, len(u)), byScaled, controls.Amplitudes)
+		constant := excess - floats.Dot(byState, anchor.Point) - floats.Dot(byScaled, u) - floats.Dot(byControl, controls.Centres)
+		row := slices.Concat([]float64{constant}, byControl, a.turn(byState))
+		if math.IsNaN(constant) || math.IsInf(constant, 0) { // a root at 0 has no slope
+			clear(row)
+		}
+		numbers = append(numbers, row...)
+	}
+	return numbers
+}

@@ -54,7 +54,7 @@ func (s *sampler) assemble(paths []*path, basins []int32) *assembly {
 		a.addCloud(paths, basins)
 		return a
 	}
-	if a.Hull && a.Held && s.SamplingTime == 0 {
+	if a.calledWithin() {
 		paths = withInnerAnchors(paths)
 	}
 	order := make([]int, len(paths))

@@ -108,23 +108,16 @@ func (a *assembly) guide(p *path) *refine.Trajectory {
 	s := a.sampler
 	t := p.trajectory
 	switch {
-	case a.Stops() || a.Tick == s.SamplingTime && (a.Tick > 0 || !a.Hull):
+	case a.Stops():
 		return t
-	case a.Tick > 0:
+	case a.Tick != s.SamplingTime:
 		ticking := *s.problem
 		ticking.SamplingTime = a.Tick
 		return ticking.Lay(t.Schedule(), t.Ends(), t.StateAt)
-	case a.Remembers(): // it asks to be called at each knot
-		var times []float64
-		for _, knot := range a.Knots {
-			if knot.Time > p.begin()-law.TimeSlack*t.Horizon() {
-				times = append(times, knot.Time)
-			}
-		}
-		return s.lay(times, t.Schedule(), t.Ends(), t.StateAt, t.Cost)
+	case a.calledWithin():
+		return t.Subdivide(slices.Repeat([]int{1}, len(p.anchors)-1), nil)
 	}
-	// Users also call a law between its knots, where one with a Hull does worse.
-	return t.Subdivide(slices.Repeat([]int{1}, len(p.anchors)-1), nil)
+	return t
 }
 
 // closeLoop follows the law from a path's start, on the full model or on the surrogate. The trajectory is nil if it blows up.

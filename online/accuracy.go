@@ -95,6 +95,10 @@ func (s *solve) computeAnswer(ctx context.Context, basis *storage.Basis) (err er
 	if err != nil {
 		return err
 	}
+	o.Earlier, err = s.earlier(ctx, basis)
+	if err != nil {
+		return err
+	}
 	o.Region, err = s.region(ctx, drafts)
 	if err != nil {
 		return err

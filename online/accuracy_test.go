@@ -3,6 +3,7 @@ package online_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"path/filepath"
 	"strings"
@@ -58,6 +59,28 @@ func TestAnInterruptedSolveResumesFromItsBestControl(t *testing.T) {
 	}
 	if !strings.Contains(notes, "resuming") || math.Abs(result.Run.Cost-math.Tanh(1)) > 1e-7 {
 		t.Errorf("the cost is %v, with the notes %q", result.Run.Cost, notes)
+	}
+}
+
+func TestATighterAccuracyGoesOnFromALooserAnswer(t *testing.T) {
+	store, p := openCase(t, integrator)
+	if _, err := online.Solve(t.Context(), store, p, online.Options{Accuracy: 1e-5}); err != nil {
+		t.Fatal(err)
+	}
+	o := online.Options{Accuracy: 1e-7}
+	var first float64
+	o.Progress = func(stage string, _, _, _ int, _ int64) {
+		if first == 0 {
+			_, _ = fmt.Sscanf(stage, "refine: error %g,", &first)
+		}
+	}
+	result, err := online.Solve(t.Context(), store, p, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// A start from the tree has ten intervals, which lose 1e-3.
+	if !(first > 0 && first < 2e-4) || math.Abs(result.Run.Cost-math.Tanh(1)) > 1e-7 {
+		t.Errorf("the first error is %v, and the cost %v", first, result.Run.Cost)
 	}
 }
 

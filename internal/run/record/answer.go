@@ -69,12 +69,36 @@ func readStart(r *storage.Reader, id string, minima []float64) (*optimum.Answer,
 		return nil, err
 	}
 	steps, err := r.Floats(id, storage.StepEnds, 0, 0, -1)
-	return &optimum.Answer{Schedule: schedule, Steps: steps, Minima: minima}, err
+	if err == nil && len(minima) == 0 {
+		err = fmt.Errorf("%w: the control of %.12s has no cost; solve it again with --force", storage.ErrDamaged, id)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &optimum.Answer{Schedule: schedule, Steps: steps, Cost: minima[0], Minima: minima}, nil
 }
 
 // Start reads a run's answer as the start of another solve.
 func Start(ctx context.Context, store *storage.Store, run *storage.Run) (*optimum.Answer, error) {
 	return Read(ctx, store, func(r *storage.Reader) (*optimum.Answer, error) { return readStart(r, run.ID, run.Answer.Minima) })
+}
+
+// Earlier reads the units and the first basis of a run on a reduced model and, if withLaw is set, its control and its law.
+func Earlier(ctx context.Context, store *storage.Store, m *model.Model, run *storage.Run, withLaw bool) (*optimum.Earlier, error) {
+	space, err := Read(ctx, store, func(r *storage.Reader) (*search.Space, error) { return readSpace(r, m, run) })
+	if err != nil {
+		return nil, err
+	}
+	earlier := &optimum.Earlier{Space: *space}
+	if !withLaw {
+		return earlier, nil
+	}
+	earlier.Control, err = Read(ctx, store, func(r *storage.Reader) (refine.Schedule, error) { return readSchedule(r, run.ID) })
+	if err != nil {
+		return nil, err
+	}
+	earlier.Law, err = ReadLaw(ctx, store, run, 0)
+	return earlier, err
 }
 
 // addSearch makes the search tree the run's tree.

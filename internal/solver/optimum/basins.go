@@ -107,6 +107,9 @@ func (j *job) best(ctx context.Context, starts []*refinement, accuracy float64) 
 	if err == nil && !j.convex {
 		basins, err = j.jump(ctx, basins)
 	}
+	if err == nil && j.earlierRefinement != nil {
+		basins = j.withEarlier(basins, j.earlierRefinement())
+	}
 	if err == nil && len(basins) > 1 {
 		basins, err = j.each(ctx, basins, func(r *refinement) error { return r.converge(ctx, screening, false) })
 	}
@@ -118,7 +121,7 @@ func (j *job) best(ctx context.Context, starts []*refinement, accuracy float64) 
 		finalists++
 	}
 	for i := 0; i < finalists && err == nil; i++ {
-		if i == 0 || !basins[0].beats(basins[i]) {
+		if !basins[i].priced() && (i == 0 || !basins[0].beats(basins[i])) {
 			err = basins[i].converge(ctx, accuracy, true)
 		}
 		if _, broke := errors.AsType[*refine.BreakdownError](err); broke && finalists > 1 {
@@ -223,12 +226,13 @@ func (r *refinement) sameBasin(other *refinement) bool {
 	return distance <= near*size
 }
 
-// resume refines the Start or, if its control alone doesn't find its trajectory again, the routes.
+// resume refines the Start. It takes the routes if its control alone doesn't find its trajectory again, or if there
+// are kinks, which Newton's method can only sharpen while the mesh is coarse.
 func (j *job) resume(ctx context.Context, f formulation, routes []search.Route) (*refinement, error) {
 	plant := refine.NewPlant(f(j.scaled.System()), leastStepError*100, firstRounding/8, &refine.Trajectory{})
 	rest := func(float64) []float64 { return plant.Initial }
 	replayed, err := plant.Replay(ctx, plant.Lay(j.scaledSchedule(j.Start.Schedule), j.Start.Steps, rest), false)
-	if err != nil || math.Abs(replayed.Cost-j.Start.Cost) > 0.05*math.Abs(j.Start.Cost) {
+	if err != nil || math.Abs(replayed.Cost-j.Start.Cost) > 0.05*math.Abs(j.Start.Cost) || plant.HasKinks() {
 		j.Start = nil
 		return j.best(ctx, j.starts(f, routes), j.Accuracy)
 	}

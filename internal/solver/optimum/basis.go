@@ -24,7 +24,7 @@ type basis struct {
 	modes     *mat.Dense
 	operators *reduce.Operators
 	system    *model.System
-	// history holds the leading left singular vectors of all that went into the basis, times their singular values.
+	// history stands for all that went into the basis, as do its leading left singular vectors times their singular values.
 	history [][]float64
 	// samples are the states that DEIM learnt from, and enrichment those of them that lie on an optimised trajectory.
 	samples, enrichment []reduce.Sample
@@ -62,7 +62,15 @@ func (b *basis) project(x []float64) []float64 { return (&refine.Plant{Basis: b.
 func (b *basis) lift(z []float64) []float64    { return (&refine.Plant{Basis: b.matrix()}).Lift(z) }
 
 func (j *job) firstBasis(ctx context.Context, snapshots []reduce.Sample) (*basis, error) {
+	if j.Earlier != nil {
+		return j.Earlier.firstBasis(j, snapshots)
+	}
 	b := &basis{samples: snapshots, tail: firstTail, galerkin: j.stiffNonlinearity(snapshots)}
+	return b, j.reduce(ctx, b, j.firstColumns(snapshots), (maxFirstRank+len(j.model.Controls)-1)*j.blocks.copies())
+}
+
+// firstColumns returns what the first basis is decomposed from.
+func (j *job) firstColumns(snapshots []reduce.Sample) [][]float64 {
 	columns := vectors(snapshots)
 	for i, column := range columns {
 		// A state that has run away must not crowd out those near the start.
@@ -70,8 +78,7 @@ func (j *job) firstBasis(ctx context.Context, snapshots []reduce.Sample) (*basis
 			columns[i] = scaledBy(ordinary/norm, column)
 		}
 	}
-	columns = j.blocks.split(columns)
-	return b, j.reduce(ctx, b, columns, (maxFirstRank+len(j.model.Controls)-1)*j.blocks.copies())
+	return j.blocks.split(columns)
 }
 
 // stiffNonlinearity reports whether the rate's slopes change by much between the snapshots, as under a
@@ -157,13 +164,17 @@ func (j *job) reduce(ctx context.Context, b *basis, columns [][]float64, most in
 		b.history = append(b.history, scaledBy(spectrum.Values[i], mat.Col(nil, i, kept)))
 	}
 	b.modes = j.blocks.modes(kept, shapes, n)
-	rank := b.rank()
-	if 3*rank > 2*n {
+	if 3*b.rank() > 2*n {
 		*b = basis{system: j.scaled.System()}
 		return nil
 	}
+	return j.assembleBasis(ctx, b)
+}
+
+// assembleBasis gives a basis with modes and samples its operators and its system.
+func (j *job) assembleBasis(ctx context.Context, b *basis) (err error) {
 	o := reduce.Options{Method: "qr", Energy: 1 - b.tail/30, Threads: j.Threads}
-	if b.galerkin || n < 8*rank {
+	if b.galerkin || len(j.scaled.Initial) < 8*b.rank() {
 		o.Method = "off"
 	}
 	if b.operators, err = reduce.Project(ctx, j.scaled, b.modes, b.samples, j.trainingControls(), o); err != nil {

@@ -27,6 +27,8 @@ type job struct {
 	basis  *basis
 	blocks blocks
 	search *search.Search
+	// earlierRefinement, unless nil, waits for that of the Earlier answer.
+	earlierRefinement func() *refinement
 	// others are the local minima that lost.
 	others []*refinement
 	// winner has found the answer. switched is nil without listed controls.
@@ -84,6 +86,12 @@ func (j *job) solve(ctx context.Context) (*refinement, error) {
 	if j.shorter != nil {
 		return j.extend(ctx)
 	}
+	if j.Earlier.hasPath() && j.Start == nil && !hasListed(j.model) {
+		beside, cancel := context.WithCancel(ctx)
+		j.earlierRefinement = j.startEarlier(beside)
+		defer j.earlierRefinement()
+		defer cancel()
+	}
 	j.tell("search", math.Inf(1))
 	routes, err := j.grow(ctx)
 	if err != nil {
@@ -100,22 +108,19 @@ func (j *job) solve(ctx context.Context) (*refinement, error) {
 }
 
 // scale finds the units, and the first basis.
-func (j *job) scale(ctx context.Context) (err error) {
-	m, snapshots := j.model, j.Snapshots
+func (j *job) scale(ctx context.Context) error {
+	m := j.model
 	j.convex = isConvex(m)
-	switch {
-	case !Reducible(m):
-		if j.controls, err = scale.MeasureControls(ctx, m); err == nil {
-			snapshots, err = scale.Snapshots(ctx, m, j.controls, j.Threads)
-		}
-	case snapshots == nil:
-		snapshots, err = Snapshots(ctx, m, j.Threads)
-	}
+	snapshots, err := j.takeSnapshots(ctx)
 	if err != nil {
 		return err
 	}
 	snapshots = append([]reduce.Sample{{X: m.Initial}}, scale.Thin(snapshots, maxSnapshots)...)
-	j.units = scale.MeasureStates(m, snapshots)
+	if j.Earlier != nil {
+		j.units = j.Earlier.Space.Units
+	} else {
+		j.units = scale.MeasureStates(m, snapshots)
+	}
 	j.scaled = j.units.Apply(m)
 	for i, snapshot := range snapshots {
 		snapshots[i].X = j.units.Scaled(m, snapshot.X)
@@ -123,15 +128,35 @@ func (j *job) scale(ctx context.Context) (err error) {
 	j.basis = &basis{system: j.scaled.System()}
 	if Reducible(m) {
 		j.blocks = blocksOf(j.scaled, j.trainingControls()[1])
-		if j.basis, err = j.firstBasis(ctx, snapshots); err != nil {
+		j.basis, err = j.firstBasis(ctx, snapshots)
+		if err != nil {
 			return err
 		}
-		if j.controls, err = scale.MeasureControls(ctx, scale.WithSystem(m, j.basis.system)); err != nil {
+	}
+	if j.controls.Centres == nil {
+		j.controls, err = scale.MeasureControls(ctx, scale.WithSystem(m, j.basis.system))
+		if err != nil {
 			return err
 		}
 	}
 	j.outputs = scale.MeasureOutputs(j.scaled, snapshots, j.controls)
 	return nil
+}
+
+// takeSnapshots returns the given snapshots of a large model, or else new ones. It sets the controls' sizes if it needs them.
+func (j *job) takeSnapshots(ctx context.Context) (snapshots []reduce.Sample, err error) {
+	m := j.model
+	switch {
+	case Reducible(m) && j.Snapshots != nil:
+		return j.Snapshots, nil
+	case Reducible(m) && !SnapshotsDependOnCost(m):
+		return scale.Snapshots(ctx, m, scale.Ranges(m), j.Threads)
+	}
+	j.controls, err = scale.MeasureControls(ctx, m)
+	if err != nil {
+		return nil, err
+	}
+	return scale.Snapshots(ctx, m, j.controls, j.Threads)
 }
 
 // isConvex reports whether a model is provably convex, so that a local minimum is the global one.

@@ -37,6 +37,8 @@ type Options struct {
 	Full bool
 	// Start is an earlier answer to the same problem, which is refined in place of the tree's paths.
 	Start *Answer
+	// Earlier, unless nil, spares work that does not depend on the cost, and gives one more start.
+	Earlier *Earlier
 	// Deadline, unless zero, ends the work. The best control so far is then priced and returned.
 	Deadline  time.Time
 	Threads   int

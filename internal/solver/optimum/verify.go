@@ -126,14 +126,18 @@ func (r *refinement) improveModel(ctx context.Context, accuracy, factor float64)
 	}
 	r.modelError /= 100
 	if r.enrichments == 0 {
-		// The error goes as the square of the tail, once the costates are in the basis.
-		factor = min(1, 0.03*math.Sqrt(accuracy)/r.basis.tail)
-		if len(r.outputs.Constraints) > 0 {
-			factor = min(factor, 10*r.feasibility()/r.basis.tail)
-		}
-		return r.enrich(ctx, factor)
+		return r.enrich(ctx, min(1, r.enrichedTail(accuracy)/r.basis.tail))
 	}
 	return r.enrich(ctx, min(max(math.Sqrt(factor)/2, 0.03), 0.3))
+}
+
+// enrichedTail returns the tail of a basis that is first enriched. The error goes as its square, once the costates are in the basis.
+func (j *job) enrichedTail(accuracy float64) float64 {
+	tail := 0.03 * math.Sqrt(accuracy)
+	if len(j.outputs.Constraints) > 0 {
+		return min(tail, 10*j.feasibility())
+	}
+	return tail
 }
 
 // enrich adds the last comparison to the basis, and multiplies its tail by the factor. DEIM is given up after

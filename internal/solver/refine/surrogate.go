@@ -85,10 +85,20 @@ func (p *Problem) smooth(n *graph.Node, rounding float64, along *Trajectory, kin
 	return graph.Smooth(n, widths, kinks)
 }
 
+// HasKinks reports whether a surrogate of the problem would be Rounded.
+func (p *Problem) HasKinks() bool {
+	switchings, _ := p.switchings()
+	return len(switchings) > 0
+}
+
+func (p *Problem) switchings() (list []*graph.Node, blind bool) {
+	ending, _ := p.ending()
+	return graph.Switchings(graph.Concat(p.flow(excesses(p.Path)...), ending))
+}
+
 // Blind reports whether an expression jumps with the state or the controls in a way that no gradient shows.
 func (p *Problem) Blind() bool {
-	ending, _ := p.ending()
-	_, blind := graph.Switchings(graph.Concat(p.flow(excesses(p.Path)...), ending))
+	_, blind := p.switchings()
 	return blind
 }
 

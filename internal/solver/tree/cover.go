@@ -15,10 +15,14 @@ const (
 	tileWidth, tileHeight = 64, 128
 	// tileRange is the factor by which another threshold may differ from that one.
 	tileRange = 1.6
-	// maxCoverBytes keeps a cover near the caches.
-	maxCoverBytes = 64 << 20
-	// maxCoverWork is the work for each candidate at which a cover is about as fast as the index.
-	maxCoverWork = 200
+)
+
+// A cover beats the index while it stays near the caches, few of its candidates can become nodes, and its tiles
+// leave little work for each candidate. The limits are where the two were as fast on random walks of 2 to 40 dimensions.
+const (
+	maxCoverBytes = 16 << 20
+	maxNodeShare  = 0.4
+	maxCoverWork  = 150
 )
 
 // cover prunes candidates that are all held, the other way round from the index: each one that becomes a node claims those
@@ -59,7 +63,8 @@ func coverBytes(links, dimension int) int64 {
 
 // coverFor returns the cover for a threshold, or nil where the index serves better. Both give the same nodes and links.
 func (e *expansion) coverFor(threshold float64, width int) *cover {
-	if threshold == 0 || e.Shared || e.memory > 0 || e.dimension > lanes.MaxCrowdDimension || !e.sizeCover(len(e.parents.Links)) {
+	possible := threshold > 0 && !e.Shared && e.memory == 0 && e.dimension <= lanes.MaxCrowdDimension
+	if !possible || float64(width) >= maxNodeShare*float64(len(e.order)) || !e.sizeCover(len(e.parents.Links)) {
 		return nil
 	}
 	c := &e.cover
@@ -85,9 +90,10 @@ func (c *cover) layOut(e *expansion, threshold float64, width int) {
 	c.stride = uint32(golden*float64(tiles)) | 1
 	c.locate(e)
 
-	// A node reads a few times the candidates of its tile.
-	nodeShare := min(1, float64(width)/float64(count))
-	c.crowded = nodeShare*c.count(e.parents.Costs)*float64(e.dimension+3) > maxCoverWork*float64(count)
+	// A node reads a few times the candidates of its tile, and each has three numbers' worth beside its state.
+	tileSize := c.count(e.parents.Costs) / float64(count)
+	work := float64(width) / float64(count) * tileSize * float64(e.dimension+3)
+	c.crowded = work > maxCoverWork
 	if c.crowded {
 		return
 	}

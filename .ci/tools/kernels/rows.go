@@ -7,7 +7,7 @@ import (
 )
 
 // The layout of lanes.RowOp, in bytes.
-const kindAt, dstAt, aAt, bAt, cAt, rowOpBytes = 0, 4, 8, 12, 16, 20
+const kindAt, dstAt, aAt, bAt, cAt, chainedAt, rowOpBytes = 0, 4, 8, 12, 16, 20, 24
 
 // rowOps generates the interpreter of lanes.RowOp. A program runs the same way each time, so its branches are predicted.
 func (s isa) rowOps(name string, bytes int) {
@@ -24,9 +24,14 @@ func (s isa) rowOps(name string, bytes int) {
 		scalar := func(offset int) reg.VecVirtual {
 			return s.broadcast(operand.Mem{Base: scalars, Index: field(offset), Scale: 8})
 		}
+		result := s.row(bytes)
+		result(func(_ int, v reg.VecVirtual) { s.zero(v) })
 		repeat(arg("count"), func() {
-			result := s.row(bytes)
+			loaded := label()
+			build.CMPQ(field(chainedAt), operand.I8(1))
+			build.JGE(loaded)
 			result(load(row(bAt)))
+			mark(loaded)
 			// Each kind turns row b into the result. They are in the order of their numbers.
 			kinds := []func(){
 				func() {

@@ -103,6 +103,9 @@ func (c *compiler) pointwise(op Op, dst, left, right int) {
 		c.emit(func(m *Machine, _ *Binding) { pointwise(op, m.registers[dst], m.registers[left], m.registers[right]) })
 		return
 	}
+	if op == Add {
+		left, right = right, left // row B is read faster if it is the newest, as the right operand usually is
+	}
 	one := c.number(1)
 	for i := range c.rows[dst] {
 		c.emitRow(lanes.RowOp{Kind: kind, Dst: c.row(dst, i), A: one, B: c.row(left, i), C: c.row(right, i)})

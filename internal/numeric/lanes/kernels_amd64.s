@@ -1357,80 +1357,87 @@ l2:
 // func rowOpsNarrowAVX2(rows *float64, scalars *float64, ops *int32, count int)
 // Requires: AVX, FMA3
 TEXT ·rowOpsNarrowAVX2(SB), NOSPLIT, $0-32
-	VXORPD Y0, Y0, Y0
-	MOVQ   rows+0(FP), AX
-	MOVQ   scalars+8(FP), CX
-	MOVQ   ops+16(FP), DX
-	MOVQ   count+24(FP), BX
-	TESTQ  BX, BX
-	JLE    l2
+	VXORPD  Y0, Y0, Y0
+	MOVQ    rows+0(FP), AX
+	MOVQ    scalars+8(FP), CX
+	MOVQ    ops+16(FP), DX
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y0
+	MOVQ    count+24(FP), BX
+	TESTQ   BX, BX
+	JLE     l2
 
 l1:
-	MOVLQSX      12(DX), SI
-	SHLQ         $0x06, SI
-	ADDQ         AX, SI
-	VMOVUPD      (SI), Y0
-	VMOVUPD      32(SI), Y1
+	MOVLQSX 20(DX), SI
+	CMPQ    SI, $+1
+	JGE     l3
+	MOVLQSX 12(DX), SI
+	SHLQ    $0x06, SI
+	ADDQ    AX, SI
+	VMOVUPD (SI), Y1
+	VMOVUPD 32(SI), Y0
+
+l3:
 	MOVLQSX      (DX), SI
 	CMPQ         SI, $+1
-	JGE          l4
-	MOVLQSX      8(DX), SI
-	VBROADCASTSD (CX)(SI*8), Y2
-	MOVLQSX      16(DX), SI
-	VBROADCASTSD (CX)(SI*8), Y3
-	VFMADD213PD  Y3, Y2, Y0
-	VFMADD213PD  Y3, Y2, Y1
-	JMP          l3
-
-l4:
-	CMPQ         SI, $+2
 	JGE          l5
 	MOVLQSX      8(DX), SI
 	VBROADCASTSD (CX)(SI*8), Y2
 	MOVLQSX      16(DX), SI
-	SHLQ         $0x06, SI
-	ADDQ         AX, SI
-	VFMADD213PD  (SI), Y2, Y0
-	VFMADD213PD  32(SI), Y2, Y1
-	JMP          l3
+	VBROADCASTSD (CX)(SI*8), Y3
+	VFMADD213PD  Y3, Y2, Y1
+	VFMADD213PD  Y3, Y2, Y0
+	JMP          l4
 
 l5:
-	CMPQ    SI, $+3
-	JGE     l6
-	MOVLQSX 16(DX), SI
-	SHLQ    $0x06, SI
-	ADDQ    AX, SI
-	VMULPD  (SI), Y0, Y0
-	VMULPD  32(SI), Y1, Y1
-	JMP     l3
+	CMPQ         SI, $+2
+	JGE          l6
+	MOVLQSX      8(DX), SI
+	VBROADCASTSD (CX)(SI*8), Y2
+	MOVLQSX      16(DX), SI
+	SHLQ         $0x06, SI
+	ADDQ         AX, SI
+	VFMADD213PD  (SI), Y2, Y1
+	VFMADD213PD  32(SI), Y2, Y0
+	JMP          l4
 
 l6:
-	CMPQ    SI, $+4
+	CMPQ    SI, $+3
 	JGE     l7
 	MOVLQSX 16(DX), SI
 	SHLQ    $0x06, SI
 	ADDQ    AX, SI
-	VDIVPD  (SI), Y0, Y0
-	VDIVPD  32(SI), Y1, Y1
-	JMP     l3
+	VMULPD  (SI), Y1, Y1
+	VMULPD  32(SI), Y0, Y0
+	JMP     l4
 
 l7:
-	CMPQ         SI, $+5
-	JGE          l8
-	MOVLQSX      8(DX), SI
-	VBROADCASTSD (CX)(SI*8), Y1
-	VMOVAPD      Y1, Y0
-	VMOVAPD      Y1, Y1
-	JMP          l3
+	CMPQ    SI, $+4
+	JGE     l8
+	MOVLQSX 16(DX), SI
+	SHLQ    $0x06, SI
+	ADDQ    AX, SI
+	VDIVPD  (SI), Y1, Y1
+	VDIVPD  32(SI), Y0, Y0
+	JMP     l4
 
 l8:
-l3:
+	CMPQ         SI, $+5
+	JGE          l9
+	MOVLQSX      8(DX), SI
+	VBROADCASTSD (CX)(SI*8), Y0
+	VMOVAPD      Y0, Y1
+	VMOVAPD      Y0, Y0
+	JMP          l4
+
+l9:
+l4:
 	MOVLQSX 4(DX), SI
 	SHLQ    $0x06, SI
 	ADDQ    AX, SI
-	VMOVUPD Y0, (SI)
-	VMOVUPD Y1, 32(SI)
-	LEAQ    20(DX), DX
+	VMOVUPD Y1, (SI)
+	VMOVUPD Y0, 32(SI)
+	LEAQ    24(DX), DX
 	DECQ    BX
 	JNZ     l1
 
@@ -1601,34 +1608,46 @@ l2:
 // func rowOpsWideAVX2(rows *float64, scalars *float64, ops *int32, count int)
 // Requires: AVX, FMA3
 TEXT ·rowOpsWideAVX2(SB), NOSPLIT, $0-32
-	VXORPD Y0, Y0, Y0
-	MOVQ   rows+0(FP), AX
-	MOVQ   scalars+8(FP), CX
-	MOVQ   ops+16(FP), DX
-	MOVQ   count+24(FP), BX
-	TESTQ  BX, BX
-	JLE    l2
+	VXORPD  Y0, Y0, Y0
+	MOVQ    rows+0(FP), AX
+	MOVQ    scalars+8(FP), CX
+	MOVQ    ops+16(FP), DX
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	VMOVAPD Y0, Y5
+	VMOVAPD Y0, Y6
+	VMOVAPD Y0, Y7
+	VMOVAPD Y0, Y0
+	MOVQ    count+24(FP), BX
+	TESTQ   BX, BX
+	JLE     l2
 
 l1:
-	MOVLQSX      12(DX), SI
-	SHLQ         $0x08, SI
-	ADDQ         AX, SI
-	VMOVUPD      (SI), Y0
-	VMOVUPD      32(SI), Y1
-	VMOVUPD      64(SI), Y2
-	VMOVUPD      96(SI), Y3
-	VMOVUPD      128(SI), Y4
-	VMOVUPD      160(SI), Y5
-	VMOVUPD      192(SI), Y6
-	VMOVUPD      224(SI), Y7
+	MOVLQSX 20(DX), SI
+	CMPQ    SI, $+1
+	JGE     l3
+	MOVLQSX 12(DX), SI
+	SHLQ    $0x08, SI
+	ADDQ    AX, SI
+	VMOVUPD (SI), Y1
+	VMOVUPD 32(SI), Y2
+	VMOVUPD 64(SI), Y3
+	VMOVUPD 96(SI), Y4
+	VMOVUPD 128(SI), Y5
+	VMOVUPD 160(SI), Y6
+	VMOVUPD 192(SI), Y7
+	VMOVUPD 224(SI), Y0
+
+l3:
 	MOVLQSX      (DX), SI
 	CMPQ         SI, $+1
-	JGE          l4
+	JGE          l5
 	MOVLQSX      8(DX), SI
 	VBROADCASTSD (CX)(SI*8), Y8
 	MOVLQSX      16(DX), SI
 	VBROADCASTSD (CX)(SI*8), Y9
-	VFMADD213PD  Y9, Y8, Y0
 	VFMADD213PD  Y9, Y8, Y1
 	VFMADD213PD  Y9, Y8, Y2
 	VFMADD213PD  Y9, Y8, Y3
@@ -1636,87 +1655,88 @@ l1:
 	VFMADD213PD  Y9, Y8, Y5
 	VFMADD213PD  Y9, Y8, Y6
 	VFMADD213PD  Y9, Y8, Y7
-	JMP          l3
+	VFMADD213PD  Y9, Y8, Y0
+	JMP          l4
 
-l4:
+l5:
 	CMPQ         SI, $+2
-	JGE          l5
+	JGE          l6
 	MOVLQSX      8(DX), SI
 	VBROADCASTSD (CX)(SI*8), Y8
 	MOVLQSX      16(DX), SI
 	SHLQ         $0x08, SI
 	ADDQ         AX, SI
-	VFMADD213PD  (SI), Y8, Y0
-	VFMADD213PD  32(SI), Y8, Y1
-	VFMADD213PD  64(SI), Y8, Y2
-	VFMADD213PD  96(SI), Y8, Y3
-	VFMADD213PD  128(SI), Y8, Y4
-	VFMADD213PD  160(SI), Y8, Y5
-	VFMADD213PD  192(SI), Y8, Y6
-	VFMADD213PD  224(SI), Y8, Y7
-	JMP          l3
-
-l5:
-	CMPQ    SI, $+3
-	JGE     l6
-	MOVLQSX 16(DX), SI
-	SHLQ    $0x08, SI
-	ADDQ    AX, SI
-	VMULPD  (SI), Y0, Y0
-	VMULPD  32(SI), Y1, Y1
-	VMULPD  64(SI), Y2, Y2
-	VMULPD  96(SI), Y3, Y3
-	VMULPD  128(SI), Y4, Y4
-	VMULPD  160(SI), Y5, Y5
-	VMULPD  192(SI), Y6, Y6
-	VMULPD  224(SI), Y7, Y7
-	JMP     l3
+	VFMADD213PD  (SI), Y8, Y1
+	VFMADD213PD  32(SI), Y8, Y2
+	VFMADD213PD  64(SI), Y8, Y3
+	VFMADD213PD  96(SI), Y8, Y4
+	VFMADD213PD  128(SI), Y8, Y5
+	VFMADD213PD  160(SI), Y8, Y6
+	VFMADD213PD  192(SI), Y8, Y7
+	VFMADD213PD  224(SI), Y8, Y0
+	JMP          l4
 
 l6:
-	CMPQ    SI, $+4
+	CMPQ    SI, $+3
 	JGE     l7
 	MOVLQSX 16(DX), SI
 	SHLQ    $0x08, SI
 	ADDQ    AX, SI
-	VDIVPD  (SI), Y0, Y0
-	VDIVPD  32(SI), Y1, Y1
-	VDIVPD  64(SI), Y2, Y2
-	VDIVPD  96(SI), Y3, Y3
-	VDIVPD  128(SI), Y4, Y4
-	VDIVPD  160(SI), Y5, Y5
-	VDIVPD  192(SI), Y6, Y6
-	VDIVPD  224(SI), Y7, Y7
-	JMP     l3
+	VMULPD  (SI), Y1, Y1
+	VMULPD  32(SI), Y2, Y2
+	VMULPD  64(SI), Y3, Y3
+	VMULPD  96(SI), Y4, Y4
+	VMULPD  128(SI), Y5, Y5
+	VMULPD  160(SI), Y6, Y6
+	VMULPD  192(SI), Y7, Y7
+	VMULPD  224(SI), Y0, Y0
+	JMP     l4
 
 l7:
-	CMPQ         SI, $+5
-	JGE          l8
-	MOVLQSX      8(DX), SI
-	VBROADCASTSD (CX)(SI*8), Y7
-	VMOVAPD      Y7, Y0
-	VMOVAPD      Y7, Y1
-	VMOVAPD      Y7, Y2
-	VMOVAPD      Y7, Y3
-	VMOVAPD      Y7, Y4
-	VMOVAPD      Y7, Y5
-	VMOVAPD      Y7, Y6
-	VMOVAPD      Y7, Y7
-	JMP          l3
+	CMPQ    SI, $+4
+	JGE     l8
+	MOVLQSX 16(DX), SI
+	SHLQ    $0x08, SI
+	ADDQ    AX, SI
+	VDIVPD  (SI), Y1, Y1
+	VDIVPD  32(SI), Y2, Y2
+	VDIVPD  64(SI), Y3, Y3
+	VDIVPD  96(SI), Y4, Y4
+	VDIVPD  128(SI), Y5, Y5
+	VDIVPD  160(SI), Y6, Y6
+	VDIVPD  192(SI), Y7, Y7
+	VDIVPD  224(SI), Y0, Y0
+	JMP     l4
 
 l8:
-l3:
+	CMPQ         SI, $+5
+	JGE          l9
+	MOVLQSX      8(DX), SI
+	VBROADCASTSD (CX)(SI*8), Y0
+	VMOVAPD      Y0, Y1
+	VMOVAPD      Y0, Y2
+	VMOVAPD      Y0, Y3
+	VMOVAPD      Y0, Y4
+	VMOVAPD      Y0, Y5
+	VMOVAPD      Y0, Y6
+	VMOVAPD      Y0, Y7
+	VMOVAPD      Y0, Y0
+	JMP          l4
+
+l9:
+l4:
 	MOVLQSX 4(DX), SI
 	SHLQ    $0x08, SI
 	ADDQ    AX, SI
-	VMOVUPD Y0, (SI)
-	VMOVUPD Y1, 32(SI)
-	VMOVUPD Y2, 64(SI)
-	VMOVUPD Y3, 96(SI)
-	VMOVUPD Y4, 128(SI)
-	VMOVUPD Y5, 160(SI)
-	VMOVUPD Y6, 192(SI)
-	VMOVUPD Y7, 224(SI)
-	LEAQ    20(DX), DX
+	VMOVUPD Y1, (SI)
+	VMOVUPD Y2, 32(SI)
+	VMOVUPD Y3, 64(SI)
+	VMOVUPD Y4, 96(SI)
+	VMOVUPD Y5, 128(SI)
+	VMOVUPD Y6, 160(SI)
+	VMOVUPD Y7, 192(SI)
+	VMOVUPD Y0, 224(SI)
+	LEAQ    24(DX), DX
 	DECQ    BX
 	JNZ     l1
 
@@ -4234,73 +4254,79 @@ l2:
 // func rowOpsNarrowAVX512(rows *float64, scalars *float64, ops *int32, count int)
 // Requires: AVX, AVX512F
 TEXT ·rowOpsNarrowAVX512(SB), NOSPLIT, $0-32
-	VPXORQ Z0, Z0, Z0
-	MOVQ   rows+0(FP), AX
-	MOVQ   scalars+8(FP), CX
-	MOVQ   ops+16(FP), DX
-	MOVQ   count+24(FP), BX
-	TESTQ  BX, BX
-	JLE    l2
+	VPXORQ  Z0, Z0, Z0
+	MOVQ    rows+0(FP), AX
+	MOVQ    scalars+8(FP), CX
+	MOVQ    ops+16(FP), DX
+	VMOVAPD Z0, Z0
+	MOVQ    count+24(FP), BX
+	TESTQ   BX, BX
+	JLE     l2
 
 l1:
-	MOVLQSX      12(DX), SI
-	SHLQ         $0x06, SI
-	ADDQ         AX, SI
-	VMOVUPD      (SI), Z0
+	MOVLQSX 20(DX), SI
+	CMPQ    SI, $+1
+	JGE     l3
+	MOVLQSX 12(DX), SI
+	SHLQ    $0x06, SI
+	ADDQ    AX, SI
+	VMOVUPD (SI), Z0
+
+l3:
 	MOVLQSX      (DX), SI
 	CMPQ         SI, $+1
-	JGE          l4
+	JGE          l5
 	MOVLQSX      8(DX), SI
 	VBROADCASTSD (CX)(SI*8), Z1
 	MOVLQSX      16(DX), SI
 	VBROADCASTSD (CX)(SI*8), Z2
 	VFMADD213PD  Z2, Z1, Z0
-	JMP          l3
+	JMP          l4
 
-l4:
+l5:
 	CMPQ         SI, $+2
-	JGE          l5
+	JGE          l6
 	MOVLQSX      8(DX), SI
 	VBROADCASTSD (CX)(SI*8), Z1
 	MOVLQSX      16(DX), SI
 	SHLQ         $0x06, SI
 	ADDQ         AX, SI
 	VFMADD213PD  (SI), Z1, Z0
-	JMP          l3
-
-l5:
-	CMPQ    SI, $+3
-	JGE     l6
-	MOVLQSX 16(DX), SI
-	SHLQ    $0x06, SI
-	ADDQ    AX, SI
-	VMULPD  (SI), Z0, Z0
-	JMP     l3
+	JMP          l4
 
 l6:
-	CMPQ    SI, $+4
+	CMPQ    SI, $+3
 	JGE     l7
 	MOVLQSX 16(DX), SI
 	SHLQ    $0x06, SI
 	ADDQ    AX, SI
-	VDIVPD  (SI), Z0, Z0
-	JMP     l3
+	VMULPD  (SI), Z0, Z0
+	JMP     l4
 
 l7:
+	CMPQ    SI, $+4
+	JGE     l8
+	MOVLQSX 16(DX), SI
+	SHLQ    $0x06, SI
+	ADDQ    AX, SI
+	VDIVPD  (SI), Z0, Z0
+	JMP     l4
+
+l8:
 	CMPQ         SI, $+5
-	JGE          l8
+	JGE          l9
 	MOVLQSX      8(DX), SI
 	VBROADCASTSD (CX)(SI*8), Z0
 	VMOVAPD      Z0, Z0
-	JMP          l3
+	JMP          l4
 
-l8:
-l3:
+l9:
+l4:
 	MOVLQSX 4(DX), SI
 	SHLQ    $0x06, SI
 	ADDQ    AX, SI
 	VMOVUPD Z0, (SI)
-	LEAQ    20(DX), DX
+	LEAQ    24(DX), DX
 	DECQ    BX
 	JNZ     l1
 
@@ -4609,94 +4635,103 @@ l2:
 // func rowOpsWideAVX512(rows *float64, scalars *float64, ops *int32, count int)
 // Requires: AVX, AVX512F
 TEXT ·rowOpsWideAVX512(SB), NOSPLIT, $0-32
-	VPXORQ Z0, Z0, Z0
-	MOVQ   rows+0(FP), AX
-	MOVQ   scalars+8(FP), CX
-	MOVQ   ops+16(FP), DX
-	MOVQ   count+24(FP), BX
-	TESTQ  BX, BX
-	JLE    l2
+	VPXORQ  Z0, Z0, Z0
+	MOVQ    rows+0(FP), AX
+	MOVQ    scalars+8(FP), CX
+	MOVQ    ops+16(FP), DX
+	VMOVAPD Z0, Z1
+	VMOVAPD Z0, Z2
+	VMOVAPD Z0, Z3
+	VMOVAPD Z0, Z0
+	MOVQ    count+24(FP), BX
+	TESTQ   BX, BX
+	JLE     l2
 
 l1:
-	MOVLQSX      12(DX), SI
-	SHLQ         $0x08, SI
-	ADDQ         AX, SI
-	VMOVUPD      (SI), Z0
-	VMOVUPD      64(SI), Z1
-	VMOVUPD      128(SI), Z2
-	VMOVUPD      192(SI), Z3
+	MOVLQSX 20(DX), SI
+	CMPQ    SI, $+1
+	JGE     l3
+	MOVLQSX 12(DX), SI
+	SHLQ    $0x08, SI
+	ADDQ    AX, SI
+	VMOVUPD (SI), Z1
+	VMOVUPD 64(SI), Z2
+	VMOVUPD 128(SI), Z3
+	VMOVUPD 192(SI), Z0
+
+l3:
 	MOVLQSX      (DX), SI
 	CMPQ         SI, $+1
-	JGE          l4
-	MOVLQSX      8(DX), SI
-	VBROADCASTSD (CX)(SI*8), Z4
-	MOVLQSX      16(DX), SI
-	VBROADCASTSD (CX)(SI*8), Z5
-	VFMADD213PD  Z5, Z4, Z0
-	VFMADD213PD  Z5, Z4, Z1
-	VFMADD213PD  Z5, Z4, Z2
-	VFMADD213PD  Z5, Z4, Z3
-	JMP          l3
-
-l4:
-	CMPQ         SI, $+2
 	JGE          l5
 	MOVLQSX      8(DX), SI
 	VBROADCASTSD (CX)(SI*8), Z4
 	MOVLQSX      16(DX), SI
-	SHLQ         $0x08, SI
-	ADDQ         AX, SI
-	VFMADD213PD  (SI), Z4, Z0
-	VFMADD213PD  64(SI), Z4, Z1
-	VFMADD213PD  128(SI), Z4, Z2
-	VFMADD213PD  192(SI), Z4, Z3
-	JMP          l3
+	VBROADCASTSD (CX)(SI*8), Z5
+	VFMADD213PD  Z5, Z4, Z1
+	VFMADD213PD  Z5, Z4, Z2
+	VFMADD213PD  Z5, Z4, Z3
+	VFMADD213PD  Z5, Z4, Z0
+	JMP          l4
 
 l5:
-	CMPQ    SI, $+3
-	JGE     l6
-	MOVLQSX 16(DX), SI
-	SHLQ    $0x08, SI
-	ADDQ    AX, SI
-	VMULPD  (SI), Z0, Z0
-	VMULPD  64(SI), Z1, Z1
-	VMULPD  128(SI), Z2, Z2
-	VMULPD  192(SI), Z3, Z3
-	JMP     l3
+	CMPQ         SI, $+2
+	JGE          l6
+	MOVLQSX      8(DX), SI
+	VBROADCASTSD (CX)(SI*8), Z4
+	MOVLQSX      16(DX), SI
+	SHLQ         $0x08, SI
+	ADDQ         AX, SI
+	VFMADD213PD  (SI), Z4, Z1
+	VFMADD213PD  64(SI), Z4, Z2
+	VFMADD213PD  128(SI), Z4, Z3
+	VFMADD213PD  192(SI), Z4, Z0
+	JMP          l4
 
 l6:
-	CMPQ    SI, $+4
+	CMPQ    SI, $+3
 	JGE     l7
 	MOVLQSX 16(DX), SI
 	SHLQ    $0x08, SI
 	ADDQ    AX, SI
-	VDIVPD  (SI), Z0, Z0
-	VDIVPD  64(SI), Z1, Z1
-	VDIVPD  128(SI), Z2, Z2
-	VDIVPD  192(SI), Z3, Z3
-	JMP     l3
+	VMULPD  (SI), Z1, Z1
+	VMULPD  64(SI), Z2, Z2
+	VMULPD  128(SI), Z3, Z3
+	VMULPD  192(SI), Z0, Z0
+	JMP     l4
 
 l7:
-	CMPQ         SI, $+5
-	JGE          l8
-	MOVLQSX      8(DX), SI
-	VBROADCASTSD (CX)(SI*8), Z3
-	VMOVAPD      Z3, Z0
-	VMOVAPD      Z3, Z1
-	VMOVAPD      Z3, Z2
-	VMOVAPD      Z3, Z3
-	JMP          l3
+	CMPQ    SI, $+4
+	JGE     l8
+	MOVLQSX 16(DX), SI
+	SHLQ    $0x08, SI
+	ADDQ    AX, SI
+	VDIVPD  (SI), Z1, Z1
+	VDIVPD  64(SI), Z2, Z2
+	VDIVPD  128(SI), Z3, Z3
+	VDIVPD  192(SI), Z0, Z0
+	JMP     l4
 
 l8:
-l3:
+	CMPQ         SI, $+5
+	JGE          l9
+	MOVLQSX      8(DX), SI
+	VBROADCASTSD (CX)(SI*8), Z0
+	VMOVAPD      Z0, Z1
+	VMOVAPD      Z0, Z2
+	VMOVAPD      Z0, Z3
+	VMOVAPD      Z0, Z0
+	JMP          l4
+
+l9:
+l4:
 	MOVLQSX 4(DX), SI
 	SHLQ    $0x08, SI
 	ADDQ    AX, SI
-	VMOVUPD Z0, (SI)
-	VMOVUPD Z1, 64(SI)
-	VMOVUPD Z2, 128(SI)
-	VMOVUPD Z3, 192(SI)
-	LEAQ    20(DX), DX
+	VMOVUPD Z1, (SI)
+	VMOVUPD Z2, 64(SI)
+	VMOVUPD Z3, 128(SI)
+	VMOVUPD Z0, 192(SI)
+	LEAQ    24(DX), DX
 	DECQ    BX
 	JNZ     l1
 

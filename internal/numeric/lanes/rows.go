@@ -21,6 +21,8 @@ const (
 type RowOp struct {
 	Kind         RowKind
 	Dst, A, B, C int32
+	// chained is 1 if row B is the result of the operation before, which the kernel still has in its registers.
+	chained int32
 }
 
 // RowProgram is a list of RowOps, which one kernel runs. On a few rows, a call for each would take longer than the work.
@@ -32,6 +34,13 @@ type RowProgram struct {
 
 // Append adds an operation to the program's end.
 func (p *RowProgram) Append(op RowOp) {
+	if len(p.ops) > 0 {
+		before := p.ops[len(p.ops)-1].Dst
+		if op.Kind == RowProduct && op.C == before {
+			op.B, op.C = op.C, op.B
+		}
+		op.chained = int32(flag(op.B == before))
+	}
 	p.ops = append(p.ops, op)
 	lastRow := max(op.Dst, op.B)
 	lastScalar := op.A

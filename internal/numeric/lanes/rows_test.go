@@ -22,7 +22,7 @@ func TestARowProgramFollowsItsFormulas(t *testing.T) {
 			want := slices.Clone(batch)
 			var program RowProgram
 			for range length {
-				op := RowOp{RowKind(rng.IntN(5)), rng.Int32N(rows), rng.Int32N(rows), rng.Int32N(rows), rng.Int32N(rows)}
+				op := RowOp{Kind: RowKind(rng.IntN(5)), Dst: rng.Int32N(rows), A: rng.Int32N(rows), B: rng.Int32N(rows), C: rng.Int32N(rows)}
 				program.Append(op)
 				for l := range w {
 					a := scalars[op.A]

@@ -52,6 +52,21 @@ func TestProblemsWithClosedForms(t *testing.T) {
 	}
 }
 
+// By parts, the cost is 2 minus the integral of u' (sin 9 - sin 9t)/9, so the control turns round at its full rate.
+// A control that is constant on long intervals can cut those corners, and then costs less than any that keeps the limit.
+func TestALimitedRateGainsNothingByItsJumps(t *testing.T) {
+	const parts = 100_000
+	want := 2.0
+	for k := range parts {
+		want -= 5 * math.Abs(math.Sin(9)-math.Sin(9*(float64(k)+0.5)/parts)) / 9 / parts
+	}
+	m := parse(t, scalar("1", "{ range = [-9, 9], max_rate = 5, initial = 0 }", 0, "u", "2 - u*cos(9*t)"))
+	r := solve(t, m, optimum.Options{Accuracy: 3e-4})
+	if excess := r.Cost/want - 1; math.Abs(excess) > 1.5*r.Error.Total() {
+		t.Errorf("the cost is %.1e from the optimum, with an estimate of %.1e", excess, r.Error.Total())
+	}
+}
+
 func TestSwitchingEqualsExhaustiveSearch(t *testing.T) {
 	const samples, dt, hold = 9, 0.5, 2
 	for _, price := range []float64{0.002, 0.03, 0.2} {

@@ -91,6 +91,9 @@ func (r *refinement) verify(ctx context.Context, accuracy float64, coarse bool) 
 	if it.errors.Total() <= accuracy && it.check.violation() <= r.feasibility() && !r.diverges(it, accuracy, worstStep) {
 		return true, nil
 	}
+	if reduced && it.check.violation() > r.affordable() && it.check.violation() <= r.feasibility() {
+		return false, r.improveModel(ctx, accuracy, r.affordable()/it.check.violation()) // it is allowed, but too dear
+	}
 	if it.errors.Integration > integrationShare*accuracy {
 		r.halveAll = true
 		return false, nil

@@ -78,8 +78,7 @@ func (d *duality) subtractGap(k int, a *radau.Adjoint) {
 		d.h.seed[n+1+int(row)] = d.densities[k][place]
 	}
 	for i, weight := range radau.Weights {
-		clear(d.h.seed[:n])
-		dense.Axpy(d.h.seed[:n], 1/weight, a.Multipliers[i*n:][:n])
+		d.h.setCostate(a.Multipliers[i*n:][:n], weight)
 		d.bound -= weight * step.Length() * d.h.gap(step.Stage(i), e.Time(&step.Step, i), step.Control)
 	}
 }

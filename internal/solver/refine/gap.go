@@ -56,13 +56,18 @@ func (s *Surrogate) gaps(t *Trajectory, adjoints, others []radau.Adjoint) []Gap 
 	var gaps []Gap
 	first := 0
 	intervals := t.intervals()
+	lines := s.ramps(t.Schedule())
 	for i, interval := range intervals {
 		s.setBox(h, interval, intervals[max(i-1, 0)][0].Control, intervals[min(i+1, len(intervals)-1)][0].Control)
 		own, other := adjoints[first:][:len(interval)], adjoints[first:][:len(interval)]
 		if others != nil {
 			other = others[first:][:len(interval)]
 		}
-		gaps = append(gaps, s.intervalGap(h, interval, own, other))
+		gap := s.intervalGap(h, interval, own, other)
+		if lines != nil {
+			gap.Regular += s.rampPrice(h, lines, interval, own)
+		}
+		gaps = append(gaps, gap)
 		first += len(interval)
 	}
 	return gaps
@@ -84,8 +89,7 @@ func (s *Surrogate) intervalGap(h *hamiltonian, interval []Step, own, other []ra
 		step := &interval[k]
 		for i, weight := range radau.Weights {
 			length := weight * step.Length()
-			clear(h.seed[:n])
-			dense.Axpy(h.seed[:n], 1/weight, own[k].Multipliers[i*n:][:n])
+			h.setCostate(own[k].Multipliers[i*n:][:n], weight)
 			for j := range m {
 				h.tilt[j] = balance[j] + (other[k].Controls[i*m+j]-own[k].Controls[i*m+j])/length
 			}

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/solver/radau"
@@ -32,6 +34,11 @@ func newHamiltonian(e *radau.Equations, curved []int) *hamiltonian {
 	}
 	h.seed[e.Unknowns] = 1
 	return h
+}
+
+// setCostate takes the costate from the multipliers of a stage with this weight.
+func (h *hamiltonian) setCostate(multipliers []float64, weight float64) {
+	floats.ScaleTo(h.seed[:len(multipliers)], 1/weight, multipliers)
 }
 
 // gap returns H(u) minus the least H that is found in the box: by Newton's method from u, and from the best of a

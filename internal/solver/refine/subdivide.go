@@ -3,8 +3,6 @@ package refine
 import (
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/interp"
 )
 
 // maxDoublings bounds the times that an interval or a step is halved at once, since an estimate on a coarse mesh is rough.
@@ -85,31 +83,4 @@ func appendOpened(steps, interval []Step, doublings int, least float64) []Step {
 	}
 	interval[k+1].Opens = true
 	return appendOpened(appendOpened(steps, interval[:k+1], doublings-1, least), interval[k+1:], doublings-1, least)
-}
-
-// Ramp gives each control with a limit on its rate the values of a line through the middles of a coarser schedule's
-// intervals. Its steps would break the limit on the shorter intervals.
-func (p *Problem) Ramp(t *Trajectory, coarse Schedule) {
-	for j, c := range p.Controls {
-		if c.MaxRate == 0 || !isFree(c) {
-			continue
-		}
-		times, values := []float64{0}, []float64{coarse.Controls[0][j]}
-		if c.Initial != nil {
-			values[0] = *c.Initial
-		}
-		for k, control := range coarse.Controls {
-			times = append(times, (coarse.Times[k]+coarse.Times[k+1])/2)
-			values = append(values, control[j])
-		}
-		var line interp.PiecewiseLinear
-		_ = line.Fit(times, values) // it never returns an error
-		for _, interval := range t.intervals() {
-			control := slices.Clone(interval[0].Control)
-			control[j] = line.Predict(interval[0].Begin + span(interval)/2)
-			for k := range interval {
-				interval[k].Control = control
-			}
-		}
-	}
 }

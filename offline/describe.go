@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/hjbdb/hjbdb/internal/run/record"
 	"github.com/hjbdb/hjbdb/internal/run/settings"
@@ -48,11 +49,13 @@ func describe(p *problem.Problem, o Options) (*storage.Basis, []*source, error) 
 }
 
 // name matches what may be the name of a parameter in an expression.
-var name = regexp.MustCompile(`[\pL_][\pL\pM\p{Nd}_]*`)
+var name = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`[\pL_][\pL\pM\p{Nd}_]*`)
+})
 
 // overridesFor returns the flags that fix the parameters which the expressions use. The problem's id doesn't fix an unused one.
 func overridesFor(p *problem.Problem, expressions []string) (flags []string) {
-	used := name.FindAllString(strings.Join(expressions, " "), -1)
+	used := name().FindAllString(strings.Join(expressions, " "), -1)
 	parameters := p.Parameters()
 	for _, parameter := range slices.Sorted(maps.Keys(parameters)) {
 		if slices.Contains(used, parameter) {

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/hjbdb/hjbdb/internal/usage"
 )
@@ -14,8 +15,10 @@ import (
 const latest = "latest"
 
 var (
-	tagPattern = regexp.MustCompile(`^[\pL\pN_][\pL\pM\pN_.+=-]*$`)
-	idPattern  = regexp.MustCompile(`^[0-9a-fA-F]{8,}$`)
+	tagPattern = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^[\pL\pN_][\pL\pM\pN_.+=-]*$`)
+	})
+	idPattern = regexp.MustCompile(`^[0-9a-fA-F]{8,}$`)
 )
 
 // Resolve returns the id of the result of a kind that ref names: a tag, a unique prefix of
@@ -78,7 +81,7 @@ func (r *Reader) Tags() (map[string][]string, error) {
 // CheckTag returns an error if name can't be a tag.
 func CheckTag(name string) error {
 	switch {
-	case !tagPattern.MatchString(name) || len([]rune(name)) > 64:
+	case !tagPattern().MatchString(name) || len([]rune(name)) > 64:
 		return usage.Errorf("%q can't be a tag; use up to 64 letters, digits and _ . + = -, and begin with a letter or digit", name)
 	case strings.EqualFold(name, latest):
 		return usage.Errorf("%q can't be a tag, because it names the latest result; choose another name", name)

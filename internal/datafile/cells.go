@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 )
 
@@ -107,20 +108,24 @@ func isHeading(cells []string, width int) bool {
 	}
 	if len(cells) == width {
 		// "2D heat" is a title, but "1.5m" and "1.O" are slips.
-		return numbers == 0 && (!numberStart.MatchString(first) || longWord.MatchString(first))
+		return numbers == 0 && (!numberStart.MatchString(first) || longWord().MatchString(first))
 	}
 	return 2*numbers <= len(cells)
 }
 
 // numericUnit matches the units that begin with a digit, such as 1/s, [1] and 10^3 kg.
-var numericUnit = regexp.MustCompile(`^(\[1\]|[\[(]?(1 ?/ ?\(?\pL|10\^).*)$`)
+var numericUnit = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^(\[1\]|[\[(]?(1 ?/ ?\(?\pL|10\^).*)$`)
+})
 
 // isUnit reports whether a cell may hold a unit, or a dash or nothing in place of one.
 func isUnit(cell string) bool {
-	if cell == "-" || numericUnit.MatchString(cell) {
+	if cell == "-" || numericUnit().MatchString(cell) {
 		return true
 	}
 	return !isNumber(cell) && !numberStart.MatchString(cell) && !missingValue.MatchString(cell)
 }
 
-var longWord = regexp.MustCompile(`\pL{4}`)
+var longWord = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`\pL{4}`)
+})

@@ -29,3 +29,6 @@ func scale(x []float64, alpha float64) {
 		x[j] *= alpha
 	}
 }
+
+// Finite reports whether a number is neither infinite nor NaN.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/hjbdb/hjbdb/internal/output/source"
 	"github.com/hjbdb/hjbdb/internal/run/record"
@@ -15,10 +16,14 @@ import (
 )
 
 var (
-	matlabName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]{0,62}$`)
+	matlabName = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]{0,62}$`)
+	})
 	// matlabTaken matches the keywords, and the functions that a law's file defines or calls.
-	matlabTaken = regexp.MustCompile(`^(break|case|catch|classdef|continue|do|else|elseif|end|for|function|global|if|otherwise|parfor|persistent|return|spmd|switch|try|until|while|` +
-		`project|enclose|tangents|meet_limits|eye|tables|pieces_at|is_switch|guess_plan|decide_plan|choose_piece|first_least|nargin|struct|predict|value_by|listed|abs|all|any|double|error|floor|inf|Inf|isempty|isfinite|isvector|max|min|numel|reshape|size|sort|sqrt|sum|zeros)$`)
+	matlabTaken = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(break|case|catch|classdef|continue|do|else|elseif|end|for|function|global|if|otherwise|parfor|persistent|return|spmd|switch|try|until|while|` +
+			`project|enclose|tangents|meet_limits|eye|tables|pieces_at|is_switch|guess_plan|decide_plan|choose_piece|first_least|nargin|struct|predict|value_by|listed|abs|all|any|double|error|floor|inf|Inf|isempty|isfinite|isvector|max|min|numel|reshape|size|sort|sqrt|sum|zeros)$`)
+	})
 )
 
 // lawWriter returns the function that writes a run's feedback law as source code.
@@ -27,7 +32,7 @@ func (e *exporter) lawWriter(format, path string) (func(io.Writer) error, error)
 	switch {
 	case e.Kind != storage.KindRun || e.options.Tree || e.options.Array != "":
 		return nil, usage.Errorf("a %s file holds the feedback law of a run; name a run, without --tree, --modes, --snapshots or --array", format)
-	case format == ".m" && (!matlabName.MatchString(name) || matlabTaken.MatchString(name)):
+	case format == ".m" && (!matlabName().MatchString(name) || matlabTaken().MatchString(name)):
 		return nil, usage.Errorf("MATLAB names a function after its file, and %q can't be the law's name; take letters, digits and _, as in law.m", name)
 	}
 	l, err := record.ReadLaw(e.ctx, e.store, e.run, e.options.Sensors)

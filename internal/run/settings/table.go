@@ -185,7 +185,7 @@ var Table = []*Setting{
 	},
 	{
 		Name: "reuse-basis", Part: OfRun, Field: "ReuseBasis", Kind: toggle, WithAccuracy: true,
-		Help:         "take the stored basis for these dynamics that was last made or asked for, and never compute one",
+		Help:         "take the stored basis for these dynamics that was last made or asked for, and never compute one; with --accuracy, also go on from the first answer on it",
 		Excludes:     []string{"basis"},
 		SkipsOffline: true,
 	},

@@ -208,7 +208,7 @@ func (d *Dense) Adjoin(step *Step, a *Adjoint) bool {
 	copy(a.Multipliers, d.update)
 	d.adjointResidual(d.update, step, a)
 	d.setEarlier(a)
-	return finite(squares(a.Earlier))
+	return dense.Finite(squares(a.Earlier))
 }
 
 // Carry replaces a vector by the transposed derivative of a step's end by its start times it, and reports whether it could.

@@ -74,7 +74,7 @@ func (d *Dense) Differentiate(step *Step, later, seeds []float64) *Derivatives {
 			d.addLengthTerms(i)
 		}
 	}
-	if !finite(squares(r.Hessian.Data)) {
+	if !dense.Finite(squares(r.Hessian.Data)) {
 		return nil
 	}
 	return r

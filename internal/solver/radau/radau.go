@@ -199,7 +199,7 @@ func (s *stages) residual(r []float64, step *Step) bool {
 		s.outputs[i] = s.tapes[i].Value(step.Stage(i), s.Time(step, i), step.Control)
 		dense.Axpy(own, h, s.outputs[i][:len(own)])
 	}
-	return finite(squares(r))
+	return dense.Finite(squares(r))
 }
 
 // multiplyByMass replaces x by the mass matrix, or its transpose, times x.
@@ -234,7 +234,7 @@ func (e *Equations) finish(step *Step, tapes [Stages]*graph.Tape) bool {
 		step.Cost += step.Length() * Weights[i] * outputs[0]
 		copy(step.Watched[i*watched:], outputs[1:])
 	}
-	return finite(step.Cost + dense.Dot(step.Watched, step.Watched))
+	return dense.Finite(step.Cost + dense.Dot(step.Watched, step.Watched))
 }
 
 // size returns the norm of a change of the stages, in units of the tolerance.
@@ -293,5 +293,3 @@ func (s *stages) setEarlier(a *Adjoint) {
 }
 
 func squares(v []float64) float64 { return dense.Dot(v, v) }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

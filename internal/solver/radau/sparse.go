@@ -95,11 +95,11 @@ func (s *Sparse) inverseFor(step *Step, renew bool) *shiftedInverse {
 		}
 	}
 	entries := s.jacobian.Value(step.Stage(1), s.Time(step, 1), step.Control)
-	if !finite(squares(entries)) {
+	if !dense.Finite(squares(entries)) {
 		entries = slices.Clone(entries)
 	}
 	for k, entry := range entries {
-		if !finite(entry) {
+		if !dense.Finite(entry) {
 			entries[k] = 0
 		}
 	}
@@ -183,7 +183,7 @@ func (s *Sparse) iterate(r *shiftedInverse, step *Step, it iteration) (converged
 			return true, true
 		}
 		length := squares(s.update)
-		if !finite(length) {
+		if !dense.Finite(length) {
 			break
 		}
 		if length < least/2 {
@@ -219,7 +219,7 @@ func (s *Sparse) Adjoin(step *Step, a *Adjoint) bool {
 		unknowns: a.Multipliers, transposed: true,
 		residual: func() bool {
 			s.adjointResidual(s.update, step, a)
-			return finite(squares(s.update))
+			return dense.Finite(squares(s.update))
 		},
 		size: func() float64 {
 			return math.Sqrt(squares(s.update)/(squares(a.Multipliers)+math.SmallestNonzeroFloat64)) / (adjointTolerance * s.Tolerance)

@@ -85,14 +85,14 @@ func (s *Surrogate) CompareReplayed(ctx context.Context, p *Plant, t, replayed *
 	}
 	c.duality = bound
 	gaps := s.gaps(t, e.adjoints, adjoints)
-	if len(s.rows) > 0 && !s.Rounded && sum(gaps) < sum(e.Gaps)/2 {
+	if len(s.rows) > 0 && !s.Rounded && total(gaps).whole() < total(e.Gaps).whole()/2 {
 		c.Gaps = gaps
 		return c, nil
 	}
 	var regular, singular float64
 	for i, gap := range gaps {
 		own := e.Gaps[i]
-		change := gap.Regular + gap.Singular - own.Regular - own.Singular
+		change := gap.whole() - own.whole()
 		if gap.Singular+own.Singular > 0 {
 			singular += math.Abs(change)
 		} else {
@@ -105,13 +105,6 @@ func (s *Surrogate) CompareReplayed(ctx context.Context, p *Plant, t, replayed *
 	}
 	c.Singular = singular
 	return c, nil
-}
-
-func sum(gaps []Gap) (total float64) {
-	for _, gap := range gaps {
-		total += gap.Regular + gap.Singular
-	}
-	return total
 }
 
 // plantPlace returns where the plant, which watches so many rows, has one of the surrogate's watched values.

@@ -65,11 +65,8 @@ func (s *Surrogate) stepError(step *Step) StepError {
 
 // Totals returns the sums of the gaps' two parts.
 func (e *Estimate) Totals() (regular, singular float64) {
-	for _, gap := range e.Gaps {
-		regular += gap.Regular
-		singular += gap.Singular
-	}
-	return regular, singular
+	sum := total(e.Gaps)
+	return sum.Regular, sum.Singular
 }
 
 // Integration returns the sum of the steps' errors in the cost, and that of their sizes.

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 )
 
 // Start is where a closed loop begins.
@@ -54,7 +56,7 @@ func (p *Plant) Obey(ctx context.Context, from Start, longest float64, decide fu
 	}
 	obeyed.Ending = slices.Clone(p.ending.Value(x, p.Horizon, control))
 	obeyed.Cost += obeyed.Ending[0]
-	if !finite(obeyed.Cost) {
+	if !dense.Finite(obeyed.Cost) {
 		return nil, &BreakdownError{p.Horizon}
 	}
 	return obeyed, nil

@@ -26,6 +26,17 @@ type Gap struct {
 	Saturated []int8
 }
 
+func (g Gap) whole() float64 { return g.Regular + g.Singular }
+
+// total adds up some gaps, part by part.
+func total(gaps []Gap) (sum Gap) {
+	for _, gap := range gaps {
+		sum.Regular += gap.Regular
+		sum.Singular += gap.Singular
+	}
+	return sum
+}
+
 // reach is how far, in scaled units, a control is moved in search of a lower H.
 const reach = 4
 
@@ -99,8 +110,12 @@ func (s *Surrogate) intervalGap(h *hamiltonian, interval []Step, own, other []ra
 				width := h.high[j] - h.low[j]
 				low, high := v <= h.low[j]+1e-9*width, v >= h.high[j]-1e-9*width
 				far = far || (low || high) && math.Abs(v-u[j]) > 0.02*width
-				atLow[j] += count(low && h.low[j] == s.Controls[j].Low)
-				atHigh[j] += count(high && h.high[j] == s.Controls[j].High)
+				if low && h.low[j] == s.Controls[j].Low {
+					atLow[j]++
+				}
+				if high && h.high[j] == s.Controls[j].High {
+					atHigh[j]++
+				}
 			}
 			if far {
 				gap.Singular += part
@@ -131,13 +146,6 @@ func (s *Surrogate) slack(step *Step) (price float64) {
 		}
 	}
 	return price
-}
-
-func count(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }
 
 // setDensity spreads each watched row's multipliers evenly over an interval.

@@ -60,7 +60,7 @@ func (h *hamiltonian) gap(x []float64, time float64, u []float64) float64 {
 	least := h.descend(rise, 0)
 	moved := false
 	for _, j := range h.curved {
-		for k := 0; k <= samples && finite(h.high[j]-h.low[j]); k++ {
+		for k := 0; k <= samples && dense.Finite(h.high[j]-h.low[j]); k++ {
 			copy(h.trial, h.best)
 			h.trial[j] = h.low[j] + (h.high[j]-h.low[j])*float64(k)/samples
 			if value := rise(h.trial); value < least {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/solver/radau"
 )
@@ -85,7 +86,7 @@ func (s *Simulator) Simulate(ctx context.Context, schedule Schedule, x []float64
 		before = control
 	}
 	ending = slices.Clone(s.ending.Value(run.x, schedule.Horizon(), before))
-	if !finite(ending[0]) {
+	if !dense.Finite(ending[0]) {
 		return 0, nil, &BreakdownError{schedule.Horizon()}
 	}
 	return run.cost + ending[0], ending, nil

@@ -92,7 +92,7 @@ func (s *steering) finish() (*Trajectory, error) {
 	t := &s.steered
 	t.Ending = slices.Clone(s.ending.Value(s.x, t.Horizon(), s.control))
 	t.Cost += t.Ending[0]
-	if !finite(t.Cost) {
+	if !dense.Finite(t.Cost) {
 		return nil, &BreakdownError{t.Horizon()}
 	}
 	return t, nil

@@ -123,7 +123,7 @@ func (p *Plant) replay(ctx context.Context, t *Trajectory, closed, keepStates bo
 	}
 	replayed.Ending = slices.Clone(p.ending.Value(x, t.Horizon(), control))
 	replayed.Cost += replayed.Ending[0]
-	if !finite(floats.Sum(replayed.Ending)) {
+	if !dense.Finite(floats.Sum(replayed.Ending)) {
 		return nil, &BreakdownError{t.Horizon()}
 	}
 	return replayed, nil

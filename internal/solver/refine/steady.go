@@ -106,7 +106,7 @@ func (h *pontryagin) steadyStep(z, u, slope []float64) []float64 {
 		dense.Axpy(matrix.RawRowView(size + k)[:size], time, h.flow.Row(k))
 		residual[size+k] = -time * velocity[k]
 	}
-	if !finite(floats.Sum(residual) + mat.Sum(matrix)) {
+	if !dense.Finite(floats.Sum(residual) + mat.Sum(matrix)) {
 		return nil
 	}
 	var step mat.VecDense
@@ -155,13 +155,16 @@ func (h *pontryagin) riccati(u []float64) (dense.Matrix, bool) {
 	dense.TransMulAdd(products, 1, both, solved)
 	// The unit of the cost balances the two blocks off the diagonal.
 	unit := math.Sqrt(floats.Norm(h.hessian.Slice(0, n, 0, n).Clone().Data, 2) / floats.Norm(products.Slice(0, n, 0, n).Clone().Data, 2))
-	if !(unit > 0 && finite(unit)) {
+	if !(unit > 0 && dense.Finite(unit)) {
 		unit = 1
 	}
 	hamiltonian := mat.NewDense(2*n, 2*n, nil)
 	for i := range n {
 		for k := range n {
-			a := h.flow.At(i, k) - products.At(i, n+k) - float64(count(i == k))*h.Discount/2
+			a := h.flow.At(i, k) - products.At(i, n+k)
+			if i == k {
+				a -= h.Discount / 2
+			}
 			hamiltonian.Set(i, k, a)
 			hamiltonian.Set(n+k, n+i, -a)
 			hamiltonian.Set(i, n+k, -products.At(i, k)*unit)
@@ -190,7 +193,7 @@ func stableGraph(matrix *mat.Dense) *mat.Dense {
 	var inverse, change mat.Dense
 	for iteration := 0; iteration == 0 || mat.Norm(&change, 1) > settled*mat.Norm(matrix, 1); iteration++ {
 		logarithm, _ := mat.LogDet(matrix)
-		if iteration == maxIterations || !finite(logarithm) {
+		if iteration == maxIterations || !dense.Finite(logarithm) {
 			return nil
 		}
 		matrix.Scale(math.Exp(-logarithm/float64(size)), matrix)

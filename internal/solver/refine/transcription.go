@@ -322,7 +322,7 @@ func (e *ending) evaluate(p, _ *newton.Point) bool {
 	values := e.value(p)
 	p.Cost = values[0]
 	copy(p.Excess, values[1:])
-	return finite(dense.Dot(values, values))
+	return dense.Finite(dense.Dot(values, values))
 }
 
 func (e *ending) differentiate(p *newton.Point, _, multipliers []float64, d *newton.Derivatives) bool {
@@ -344,12 +344,10 @@ func (e *ending) differentiate(p *newton.Point, _, multipliers []float64, d *new
 	product := dense.New(width, e.size)
 	dense.MulAdd(product, 1, hessian, chain)
 	dense.TransMulAdd(d.Hessian, 1, chain, product)
-	return finite(dense.Dot(d.Cost, d.Cost))
+	return dense.Finite(dense.Dot(d.Cost, d.Cost))
 }
 
 func (e *ending) keep(result *newton.Result, k int) {
 	e.trajectory.Ending = append([]float64{result.Points[k].Cost}, result.Points[k].Excess...)
 	e.trajectory.Multipliers = result.Multipliers[k]
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

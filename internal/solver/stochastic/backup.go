@@ -111,7 +111,7 @@ func (b *backup) total(u []float64) float64 {
 		dense.Axpy(b.pulls.Row(noise), probability*shock, b.slope)
 	}
 	total := b.weight*outputs[0] + b.discount*expected
-	if !finite(total) {
+	if !dense.Finite(total) {
 		return math.Inf(1)
 	}
 	return total
@@ -144,7 +144,7 @@ func (b *backup) differentiate() {
 func (b *backup) pinned(j int, u []float64) bool {
 	c := &b.Controls[j]
 	g := b.gradient[j]
-	return c.Values != nil || u[j] <= c.Low && g >= 0 || u[j] >= c.High && g <= 0 || !finite(g)
+	return c.Values != nil || u[j] <= c.Low && g >= 0 || u[j] >= c.High && g <= 0 || !dense.Finite(g)
 }
 
 // findStep sets Newton's step in the free controls. Where the Hessian is not positive, it is damped to about an amplitude.
@@ -192,7 +192,7 @@ func (b *backup) minimise(z, u []float64, choices [][]float64) float64 {
 	}
 	best := b.total(u)
 	for range maxIterations {
-		if !finite(best) {
+		if !dense.Finite(best) {
 			break
 		}
 		b.differentiate()
@@ -214,7 +214,7 @@ func (b *backup) scan(u []float64, choices [][]float64) {
 	astray := b.astray
 	try := func(other []float64) {
 		total := b.total(other)
-		if total < best && (b.astray <= astray || !finite(best)) {
+		if total < best && (b.astray <= astray || !dense.Finite(best)) {
 			best = total
 			copy(u, other)
 		}
@@ -261,7 +261,7 @@ func (b *backup) wish(change, z, u []float64) {
 	clear(change)
 	b.z = z
 	b.tape.Value(z, b.time, u)
-	if !finite(b.total(u)) {
+	if !dense.Finite(b.total(u)) {
 		return
 	}
 	b.differentiate()

@@ -88,7 +88,7 @@ func (r *regression) findAxes() error {
 		covariance.SymRankOne(covariance, 1/float64(len(r.points)), mat.NewVecDense(rank, offset))
 	}
 	var eigen mat.EigenSym
-	if !finite(mat.Trace(covariance)) || !eigen.Factorize(covariance, true) {
+	if !dense.Finite(mat.Trace(covariance)) || !eigen.Factorize(covariance, true) {
 		return ErrBreakdown
 	}
 	var vectors mat.Dense

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 )
@@ -115,7 +116,7 @@ func (p *Plant) Run(ctx context.Context, t Trial) (costs [][]float64, err error)
 	}
 	for _, level := range costs {
 		for i, cost := range level {
-			if !finite(cost) {
+			if !dense.Finite(cost) {
 				return costs, fmt.Errorf("%w in sample %d", ErrBreakdown, t.First+i+1)
 			}
 		}

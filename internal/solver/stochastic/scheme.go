@@ -140,7 +140,7 @@ func (s *Scheme) onPattern(entries []sparse.Entry) []float64 {
 	for _, e := range entries {
 		columns, _ := s.pattern.Row(int(e.Row))
 		at, _ := slices.BinarySearch(columns, e.Col)
-		if finite(e.Value) {
+		if dense.Finite(e.Value) {
 			values[int(s.pattern.Start[e.Row])+at] = e.Value
 		}
 	}
@@ -206,5 +206,3 @@ func (s *Scheme) solve(solution []float64, f *factors, right []float64) {
 	copy(solution, right)
 	lanes.Substitute(solution, s.lu, f.values)
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

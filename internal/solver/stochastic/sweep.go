@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 )
 
@@ -142,7 +143,7 @@ func (s *sweeper) beginEpoch(epoch int) (err error) {
 			return fmt.Errorf("%w: they are undefined at most states near t = %.3g", ErrBreakdown, time)
 		}
 		z := p.Cloud.draw(random, epoch, s.spreads)
-		defined := func(u []float64) bool { return finite(floats.Sum(graph.Eval(equations, z, time, u))) }
+		defined := func(u []float64) bool { return dense.Finite(floats.Sum(graph.Eval(equations, z, time, u))) }
 		if defined(p.plainControl()) || slices.ContainsFunc(p.Choices, defined) {
 			points = append(points, z)
 		}
@@ -199,7 +200,7 @@ func (s *sweeper) fit(n int) error {
 	v, misfit := s.regression.fit(s.targets, s.values[min(n+1, s.mesh.Steps())])
 	s.values[n] = v
 	switch {
-	case !finite(misfit):
+	case !dense.Finite(misfit):
 		return fmt.Errorf("%w: the value is not finite at t = %.3g", ErrBreakdown, s.mesh[n])
 	case s.Quadratic && misfit > roundOff:
 		return errNotQuadratic
@@ -224,7 +225,7 @@ func (s *sweeper) stepBack(ctx context.Context, n int, choices [][]float64) erro
 		b.stage = s.stages[n]
 		for i := task * chunk; i < min((task+1)*chunk, len(points)); i++ {
 			s.targets[i] = b.minimise(points[i], s.minimisers[i], choices)
-			if !finite(s.targets[i]) { // the equations are undefined at this time
+			if !dense.Finite(s.targets[i]) { // the equations are undefined at this time
 				s.targets[i] = b.evaluator.value(b.next, points[i], b.slope)
 			}
 		}

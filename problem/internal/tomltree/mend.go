@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -15,7 +16,9 @@ const maxNesting = 32
 
 const doubleQuotes, singleQuotes = `"“”„`, `'‘’‚`
 
-var bareWord = regexp.MustCompile(`^[\pL\pM\pN_.+\-\p{Pd}−]+`)
+var bareWord = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^[\pL\pM\pN_.+\-\p{Pd}−]+`)
+})
 
 // mend turns what people type or paste into strict TOML, line for line. Outside strings and comments it
 // straightens quotes, dashes and spaces, quotes Greek keys, and completes numbers such as .5 and 1.0D-3.
@@ -44,7 +47,7 @@ func mend(text string) ([]byte, error) {
 		case r == ']' || r == '}':
 			depth, mended = max(0, depth-1), rest[:size]
 		default:
-			size = max(size, len(bareWord.FindString(rest)))
+			size = max(size, len(bareWord().FindString(rest)))
 			mended = mendWord(strings.Map(formula.PlainRune, rest[:size]))
 		}
 		out, rest = append(out, mended...), rest[size:]

@@ -31,6 +31,11 @@ cost.running = "(p - 0.5)^2 + (q - 0.6)^2 + 2*fan^2"`
 controls.u = { values = [0, 1], switch_cost = 0.5, initial = 1 }
 states.y = { initial = 0, rate = "u" }
 cost.running = "(y - 1)^2"`
+	endlessThermostat = `horizon = inf
+discount = 1
+controls.u = { values = [0, 1], switch_cost = 0.02, initial = 0 }
+states.y = { initial = 0.3, rate = "u - y" }
+cost.running = "(y - 0.6)^2"`
 	slowValve = `horizon = 3
 controls.u = { range = [-1, 1], max_rate = 0.8, initial = 0 }
 states.y = { initial = 1, rate = "u" }
@@ -67,7 +72,7 @@ func TestExportedMemoriesEqualTheController(t *testing.T) {
 	for name, c := range map[string]struct {
 		text    string
 		spreads []string
-	}{"holds": {twoHeaters, []string{"p = 0.2"}}, "no holds": {dearSwitch, nil}, "rate": {slowValve, nil}} {
+	}{"holds": {twoHeaters, []string{"p = 0.2"}}, "no holds": {dearSwitch, nil}, "stationary": {endlessThermostat, nil}, "rate": {slowValve, nil}} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			store, p, run := solveLaw(t, c.text, online.Options{Accuracy: 1e-3, Spreads: c.spreads})
@@ -100,7 +105,7 @@ func stepCases(t *testing.T, store *storage.Store, p *problem.Problem, run *stor
 	random := rand.New(rand.NewPCG(5, 6))
 	var memory query.Memory
 	offset := make([]float64, l.Rank)
-	for time := 0.0; time < run.Answer.Horizon; {
+	for time := 0.0; time < 3; {
 		knot := l.Knots[0]
 		for _, later := range l.Knots {
 			if later.Time <= time {
@@ -139,6 +144,33 @@ func TestASwitchMovesWithTheState(t *testing.T) {
 		if err != nil || answer.Control[0] != want {
 			t.Errorf("without a memory, on the optimal path at t = %g: %v, %v", time, answer, err)
 		}
+	}
+}
+
+// The best law is a hysteresis: it heats from one threshold up to another.
+func TestAThermostatWithoutEnd(t *testing.T) {
+	t.Parallel()
+	store, _, run := solveLaw(t, endlessThermostat, online.Options{Accuracy: 1e-3})
+	result, err := query.Simulate(t.Context(), store, run, query.SimulateOptions{Disturbances: []query.Disturbance{{Expression: "0.07"}}})
+	succeed(t, err)
+	// stretch returns the cost of switching to u and going from one y to another, and the discount by then.
+	stretch := func(u, from, to float64) (cost, discount float64) {
+		discount = (to - u) / (from - u)
+		steady := u - 0.6
+		gap := from - u
+		return 0.02 + steady*steady*(1-discount) + steady*gap*(1-discount*discount) + gap*gap*(1-math.Pow(discount, 3))/3, discount
+	}
+	want := math.Inf(1)
+	for low := 0.2; low < 0.6; low += 0.001 {
+		for high := 0.6; high < 0.95; high += 0.001 {
+			first, untilHigh := stretch(1, 0.37, high)
+			cooling, untilLow := stretch(0, high, low)
+			heating, untilAgain := stretch(1, low, high)
+			want = min(want, first+untilHigh*(cooling+untilLow*heating)/(1-untilLow*untilAgain))
+		}
+	}
+	if math.Abs(result.Cost/want-1) > 1e-3 {
+		t.Errorf("the cost is %g, not %g", result.Cost, want)
 	}
 }
 

@@ -4,6 +4,8 @@ function [law, sensors] = hjbdb_law(run, varargin)
 %   U = LAW(T, STATE) gives the controls as a column, in the order of their names, for a state
 %   such as a row of RUN.trajectory. The first call outside the law's region draws a warning.
 %   [U, INSIDE] = LAW(T, STATE) tells whether the state is in that region, and never warns.
+%   [U, INSIDE, MEMORY, DUE] = LAW(T, STATE, DT, MEMORY) calls a law that keeps a memory, which is [] at first.
+%   Under a free final time, one more output is the time to go.
 %
 %     run = hjbdb_solve('van-der-pol', 'accuracy', 1e-3, 'spread', {'y=0.2', 'v=0.2'});
 %     law = hjbdb_law(run);
@@ -30,11 +32,12 @@ function [law, sensors] = hjbdb_law(run, varargin)
     exported.evaluate = str2func(name);
     exported.warned = containers.Map();  % a Map is a handle, so it remembers from call to call
     exported.cleanup = onCleanup(@() forget(folder, cleanup));
-    law = @(t, state) evaluate(exported, t, state);
+    law = @(varargin) evaluate(exported, varargin{:});
 end
 
-function [u, inside] = evaluate(exported, t, state)
-    [u, inside] = exported.evaluate(t, state);
+function [u, inside, varargout] = evaluate(exported, t, varargin)
+    varargout = cell(1, max(nargout - 2, 0));
+    [u, inside, varargout{:}] = exported.evaluate(t, varargin{:});
     warned = exported.warned;
     if ~inside && nargout < 2 && warned.Count == 0
         warned('outside') = true; %#ok<NASGU>

@@ -179,6 +179,17 @@ function check_laws()
     law(0.3, 50);
 end
 
+function check_a_law_with_a_memory()
+    problem.horizon = 3;
+    problem.controls.u = struct('values', [0, 1], 'switch_cost', 0.5, 'initial', 1);
+    problem.states.y = struct('initial', 0, 'rate', 'u');
+    problem.cost.running = '(y - 1)^2';
+    law = hjbdb_law(hjbdb_solve(problem, 'accuracy', 1e-4));
+    [u, ~, memory, due] = law(0.97, 0.99, 1, []);
+    assert([u, due], [1, 0.98], 1e-3);
+    assert(law(due, 1.001, 1, memory), 0);
+end
+
 function check_a_law_with_sensors()
     run = hjbdb_solve('heat', 'accuracy', 1e-3);
     [law, sensors] = hjbdb_law(run, 'sensors', 4);

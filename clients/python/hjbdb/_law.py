@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +40,33 @@ class Law:
     def inside(self, t: float, state: ArrayLike) -> bool:
         """Tell whether a state is in the law's region at a time."""
         return bool(self._module.inside(t, state))
+
+    def remaining(self, t: float, state: ArrayLike) -> float:
+        """Return the time to go, where the final time is free."""
+        return float(self._exported("remaining", "has a fixed final time")(t, state))
+
+    @property
+    def finish(self) -> float:
+        """Once less than this remains, stop at the earliest t + remaining that the calls give from then on."""
+        return float(self._exported("FINISH", "has a fixed final time"))
+
+    def memory(self) -> object:
+        """Return the empty memory of one closed loop, for step."""
+        return self._exported("Memory", "keeps no memory")()
+
+    def step(self, t: float, dt: float, state: ArrayLike, memory: object) -> tuple[Array, float]:
+        """Return the controls after those in the memory, which is updated, and the time until which they hold.
+
+        dt is the time to the next call. That time is t + dt, or earlier if a switch is due.
+        """
+        self(t, state)  # for its warning
+        control, until = self._module.step(t, dt, state, memory)
+        return control, until
+
+    def _exported(self, name: str, otherwise: str) -> Any:
+        if not hasattr(self._module, name):
+            raise TypeError(f"this law {otherwise}; call law(t, state)")
+        return getattr(self._module, name)
 
     def __reduce__(self) -> tuple[type[Law], tuple[str, list[int] | None]]:
         return Law, (self._source, None if self.sensors is None else self.sensors.tolist())

@@ -21,6 +21,23 @@ class Laws(InEmptyFolder):
         self.assertIn('0: "y"', repr(law))
         self.assertIsNone(law.sensors)
 
+    def test_a_switch_is_timed_from_a_memory(self):
+        switched = {"horizon": 3, "controls": {"u": {"values": [0, 1], "switch_cost": 0.5, "initial": 1}},
+                    "states": {"y": {"initial": 0, "rate": "u"}}, "cost": {"running": "(y - 1)^2"}}
+        law = hjbdb.solve(switched, accuracy=1e-4).law()
+        memory = law.memory()
+        control, until = law.step(0.97, 1, [0.99], memory)
+        assert_allclose([*control, until], [1, 0.98], atol=1e-3)
+        assert_allclose(law.step(until, 1, [1.001], memory)[0], [0])
+
+    def test_the_time_to_go(self):
+        dash = {"horizon": [0.1, 9], "controls": {"u": [0, 1]}, "states": {"y": {"initial": 0, "rate": "u"}},
+                "cost": {"running": "1"}, "constraints": {"final": ["y == 2"]}}
+        law = hjbdb.solve(dash, spread="0.5").law()
+        assert_allclose(law.remaining(0, [0.3]), 1.7, rtol=1e-2)
+        self.assertLess(law.finish, 1)
+        self.assertRaises(TypeError, law.memory)
+
     def test_an_infinite_horizon(self):
         run = hjbdb.solve(regulator(horizon=math.inf), accuracy=1e-4, spread="0.5")
         assert_allclose(run.cost, 1, rtol=1e-4)

@@ -19,7 +19,8 @@ import (
 //
 // and switches when that plan says that a switch is due.
 //
-// The time is cut into cells, and a piece is a plan within one cell. A piece's coordinates are the time for which each
+// The time is cut into cells, and a piece is a plan within one cell. Past the last cell, that one holds, so a stationary law has
+// only one. A piece's coordinates are the time for which each
 // of the Holders must yet be held, and then the law's own.
 type Plans struct {
 	// Times are the ends of the cells. First holds the first piece of each cell, and then the number of pieces.
@@ -49,6 +50,8 @@ type Plans struct {
 	Lateness float64
 	// Margin is the least gain for which a control leaves its plan, and Barred the price of a switch that is not allowed.
 	Margin, Barred float64
+	// Benefit is the share of the price of its distance that a piece is spared if it takes no switch.
+	Benefit float64
 	// Tie is the difference of two scores within which the earlier piece wins, so that rounding does not decide.
 	Tie float64
 	// Instant is the time within which a switch counts as due.
@@ -123,10 +126,10 @@ func (e *Evaluator) follow(time float64, m *Memory, control []float64) (until fl
 		}
 	}
 	end := e.Plans.Times[p.cell+1]
-	if end > time+e.Plans.Instant {
-		return min(time+wait, end)
+	if end <= time+e.Plans.Instant {
+		end += time - e.Plans.Times[p.cell]
 	}
-	return time + wait
+	return min(time+wait, end)
 }
 
 func (e *Evaluator) locateCell(time float64) {
@@ -207,20 +210,10 @@ func (e *Evaluator) choose(locked bool) {
 		}
 	}
 	p.piece = staying.piece
-	if leaving.score < staying.score-e.Benefit()*staying.doubt {
+	if leaving.score < staying.score-e.Plans.Benefit*staying.doubt {
 		p.piece = leaving.piece
 	}
 	e.offsetFrom(p.piece)
-}
-
-// Benefit returns the share of the doubt whose benefit the controls in force have, since a needless switch is paid for
-// twice. With all of it, a distant plan would put off a switch that a near one asks for. Under a sampling time it is
-// none, since no switch comes due between two calls.
-func (l *Law) Benefit() float64 {
-	if l.Tick > 0 {
-		return 0
-	}
-	return 0.5
 }
 
 // candidate is a piece with its score, and the part of that which is due to its distance.

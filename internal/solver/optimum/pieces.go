@@ -52,10 +52,52 @@ func (p *planning) cut(o *refine.Outlook, begin float64) (pieces []piece) {
 			own.cell = cell
 			speed := floats.Distance(own.points[0][len(p.holders):], own.points[1][len(p.holders):], 2) / (to - from)
 			own.stray = strayWeight * speed * max(first-to, from-last, 0)
+			if p.endless {
+				own.freeze()
+			}
 			pieces = append(pieces, own)
+			for _, j := range p.switched.listed() {
+				if p.mayOvertake(leg, j) && leg.Due[j] < to-begin+mostShare*p.model.Horizon {
+					pieces = append(pieces, p.overtaken(own, j, speed*(to-from)))
+				}
+			}
 		}
 	}
 	return pieces
+}
+
+// mayOvertake reports whether another listed control switches before control j next does, or with it.
+func (p *planning) mayOvertake(leg *refine.Leg, j int) bool {
+	return slices.ContainsFunc(p.switched.listed(), func(other int) bool { return other != j && leg.Due[other] <= leg.Due[j] })
+}
+
+// overtaken returns a piece in which control j has made its next switch ahead of another control's. A closed loop
+// may do so, though its plan never has those controls together. Its last face prices how early that switch was.
+func (p *planning) overtaken(own piece, j int, stray float64) piece {
+	own.modes = slices.Clone(own.modes)
+	own.modes[j] = own.next[j]
+	own.stray += stray
+	own.sags = slices.Clone(own.sags)
+	face := len(own.sags) - 1
+	own.sags[face] = 0
+	own.sags[1+j] = 0
+	for end := range own.rows {
+		rows := own.rows[end].Clone()
+		rows.Add(0, 0, -p.model.Controls[j].SwitchCost)
+		copy(rows.Row(face), scaledBy(p.lateness, rows.Row(1+j)))
+		clear(rows.Row(1 + j))
+		rows.Set(1+j, 0, 2*p.model.Horizon)
+		own.rows[end] = rows
+	}
+	return own
+}
+
+// freeze makes a piece one of a stationary law, which tells at all times what it does at its cell's start.
+func (own *piece) freeze() {
+	own.cell = 0
+	own.points[1] = own.points[0]
+	own.rows[1] = own.rows[0]
+	clear(own.sags)
 }
 
 // pieceOf returns the piece of a leg between two of the outlook's times.

@@ -132,6 +132,9 @@ func (s *switching) improveOn(ctx context.Context, schedules []refine.Schedule) 
 	const otherSwitches = 2
 	seen := map[string]bool{}
 	for _, schedule := range schedules {
+		if s.SamplingTime == 0 {
+			schedule = s.coarsened(schedule)
+		}
 		found, _ := s.try(ctx, []refine.Schedule{schedule}, s.relaxedBest, seen) // a failure leaves the others
 		if len(found) > 0 && found[0].feasible() && (s.rival == nil || byMerit(found[0], s.rival) < 0) {
 			s.rival = found[0]

@@ -23,7 +23,7 @@ func (p *planning) initialOutset(i int) outset {
 // laterOutset returns a state that a disturbance has moved off a plan, if possible within the constraints.
 func (p *planning) laterOutset(int) (from outset) {
 	const tries, latest = 10, 0.95
-	whole := slices.DeleteFunc(slices.Clone(p.plans), func(own *plan) bool { return own.Time > 0 })
+	whole := slices.DeleteFunc(slices.Clone(p.plans), func(own *plan) bool { return own.Control != nil })
 	for range tries {
 		t := whole[p.random.IntN(len(whole))].path.trajectory
 		from.Time = p.cells[min(1+int(latest*p.random.Float64()*float64(len(p.cells)-2)), len(p.cells)-2)]
@@ -42,6 +42,10 @@ func (p *planning) laterOutset(int) (from outset) {
 		if !violated {
 			break
 		}
+	}
+	if p.endless {
+		from.Time = 0
+		from.spent = 0
 	}
 	return from
 }

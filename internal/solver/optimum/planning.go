@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sort"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -33,9 +34,9 @@ const (
 	margin, barred, tie                = 1e-4, 1e4, 1e-8
 )
 
-// timesSwitches reports whether the law is made of plans. Free switching needs none, and they need a fixed final time.
+// timesSwitches reports whether the law is made of plans. Free switching needs none, and they take no free final time.
 func (j *job) timesSwitches() bool {
-	return j.switched != nil && !j.switchesFreely() && !j.endless && j.model.MinHorizon == 0
+	return j.switched != nil && !j.switchesFreely() && j.model.MinHorizon == 0
 }
 
 // newPlanning returns a planning whose only plan is the winner's, for deviations of about the given size.
@@ -43,10 +44,13 @@ func (r *region) newPlanning(radius float64) *planning {
 	const fewestCells, mostCells, cellsPerStretch, mostKnots = 96, 512, 6, 32
 	best := *r.winner
 	it := best.last
-	p := &planning{region: r, radius: radius, typical: max(it.size, r.least)}
+	p := &planning{region: r, radius: radius}
 	switches := r.switched.switches(it.trajectory.Schedule())
 	p.longest = r.model.Horizon / min(max(fewestCells, float64(cellsPerStretch*switches)), mostCells)
 	p.cells = r.problem.Cells(p.longest)
+	if r.endless {
+		p.cells = p.cells[:max(sort.SearchFloat64s(p.cells, p.served()), 2)]
+	}
 	stride := 1
 	if len(r.spreads) > 0 {
 		stride += len(p.cells) / mostKnots
@@ -54,17 +58,30 @@ func (r *region) newPlanning(radius float64) *planning {
 	for k := 0; k < len(p.cells)-1; k += stride {
 		p.knots = append(p.knots, p.cells[k])
 	}
-	p.knots = append(p.knots, r.model.Horizon)
-	for j, c := range r.model.Controls {
+	p.knots = append(p.knots, p.cells[len(p.cells)-1])
+	p.setPrices(max(it.size, r.least))
+	p.plans = []*plan{p.newPlan(outset{Start: refine.Start{State: r.scaled.Initial}}, &best)}
+	return p
+}
+
+// setPrices sets the holders, and the parts of a score from a typical cost.
+func (p *planning) setPrices(typical float64) {
+	for j, c := range p.model.Controls {
 		if c.MinHold > 0 {
 			p.holders = append(p.holders, int32(j))
 		}
 	}
-	p.strictness = strictness * p.typical
-	p.lateness = lateness * p.typical / r.model.Horizon
-	p.margin = margin * p.typical
-	p.plans = []*plan{p.newPlan(outset{Start: refine.Start{State: r.scaled.Initial}}, &best)}
-	return p
+	p.typical = typical
+	p.strictness = strictness * typical
+	p.lateness = lateness * typical / p.model.Horizon
+	p.margin = margin * typical
+}
+
+// served returns the time up to which plans serve a stationary law. Later they feel the end of the horizon, or are
+// discounted below the search's tolerance.
+func (p *planning) served() float64 {
+	const share, mostDiscounted = 1.0 / 3, 2.5
+	return min(share*p.model.Horizon, mostDiscounted/p.model.Discount)
 }
 
 // instant returns the time within which a switch counts as due.
@@ -77,13 +94,14 @@ func (j *job) pathPlan(ctx context.Context) *law.Law {
 	for _, step := range j.winner.last.trajectory.Steps {
 		extent = max(extent, floats.Norm(step.To(), 2))
 	}
-	p := r.newPlanning(nearShare * extent)
+	const spreadShare = 0.4 // about that of a region
+	p := r.newPlanning(spreadShare * extent)
 	if p.addPieces(ctx, p.plans[0]) != nil {
 		return nil
 	}
 	a := p.assemblePlans()
 	for k := range a.Knots {
-		a.Knots[k].Reach = p.radius
+		a.Knots[k].Reach = nearShare * extent
 	}
 	return a.Law
 }
@@ -103,7 +121,10 @@ func (p *planning) assemblePlans() *assembly {
 	p.addKnots(a)
 	a.Plans = &law.Plans{
 		Times: p.cells, Holders: p.holders, Faces: p.faces(),
-		Lateness: p.lateness, Margin: p.margin, Barred: barred * p.typical, Tie: tie * p.typical, Instant: p.instant(),
+		Lateness: p.lateness, Margin: p.margin, Barred: barred * p.typical, Benefit: p.benefit(), Tie: tie * p.typical, Instant: p.instant(),
+	}
+	if p.endless {
+		a.Plans.Times = p.cells[:2]
 	}
 	for _, pieces := range p.distinctPieces() {
 		a.Plans.First = append(a.Plans.First, int32(len(a.Plans.Modes)/len(a.Controls)))
@@ -114,6 +135,19 @@ func (p *planning) assemblePlans() *assembly {
 	a.Plans.First = append(a.Plans.First, int32(len(a.Plans.Modes)/len(a.Controls)))
 	a.Calibrate(leastCaution*p.typical/(p.radius*p.radius*p.radius), nearShare*p.radius)
 	return a
+}
+
+// benefit returns how far the controls in force have the benefit of the doubt, since a needless switch is paid for twice.
+// Among several plans it is half, or a distant one would put off a switch that a near one asks for. Under a sampling
+// time it is none, since no switch comes due between two calls.
+func (p *planning) benefit() float64 {
+	switch {
+	case p.SamplingTime > 0:
+		return 0
+	case len(p.plans) > 1:
+		return 0.5
+	}
+	return 1
 }
 
 // addKnots gives a law the plans' states as its anchors. They tell its region and where its sensors go, but no control.
@@ -128,18 +162,28 @@ func (p *planning) addKnots(a *assembly) {
 				knot.Points = append(knot.Points, a.turn(own.anchors[at].Point)...)
 			}
 		}
+		if p.endless && k > 0 {
+			a.Knots[0].Points = append(a.Knots[0].Points, knot.Points...)
+		} else {
+			a.Knots = append(a.Knots, knot)
+		}
+	}
+	for k := range a.Knots {
+		knot := &a.Knots[k]
 		anchors := len(knot.Points) / a.Rank
 		knot.Values = make([]float64, anchors)
 		knot.Slopes = make([]float64, anchors*a.Rank)
 		knot.Controls = make([]float64, anchors*len(a.Controls))
 		knot.Gains = make([]float64, len(knot.Controls)*a.Rank)
-		a.Knots = append(a.Knots, knot)
 	}
 }
 
-// distinctPieces returns for each cell the pieces that repeat no earlier one.
+// distinctPieces returns for each cell the pieces that repeat no earlier one. A stationary law has one cell.
 func (p *planning) distinctPieces() [][]*piece {
 	cells := make([][]*piece, len(p.cells)-1)
+	if p.endless {
+		cells = cells[:1]
+	}
 	for _, own := range p.plans {
 		for i := range own.pieces {
 			next := &own.pieces[i]

@@ -116,7 +116,7 @@ func (p *planning) solvePlans(ctx context.Context, outsets []outset, schedules [
 		return ctx.Err()
 	})
 	for i, own := range found {
-		p.failed += count(own == nil && thorough && outsets[i].Time == 0)
+		p.failed += count(own == nil && thorough && outsets[i].Control == nil)
 	}
 	return found, err
 }
@@ -161,7 +161,7 @@ func (p *planning) takeOver(ctx context.Context) error {
 	var schedules [][]refine.Schedule
 	for _, known := range p.Region.Known {
 		from := outset{Start: refine.Start{Time: known.Times[0], State: p.units.Scaled(p.model, known.State)}}
-		if !p.isSequence(known.Schedule) || !p.covers(from.State, from.Time) {
+		if !p.isSequence(known.Schedule) || !p.covers(from.State, known.Times[1] > from.Time) {
 			continue
 		}
 		schedule := p.scaledSchedule(known.Schedule)
@@ -187,13 +187,13 @@ func (p *planning) isSequence(s refine.Schedule) bool {
 	})
 }
 
-// covers reports whether the basis holds a state, and at time 0 the region too.
-func (p *planning) covers(state []float64, time float64) bool {
+// covers reports whether the basis holds a state, and for an initial one the region too.
+func (p *planning) covers(state []float64, initial bool) bool {
 	const missed = 0.02
 	z := p.basis.project(state)
 	frame, reach := p.frame()
 	for side, row := range frame {
-		if time == 0 && math.Abs(floats.Dot(row, z)) > 1.01*reach[side] {
+		if initial && math.Abs(floats.Dot(row, z)) > 1.01*reach[side] {
 			return false
 		}
 	}

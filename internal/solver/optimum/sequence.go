@@ -72,6 +72,22 @@ func (s *switching) tidied(schedule refine.Schedule) refine.Schedule {
 	return tidy
 }
 
+// coarsened returns a schedule whose other controls change only at its switches and at the even cuts.
+func (s *switching) coarsened(schedule refine.Schedule) refine.Schedule {
+	times := append(s.evenCuts(schedule.Horizon()), schedule.Horizon())
+	for _, j := range s.listed() {
+		for _, stretch := range stretches(schedule, j) {
+			times = append(times, stretch.Begin)
+		}
+	}
+	slices.Sort(times)
+	coarse := refine.Schedule{Times: slices.Compact(times)}
+	for k, end := range coarse.Times[1:] {
+		coarse.Controls = append(coarse.Controls, schedule.At((coarse.Times[k]+end)/2))
+	}
+	return coarse
+}
+
 // collapses reports whether tidying would remove or move a switch.
 func (s *switching) collapses(schedule refine.Schedule) bool {
 	tidy := s.tidied(schedule)
@@ -97,7 +113,7 @@ func (s *switching) holds(schedule refine.Schedule) bool {
 	return true
 }
 
-// key is the same for schedules whose switches are alike, and lie between the same breaks and in the same tenth of the horizon.
+// key is the same for schedules whose switches are alike and in the same order, and lie between the same breaks and in the same tenth of the horizon.
 func (s *switching) key(schedule refine.Schedule) string {
 	var key []byte
 	for _, j := range s.listed() {
@@ -107,7 +123,11 @@ func (s *switching) key(schedule refine.Schedule) string {
 			if s.SamplingTime > 0 {
 				slot = math.Round(stretch.Begin / s.SamplingTime)
 			}
-			key = fmt.Append(key, j, stretch.Value, place, onBreak, slot, ";")
+			key = fmt.Append(key, j, stretch.Value, place, onBreak, slot)
+			for _, other := range s.listed() {
+				key = fmt.Append(key, " ", schedule.At(stretch.Begin)[other])
+			}
+			key = append(key, ';')
 		}
 	}
 	return string(key)
@@ -146,7 +166,18 @@ func (s *switching) neighbours(r *refinement) (list []refine.Schedule) {
 	return list
 }
 
-// shifted returns the schedules in which a switch on a break or a sampling instant, or a stretch between two, has moved either way.
+// pinned reports whether Newton's method can't move the start of a stretch by itself: it lies on a sampling instant,
+// on a break, or on a switch of another control.
+func (s *switching) pinned(schedule refine.Schedule, stretch refine.Needle) bool {
+	_, onBreak := slices.BinarySearch(s.model.Breaks, stretch.Begin)
+	k, _ := slices.BinarySearch(schedule.Times, stretch.Begin)
+	shared := slices.ContainsFunc(s.listed(), func(j int) bool {
+		return j != stretch.Control && schedule.Controls[k][j] != schedule.Controls[k-1][j]
+	})
+	return s.SamplingTime > 0 || onBreak || shared
+}
+
+// shifted returns the schedules in which a pinned switch, or the stretch that it starts, has moved either way.
 func (s *switching) shifted(schedule refine.Schedule, all []refine.Needle) (list []refine.Schedule) {
 	shift := s.SamplingTime
 	if shift == 0 {
@@ -159,7 +190,7 @@ func (s *switching) shifted(schedule refine.Schedule, all []refine.Needle) (list
 		return schedule.With(needle)
 	}
 	for k := 1; k < len(all); k++ {
-		if _, onBreak := slices.BinarySearch(s.model.Breaks, all[k].Begin); !onBreak && s.SamplingTime == 0 {
+		if !s.pinned(schedule, all[k]) {
 			continue
 		}
 		for _, by := range []float64{-shift, shift} {

@@ -21,7 +21,7 @@ type Start struct {
 var errChatter = errors.New("the closed loop switches without end")
 
 // Obey follows a rule that says how long each of its controls is to be held. No step is longer than longest.
-// The result has no states.
+// To spare memory, the result has no states if the plant has a Basis.
 func (p *Plant) Obey(ctx context.Context, from Start, longest float64, decide func(time float64, x []float64) (control []float64, until float64)) (*Trajectory, error) {
 	const callsPerStep = 50
 	near := sameTime * p.Horizon
@@ -46,8 +46,10 @@ func (p *Plant) Obey(ctx context.Context, from Start, longest float64, decide fu
 			}
 			x = parts[len(parts)-1].To()
 			for _, part := range parts {
-				part.From = nil
-				part.Stages = nil
+				if p.Basis.Cols > 0 {
+					part.From = nil
+					part.Stages = nil
+				}
 				obeyed.Cost += part.Cost
 				obeyed.Steps = append(obeyed.Steps, part)
 			}

@@ -122,20 +122,17 @@ func (e *Evaluator) Mean(time float64, control []float64) {
 	e.locate(time)
 	e.findNearest()
 	basin := e.bestBasin(e.near[:min(Neighbours, e.from.Anchors())])
-	offset := e.offset
 	if e.Hull {
 		e.enclose(basin)
-		offset = e.residual
 	} else {
 		e.weigh(basin)
 	}
 	// Differences from the first prediction are summed, so that a bound on which all agree comes out exactly.
 	clear(control)
 	for k, n := range e.blended {
-		if !e.Hull {
-			e.setOffset(n.anchor)
-		}
-		e.predict(n.anchor, offset, e.own)
+		e.setOffset(n.anchor)
+		e.lean(e.Lean)
+		e.predict(n.anchor, e.own)
 		if k == 0 {
 			copy(e.first, e.own)
 		}
@@ -148,17 +145,17 @@ func (e *Evaluator) Mean(time float64, control []float64) {
 	}
 }
 
-// predict sets the control by one anchor, at an offset from it.
-func (e *Evaluator) predict(anchor int, offset, control []float64) {
+// predict sets the control by one anchor, at the offset.
+func (e *Evaluator) predict(anchor int, control []float64) {
 	share := e.share
 	if e.Held {
 		share = 0
 	}
 	for j := range control {
 		row := anchor*len(control) + j
-		control[j] = e.from.predict(row, offset)
+		control[j] = e.from.predict(row, e.offset)
 		if share > 0 {
-			control[j] += share * (e.to.predict(row, offset) - control[j])
+			control[j] += share * (e.to.predict(row, e.offset) - control[j])
 		}
 	}
 	if e.Limits > 0 {

@@ -105,10 +105,22 @@ func (e *Evaluator) tangent(valued, sloped int) float64 {
 	return from + e.share*(to-from)
 }
 
-// hullValue returns the same combination of the anchors' values. The slopes act on the residual, as the gains do.
+// lean replaces an anchor's offset by the residual, plus a share of their difference. It does nothing without a Hull.
+func (e *Evaluator) lean(share float64) {
+	for i, residual := range e.residual {
+		e.offset[i] = residual + share*(e.offset[i]-residual)
+	}
+}
+
+// hullValue returns the same combination of the anchors' values. A law that Stops has no slopes to trust but on the residual.
 func (e *Evaluator) hullValue() (value float64) {
-	copy(e.offset, e.residual)
+	share := 0.5
+	if e.Stops() {
+		share = 0
+	}
 	for _, n := range e.blended {
+		e.setOffset(n.anchor)
+		e.lean(share)
 		value += n.weight * e.tangent(n.anchor, n.anchor)
 	}
 	return value

@@ -5,7 +5,7 @@ func (l *Law) plain() bool { return !l.Hull && l.Limits == 0 }
 
 // encodeHull returns the numbers of a law that is not plain.
 func (l *Law) encodeHull() []float64 {
-	numbers := appendLists([]float64{l.Finish, l.Clock, float64(l.Limits)}, l.Metric)
+	numbers := appendLists([]float64{l.Lean, l.Finish, l.Clock, float64(l.Limits)}, l.Metric)
 	for _, k := range l.Knots {
 		numbers = appendLists(numbers, k.Limits, k.Times, k.Remaining)
 	}
@@ -14,6 +14,7 @@ func (l *Law) encodeHull() []float64 {
 
 // decodeHull undoes encodeHull.
 func (l *Law) decodeHull(d *decoder) {
+	l.Lean = d.number()
 	l.Finish = d.number()
 	l.Clock = d.number()
 	l.Limits = d.count(len(d.numbers))

@@ -49,6 +49,9 @@ type Law struct {
 	Hull bool
 	// Metric, with a Hull, has a factor for each of the Compared coordinates, by which distances are measured.
 	Metric []float64
+	// Lean, with a Hull, lets the gains also act on this share of each anchor's offset from their combination.
+	// 0 keeps what constraints the anchors meet. A half is exact where the optimal control is quadratic.
+	Lean float64
 	// Finish is 0 unless the final time is free. Once less than this is left, the end can only come nearer: a state
 	// that misses the target by a hair would else have a long way to go again.
 	Finish float64

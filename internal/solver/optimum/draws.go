@@ -150,7 +150,8 @@ func (r *region) cheapestDraw() []draw {
 		vertex := (below - above) / 2 / max(below-2*middle+above, math.SmallestNonzeroFloat64)
 		least = valueAt(i, min(max(vertex, -1), 1))
 	}
-	if cheapest.Value < 1e-3*r.least || least > cheaper*cheapest.Value {
+	// Under a free final time that state is the target itself, which has no path.
+	if r.stops() || cheapest.Value < 1e-3*r.least || least > cheaper*cheapest.Value {
 		return nil
 	}
 	return []draw{{start: r.at(coefficients)}}

@@ -1,6 +1,7 @@
 package optimum
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -30,7 +31,7 @@ func (j *job) needsHull(nominal *iterate) bool {
 // samples don't span, so they are soft.
 func (s *sampler) expansions(p *path, result *newton.Result) []newton.Expansion {
 	// A constraint that is violated by its whole variation costs so many times the optimum, all along or at the end.
-	const pathStiffness, endingStiffness = 1e3, 1e4
+	const pathStiffness, endingStiffness = 3e3, 1e4
 	if !s.hull {
 		return result.Expansions()
 	}
@@ -39,6 +40,24 @@ func (s *sampler) expansions(p *path, result *newton.Result) []newton.Expansion 
 		p.surrogate.FreeEnd(p.trajectory, expansions)
 	}
 	return expansions
+}
+
+// betterLean runs some trials again with the other of the law's two leans, and returns the one for the next law.
+// A half must do clearly better than 0, and violate the constraints hardly more.
+func (r *region) betterLean(ctx context.Context, a *assembly, draws []draw, found []optima, trials []trial) (float64, error) {
+	const half, better, allowed = 0.5, 0.8, 1.5
+	other := *a
+	other.Law = new(*a.Law)
+	other.Lean = half - a.Lean
+	again, err := r.try(ctx, &other, draws, found, true)
+	upright, leaning := trials, again
+	if a.Lean > 0 {
+		upright, leaning = again, trials
+	}
+	if r.misfit(leaning) < better*r.misfit(upright) && worstBreach(leaning) < max(allowed*worstBreach(upright), 0.1) {
+		return half, err
+	}
+	return 0, err
 }
 
 // chooseMetric makes the paths differ alike in each compared coordinate.

@@ -119,6 +119,7 @@ func (r *region) improve(ctx context.Context) (checked *assembly, lastCheck *Che
 	}
 	least := math.Inf(1)
 	idle := 0
+	lean := 0.0
 	for round := 1; ; round++ {
 		if r.Region.Checkpoint != nil {
 			r.Region.Checkpoint(r.samples())
@@ -128,6 +129,7 @@ func (r *region) improve(ctx context.Context) (checked *assembly, lastCheck *Che
 			basins = r.basins()
 		}
 		a := r.assemble(r.paths, basins)
+		a.Lean = lean
 		if a.relaxed {
 			a.choosePulses(ctx, r.paths[:min(len(r.paths), 5)])
 		}
@@ -169,6 +171,12 @@ func (r *region) improve(ctx context.Context) (checked *assembly, lastCheck *Che
 		if last || misfit <= 1 {
 			return checked, lastCheck, nil
 		}
+		if a.Hull && r.basis.modes == nil {
+			lean, err = r.betterLean(ctx, a, draws, optima, trials)
+			if err != nil {
+				return checked, lastCheck, err
+			}
+		}
 		r.adopt(r.worst(trials))
 		if round == 1 && misfit > 2 { // the law is hard to fit, so a few trials may miss its worst place
 			fresh *= 2
@@ -187,10 +195,14 @@ func (r *region) misfit(trials []trial) float64 {
 	if len(r.outputs.Constraints) == 0 {
 		excess = max(excess, check.Disturbed/r.Region.Accuracy)
 	}
+	return max(excess, worstBreach(trials))
+}
+
+func worstBreach(trials []trial) (worst float64) {
 	for _, t := range trials {
-		excess = max(excess, t.breach)
+		worst = max(worst, t.breach)
 	}
-	return excess
+	return worst
 }
 
 // worst returns the optima of the trials that miss the aims most.
@@ -242,7 +254,7 @@ func (r *region) summarise(trials []trial) *Check {
 	if check.Disturbed > r.Region.Accuracy {
 		check.Notes = append(check.Notes, fmt.Sprintf("after a later disturbance, the law's worst excess is %.2g", check.Disturbed))
 	}
-	if slices.ContainsFunc(trials, func(t trial) bool { return t.breach > 1 }) {
+	if worstBreach(trials) > 1 {
 		check.Notes = append(check.Notes, fmt.Sprintf("the law's closed loop violates a constraint by up to %.3g; tighten the constraint by that much if it must hold", check.Violation))
 	}
 	return check

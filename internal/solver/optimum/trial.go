@@ -92,6 +92,7 @@ func (r *region) violation(plant *refine.Plant, loop *refine.Trajectory) (worst,
 		worst = max(worst, violation*r.outputs.Constraints[i])
 		breach = max(breach, violation/r.Region.Accuracy)
 	}
+	worst = max(worst, r.model.MinHorizon-loop.Horizon())
 	schedule := r.unscaled(loop.Schedule())
 	for j, c := range r.model.Controls {
 		for k := 1; k < len(schedule.Controls) && c.MaxRate > 0; k++ {

@@ -28,6 +28,8 @@ func (l *Law) Encode() []float64 {
 		numbers = append(numbers, c.Low, c.High)
 		numbers = appendLists(numbers, c.Values)
 	}
+	last := l.Knots[len(l.Knots)-1] // it has the most anchors
+	numbers = slices.Grow(numbers, len(l.Knots)*(len(last.Gains)+len(last.Curvatures)+3*len(last.Points)))
 	for _, k := range l.Knots {
 		numbers = append(numbers, k.Time, k.Reach)
 		numbers = appendLists(numbers, k.Points, k.Controls, k.Gains, k.Values, k.Slopes, k.Curvatures, k.Low, k.High)

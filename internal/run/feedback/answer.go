@@ -101,9 +101,11 @@ func (l *Looper) Loop(ctx context.Context, name string) (loop policy.Loop, start
 		rule, err = l.nearest(ctx)
 	case l.law == nil:
 		err = errNoLaw(l.run)
-	case name == PolicyFeedback && l.law.Remembers():
-		loop.Calls, start = l.law.remembering(m, l.control.Times)
-		return loop, start, nil
+	case l.law.Plans != nil || name == PolicyFeedback && l.law.Remembers():
+		loop.Calls, start = l.law.remembering(m, l.control.Times, l.law.step)
+		if name == PolicyFeedback {
+			return loop, start, nil
+		}
 	default:
 		loop.Calls = l.law.calls(m)
 		loop.Continuous = !l.law.Held

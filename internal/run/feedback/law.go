@@ -133,10 +133,13 @@ func (r *lawRule) replanning(ctx context.Context, m *model.Model, control *recor
 	outputs := scale.Outputs{Cost: a.Search.CostSize, Constraints: a.Search.ConstraintSizes}
 	replanner, err := optimum.NewReplanner(ctx, m, r.Law, refine.Schedule{Times: control.Times, Controls: control.Values}, a.SamplingTime, outputs)
 	if errors.Is(err, optimum.ErrListed) || len(m.Noise) > 0 {
-		return nil, usage.Errorf("replanning takes neither listed values nor noise; the feedback law serves both")
+		return nil, usage.Errorf("replanning takes no noise, and listed values only if their switches are timed (a switch_cost, a min_hold or --dt, and a fixed horizon); the feedback law serves all of these")
 	}
 	if err != nil {
 		return nil, err
+	}
+	if r.Plans != nil {
+		return r.resequencing(ctx, m, control.Times, replanner.Resequencer()), nil
 	}
 	rule := func(time float64, state []float64) (*policy.Answer, error) {
 		known, err := r.answer(time, state)

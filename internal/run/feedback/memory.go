@@ -7,6 +7,7 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/model"
 	"github.com/hjbdb/hjbdb/internal/solver/law"
+	"github.com/hjbdb/hjbdb/internal/solver/optimum"
 	"github.com/hjbdb/hjbdb/internal/solver/policy"
 	"github.com/hjbdb/hjbdb/internal/usage"
 )
@@ -53,8 +54,11 @@ func (r *lawRule) checkMemory(time, dt float64, memory *law.Memory) error {
 	return nil
 }
 
-// remembering returns the calls of a closed loop with the given steps, and the function that starts its rule with an empty memory.
-func (r *lawRule) remembering(m *model.Model, steps []float64) (calls []float64, start func() policy.Rule) {
+// stepRule is a rule with a memory, as step.
+type stepRule func(time, dt float64, state []float64, memory *law.Memory) (*policy.Answer, error)
+
+// remembering returns the calls of a closed loop with the given steps, and the function that starts a rule with an empty memory.
+func (r *lawRule) remembering(m *model.Model, steps []float64, rule stepRule) (calls []float64, start func() policy.Rule) {
 	horizon := r.run.Answer.Horizon
 	calls = r.calls(m)
 	if r.Plans != nil && r.Tick == 0 { // it asks for its own, but must also see each disturbance at once
@@ -68,7 +72,25 @@ func (r *lawRule) remembering(m *model.Model, steps []float64) (calls []float64,
 			if next < len(calls) {
 				end = calls[next]
 			}
-			return r.step(time, end-time, state, &memory)
+			return rule(time, end-time, state, &memory)
 		}
 	}
+}
+
+// resequencing is replanning for a law with Plans. A first call after time 0 takes the controls in force to be the law's guess.
+func (r *lawRule) resequencing(ctx context.Context, m *model.Model, steps []float64, planner *optimum.Resequencer) func() policy.Rule {
+	_, start := r.remembering(m, steps, func(time, dt float64, state []float64, memory *law.Memory) (*policy.Answer, error) {
+		answer, err := r.answer(time, state)
+		if err != nil {
+			return nil, err
+		}
+		if memory.Control == nil && time > 0 {
+			*memory = law.Memory{Time: time, Control: slices.Clone(answer.Control), Switched: slices.Repeat([]float64{math.Inf(-1)}, len(r.Controls))}
+		}
+		var e *law.Evaluator
+		answer.Until, e = planner.Step(ctx, time, dt, state, memory, answer.Control)
+		answer.Value = e.Value()
+		return answer, ctx.Err()
+	})
+	return start
 }

@@ -29,7 +29,7 @@ type Replanner struct {
 	made, near float64
 }
 
-// ErrListed tells that Newton's method can't replan a sequence of listed values.
+// ErrListed tells that Newton's method can't replan listed values without Plans, or on an infinite horizon.
 var ErrListed = errors.New("a control with listed values can't be replanned")
 
 // replanAccuracy is that of each plan.
@@ -37,7 +37,7 @@ const replanAccuracy = 1e-3
 
 // NewReplanner returns the replanner of a law without sensors. The rest is as in the Result that the law came with.
 func NewReplanner(ctx context.Context, m *model.Model, l *law.Law, answer refine.Schedule, samplingTime float64, outputs scale.Outputs) (*Replanner, error) {
-	if hasListed(m) {
+	if hasListed(m) && (l.Plans == nil || l.Stationary()) {
 		return nil, ErrListed
 	}
 	fixed := *m

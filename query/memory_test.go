@@ -133,7 +133,7 @@ func TestASwitchMovesWithTheState(t *testing.T) {
 	result, err := query.Simulate(t.Context(), store, run, query.SimulateOptions{Samples: 2, Disturbances: []query.Disturbance{{Expression: "0.13"}}})
 	succeed(t, err)
 	off := slices.IndexFunc(result.Controls, func(u []float64) bool { return u[0] == 0 })
-	want := 0.5 + math.Pow(0.87, 3)/3
+	want := 0.5 + 0.87*0.87*0.87/3
 	if off < 0 || math.Abs(result.Times[off]-0.87) > 1e-3 || math.Abs(result.Costs[0]/want-1) > 1e-5 || result.Costs[1] != result.Costs[0] {
 		t.Errorf("costs %g, not %g; off from interval %d of %g", result.Costs, want, off, result.Times)
 	}
@@ -158,7 +158,7 @@ func TestAThermostatWithoutEnd(t *testing.T) {
 		discount = (to - u) / (from - u)
 		steady := u - 0.6
 		gap := from - u
-		return 0.02 + steady*steady*(1-discount) + steady*gap*(1-discount*discount) + gap*gap*(1-math.Pow(discount, 3))/3, discount
+		return 0.02 + steady*steady*(1-discount) + steady*gap*(1-discount*discount) + gap*gap*(1-discount*discount*discount)/3, discount
 	}
 	want := math.Inf(1)
 	for low := 0.2; low < 0.6; low += 0.001 {

@@ -57,8 +57,9 @@ func (p *planning) cut(o *refine.Outlook, begin float64) (pieces []piece) {
 			}
 			pieces = append(pieces, own)
 			for _, j := range p.switched.listed() {
-				if p.mayOvertake(leg, j) && leg.Due[j] < to-begin+mostShare*p.model.Horizon {
-					pieces = append(pieces, p.overtaken(own, j, speed*(to-from)))
+				// Earlier than this, it is cheaper to switch back.
+				if p.lateness*(leg.Due[j]-(to-begin)) < 2*p.model.Controls[j].SwitchCost-p.margin {
+					pieces = append(pieces, p.anticipated(own, j))
 				}
 			}
 		}
@@ -66,17 +67,14 @@ func (p *planning) cut(o *refine.Outlook, begin float64) (pieces []piece) {
 	return pieces
 }
 
-// mayOvertake reports whether another listed control switches before control j next does, or with it.
-func (p *planning) mayOvertake(leg *refine.Leg, j int) bool {
-	return slices.ContainsFunc(p.switched.listed(), func(other int) bool { return other != j && leg.Due[other] <= leg.Due[j] })
-}
-
-// overtaken returns a piece in which control j has made its next switch ahead of another control's. A closed loop
-// may do so, though its plan never has those controls together. Its last face prices how early that switch was.
-func (p *planning) overtaken(own piece, j int, stray float64) piece {
+// anticipated returns a piece in which control j has already made its next switch. Without it, a closed loop that
+// has just switched, a little before any plan or ahead of another control, would go back to the plan that it came from.
+// Its last face prices how early that switch was.
+func (p *planning) anticipated(own piece, j int) piece {
+	const strayShare = 0.1
 	own.modes = slices.Clone(own.modes)
 	own.modes[j] = own.next[j]
-	own.stray += stray
+	own.stray += strayShare * p.radius
 	own.sags = slices.Clone(own.sags)
 	face := len(own.sags) - 1
 	own.sags[face] = 0

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 )
@@ -74,7 +75,7 @@ func (m *anderson) factor(w *worker, at *stage) {
 			sum += v
 		}
 		m.entries[k] = share * sum
-		if !finite(sum) {
+		if !dense.Finite(sum) {
 			m.entries[k] = math.NaN() // an infinite slope would give a zero step, and pass for convergence
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 )
 
@@ -42,7 +43,7 @@ func (s *Stepper) sizeOf(expression *graph.Node) float64 {
 	size := 0.0
 	for _, x := range [][]float64{s.system.Initial, make([]float64, s.unknowns)} {
 		for _, v := range graph.Eval(expression, x, 0, s.controls[0]) {
-			if finite(v) {
+			if dense.Finite(v) {
 				size = max(size, math.Abs(v))
 			}
 		}

@@ -1,6 +1,9 @@
 package stepper
 
-import "github.com/hjbdb/hjbdb/internal/numeric/lanes"
+import (
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
+	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
+)
 
 const (
 	// A child's Euclidean error is kept below both of these, as far as rounding allows.
@@ -74,7 +77,7 @@ func (c *convergence) update(count int, kind iterationKind) slowestLane {
 		size := c.stepSquares[l]
 		last := c.lastStepSquares[l]
 		c.lastStepSquares[l] = size
-		if !finite(size + c.childSquares[l]) {
+		if !dense.Finite(size + c.childSquares[l]) {
 			c.status[l] = diverged
 		}
 		if c.status[l] == diverged {

@@ -11,5 +11,5 @@
 // A state is a vector of the system's unknowns. A node is a state followed by its memory: what a switching
 // cost, a holding time or a limit on the rate needs to know of the earlier controls. Without these, a node is a state.
 //
-// The package may import graph, lanes, model, sparse, tree and usage.
+// The package may import dense, graph, lanes, model, sparse, tree and usage.
 package stepper

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
 )
@@ -118,7 +119,7 @@ func (ls *laneSolver) solve(ctx context.Context) error {
 	if !continued {
 		err = ls.dampedNewton(ctx)
 	}
-	if err == nil && finite(ls.evaluate(ls.z)) && !ls.stuck() {
+	if err == nil && dense.Finite(ls.evaluate(ls.z)) && !ls.stuck() {
 		return nil
 	}
 	copy(ls.reached, ls.z)
@@ -163,7 +164,7 @@ func (ls *laneSolver) newtonStep() error {
 	lanes.Gather(ls.matrix, ls.batch.matrix.Run(ls.at.matrix, ls.batch.z), lanes.Narrow)
 	for k, v := range ls.matrix {
 		ls.matrix[k] = ls.mass[k]
-		if finite(v) {
+		if dense.Finite(v) {
 			ls.matrix[k] += ls.share * (v - ls.mass[k])
 		}
 	}
@@ -205,7 +206,7 @@ func (ls *laneSolver) continuation(ctx context.Context) bool {
 func (ls *laneSolver) correct() bool {
 	last := math.Inf(1)
 	for range correctorIterations {
-		if !finite(ls.evaluate(ls.z)) || ls.newtonStep() != nil {
+		if !dense.Finite(ls.evaluate(ls.z)) || ls.newtonStep() != nil {
 			return false
 		}
 		floats.Add(ls.z, ls.step)
@@ -228,7 +229,7 @@ func (ls *laneSolver) stuck() bool { return stuckAtZero(ls.z, ls.residual, 1, ls
 func (ls *laneSolver) dampedNewton(ctx context.Context) error {
 	copy(ls.z, ls.parent)
 	norm := ls.evaluate(ls.z)
-	if !finite(norm) {
+	if !dense.Finite(norm) {
 		return errNotFinite
 	}
 	for range ls.iterations {
@@ -290,7 +291,7 @@ func (ls *laneSolver) interiorNewton(ctx context.Context) bool {
 			lifted = true
 		}
 	}
-	if !finite(norm) || !lifted && !ls.leftDomain {
+	if !dense.Finite(norm) || !lifted && !ls.leftDomain {
 		return false
 	}
 	ls.evaluate(ls.z)
@@ -313,7 +314,7 @@ func (ls *laneSolver) interiorNewton(ctx context.Context) bool {
 func (ls *laneSolver) stepWithinDomain() bool {
 	copy(ls.trial, ls.z)
 	floats.Add(ls.z, ls.step)
-	if finite(ls.evaluate(ls.z)) {
+	if dense.Finite(ls.evaluate(ls.z)) {
 		return true
 	}
 	for i, before := range ls.trial {
@@ -321,5 +322,5 @@ func (ls *laneSolver) stepWithinDomain() bool {
 			ls.z[i] = towardsZero * before
 		}
 	}
-	return finite(ls.evaluate(ls.z))
+	return dense.Finite(ls.evaluate(ls.z))
 }

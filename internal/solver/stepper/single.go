@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 )
 
 func (s *Stepper) checkNode(node []float64) error {
@@ -41,7 +43,7 @@ func (s *Stepper) children(ctx context.Context, n int, kind stepKind, node, chil
 		if err := w.expand(ctx, choices, kind, node, children, costs); err != nil {
 			return err
 		}
-		if slices.ContainsFunc(costs[:len(choices)], finite) {
+		if slices.ContainsFunc(costs[:len(choices)], dense.Finite) {
 			return nil
 		}
 		return s.explain(w.drops)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
@@ -134,7 +135,7 @@ func (w *worker) advanceExplicitly(at *choice) {
 	w.z = w.stages[len(w.stages)-1].value
 	lanes.Dot(&w.childSquares, w.z, w.z, w.width)
 	for l, square := range w.childSquares[:w.count] {
-		if !finite(square) {
+		if !dense.Finite(square) {
 			w.fail(at, l, errNotFinite)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 	"github.com/hjbdb/hjbdb/internal/numeric/sparse"
@@ -66,7 +67,7 @@ func New(sys *model.System, schemeName string, dt float64, controls [][]float64)
 	switch {
 	case err != nil:
 		return nil, err
-	case !(dt > 0) || !finite(dt):
+	case !(dt > 0) || !dense.Finite(dt):
 		return nil, usage.Errorf("the time step is %g; give a positive number", dt)
 	case len(controls) == 0:
 		return nil, usage.Errorf("there are no control values; give at least one")
@@ -177,5 +178,3 @@ func (s *Stepper) time(level int) float64 { return float64(level) * s.dt }
 
 // stageTime returns the time of stage j of the step from a level.
 func (s *Stepper) stageTime(level, j int) float64 { return (float64(level) + s.scheme.C[j]) * s.dt }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

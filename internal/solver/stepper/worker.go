@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
 	"github.com/hjbdb/hjbdb/internal/numeric/lanes"
 )
@@ -190,11 +191,11 @@ func (w *worker) constrain(at *choice, kind stepKind, parents, children []float6
 // storeCosts writes the lanes' costs stride apart. An undefined one becomes +Inf.
 func (w *worker) storeCosts(at *choice, costs []float64, stride int) error {
 	lanes.Scatter(costs, w.costs[:w.count], stride)
-	if finite(floats.Sum(w.costs[:w.count])) {
+	if dense.Finite(floats.Sum(w.costs[:w.count])) {
 		return nil
 	}
 	for l, cost := range w.costs[:w.count] {
-		if !finite(cost) {
+		if !dense.Finite(cost) {
 			if cost < 0 {
 				return costError(at, cost)
 			}

@@ -119,7 +119,7 @@ func (s *solve) computeAnswer(ctx context.Context, basis *storage.Basis) (err er
 
 	err = s.commit(ctx, &arrays)
 	if err == nil && len(s.options.Spreads) > 0 && run.Answer.TimeLimit == 0 {
-		err = drafts.DropSamples(ctx)
+		err = drafts.DropSamples(ctx, s.Run)
 	}
 	if err == nil && len(result.Enrichment) > 0 && (s.options.ReuseBasis || s.options.Basis != "") {
 		return s.enrich(ctx, basis, result.Enrichment)

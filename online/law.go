@@ -46,7 +46,7 @@ func (s *solve) region(ctx context.Context, drafts *record.Drafts) (r optimum.Re
 		return r, nil
 	}
 	r.Accuracy = s.options.LawAccuracy
-	r.Checkpoint = func(samples []optimum.Sample) { drafts.OfferSamples(ctx, samples) }
+	r.Checkpoint = func(samples []optimum.Sample) { drafts.OfferSamples(ctx, s.Run, samples) }
 	r.Spreads, err = record.Spreads(s.problem, s.options.Spreads)
 	if err != nil || s.options.Force {
 		return r, err

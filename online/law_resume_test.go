@@ -60,6 +60,7 @@ func TestAnInterruptedLawResumesFromItsSamples(t *testing.T) {
 	}
 
 	var notes string
+	o.Spreads = []string{"y=2.05", "v=2.05"} // the samples also serve another region
 	o.Note = func(text string) { notes += text }
 	resumed, err := online.Solve(t.Context(), store, p, o)
 	if err != nil {

@@ -133,18 +133,20 @@ func readLawSamples(r *storage.Reader, id string, unknowns int) (samples []optim
 	return samples
 }
 
-// samplesOf is what the checkpoint of a run's samples is stored under, beside that of its control.
-func samplesOf(run string) string { return run + " samples" }
+// samplesOf is what the checkpoint of a law's samples is stored under. They serve any region and accuracy of the problem.
+func samplesOf(run *storage.Run) string {
+	return fmt.Sprint(run.Problem, " samples ", run.Answer.SamplingTime)
+}
 
-// OfferSamples saves the samples of a law so far, if the checkpoint interval has passed.
-func (d *Drafts) OfferSamples(ctx context.Context, samples []optimum.Sample) {
+// OfferSamples saves the samples of a run's law so far, if the checkpoint interval has passed.
+func (d *Drafts) OfferSamples(ctx context.Context, run *storage.Run, samples []optimum.Sample) {
 	const defaultSampleInterval = time.Second
 	if time.Since(d.saved) < cmp.Or(d.resources.CheckpointInterval, defaultSampleInterval) {
 		return
 	}
 	var arrays storage.Arrays
 	addLawSamples(&arrays, samples)
-	err := d.store.PutCheckpoint(ctx, &storage.Checkpoint{Header: d.of, Of: samplesOf(d.of.ID), To: 1}, &arrays)
+	err := d.store.PutCheckpoint(ctx, &storage.Checkpoint{Header: d.of, Of: samplesOf(run), To: 1}, &arrays)
 	if err != nil && ctx.Err() == nil {
 		settings.Tell(d.resources.Note, fmt.Sprintf("no checkpoint was written: %v", err))
 	}
@@ -152,14 +154,14 @@ func (d *Drafts) OfferSamples(ctx context.Context, samples []optimum.Sample) {
 }
 
 // DropSamples removes the checkpoint of the samples, once the run holds them.
-func (d *Drafts) DropSamples(ctx context.Context) error {
-	return d.store.DropCheckpoints(ctx, samplesOf(d.of.ID))
+func (d *Drafts) DropSamples(ctx context.Context, run *storage.Run) error {
+	return d.store.DropCheckpoints(ctx, samplesOf(run))
 }
 
-// KnownSamples returns those of an earlier attempt at a run, or else of the stored run of its problem that has the most.
+// KnownSamples returns those of an interrupted solve of a run's problem, or else of its stored run that has the most.
 func KnownSamples(ctx context.Context, store *storage.Store, run *storage.Run, m *model.Model) ([]optimum.Sample, error) {
 	return Read(ctx, store, func(r *storage.Reader) ([]optimum.Sample, error) {
-		saved, err := r.Checkpoints(samplesOf(run.ID))
+		saved, err := r.Checkpoints(samplesOf(run))
 		if err == nil && len(saved) > 0 {
 			return readLawSamples(r, saved[0].ID, len(m.Initial)), nil
 		}

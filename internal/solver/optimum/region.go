@@ -95,6 +95,7 @@ func (j *job) addRegionLaw(ctx context.Context, result *Result) error {
 			return err
 		}
 		r.adopt(found)
+		r.checkpoint()
 	}
 	a, check, err := r.improve(ctx)
 	if a == nil {
@@ -121,9 +122,6 @@ func (r *region) improve(ctx context.Context) (checked *assembly, lastCheck *Che
 	idle := 0
 	lean := 0.0
 	for round := 1; ; round++ {
-		if r.Region.Checkpoint != nil {
-			r.Region.Checkpoint(r.samples())
-		}
 		var basins []int32
 		if r.several {
 			basins = r.basins()
@@ -178,6 +176,7 @@ func (r *region) improve(ctx context.Context) (checked *assembly, lastCheck *Che
 			}
 		}
 		r.adopt(r.worst(trials))
+		r.checkpoint()
 		if round == 1 && misfit > 2 { // the law is hard to fit, so a few trials may miss its worst place
 			fresh *= 2
 		}
@@ -258,6 +257,12 @@ func (r *region) summarise(trials []trial) *Check {
 		check.Notes = append(check.Notes, fmt.Sprintf("the law's closed loop violates a constraint by up to %.3g; tighten the constraint by that much if it must hold", check.Violation))
 	}
 	return check
+}
+
+func (r *region) checkpoint() {
+	if r.Region.Checkpoint != nil {
+		r.Region.Checkpoint(r.samples())
+	}
 }
 
 // samples returns the paths as they are kept for later solves.

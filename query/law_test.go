@@ -232,6 +232,9 @@ func BenchmarkLawCall(b *testing.B) {
 		}
 	}
 	b.Run("ode", controlled(solveLaw(b, "van-der-pol", online.Options{Spreads: []string{"y = 0.25", "v = 0.5"}})))
+	b.Run("limits", controlled(solveLaw(b, "offices", online.Options{Spreads: []string{"3"}})))
+	b.Run("hull", controlled(solveLaw(b, "crane", online.Options{Spreads: []string{"speed = 0.17", "angle = 0.024"}})))
+	b.Run("free time", controlled(solveLaw(b, "metro", online.Options{Spreads: []string{"position = 250", "speed = 5"}})))
 	store, p, run := solveLaw(b, "burgers", online.Options{Spreads: paperSpreads})
 	b.Run("field", controlled(store, p, run))
 	l, err := record.ReadLaw(b.Context(), store, run, 0)

@@ -122,15 +122,7 @@ func (r *region) improve(ctx context.Context) (checked *assembly, lastCheck *Che
 	idle := 0
 	lean := 0.0
 	for round := 1; ; round++ {
-		var basins []int32
-		if r.several {
-			basins = r.basins()
-		}
-		a := r.assemble(r.paths, basins)
-		a.Lean = lean
-		if a.relaxed {
-			a.choosePulses(ctx, r.paths[:min(len(r.paths), 5)])
-		}
+		a := r.lawSoFar(ctx, lean)
 		draws := r.freshDraws(fresh)
 		optima, err := r.solveAll(ctx, draws)
 		if err != nil {
@@ -183,6 +175,20 @@ func (r *region) improve(ctx context.Context) (checked *assembly, lastCheck *Che
 	}
 }
 
+// lawSoFar assembles the law of the present samples.
+func (r *region) lawSoFar(ctx context.Context, lean float64) *assembly {
+	var basins []int32
+	if r.several {
+		basins = r.basins()
+	}
+	a := r.assemble(r.paths, basins)
+	a.Lean = lean
+	if a.relaxed {
+		a.choosePulses(ctx, r.paths[:min(len(r.paths), 5)])
+	}
+	return a
+}
+
 // The shares of the law's accuracy that the worst and the median excess aim at. Unseen states may be worse than a few fresh ones.
 const worstAim, medianAim = 0.4, 0.05
 
@@ -196,6 +202,9 @@ func (r *region) misfit(trials []trial) float64 {
 	}
 	return max(excess, worstBreach(trials))
 }
+
+// grossBreach is the one beyond which a closed loop may owe its low cost to its violations.
+const grossBreach = 4
 
 func worstBreach(trials []trial) (worst float64) {
 	for _, t := range trials {
@@ -246,6 +255,8 @@ func (r *region) summarise(trials []trial) *Check {
 		check.Shortfall = fmt.Sprintf("the worst excess is %.2g: a law has no memory of its switches, so it pulses regularly where the optimum times each", check.Worst)
 	case check.Worst > r.Region.Accuracy:
 		check.Shortfall = fmt.Sprintf("the worst excess is %.2g, and more samples did not lower it; narrow the spreads, or raise --law-accuracy", check.Worst)
+	case worstBreach(trials) > grossBreach:
+		check.Shortfall = "the closed loop keeps so poorly to the constraints that its cost tells little; narrow the spreads"
 	}
 	if r.failed > 0 {
 		check.Notes = append(check.Notes, fmt.Sprintf("from %d initial states of the region no control was found that meets the constraints; the law's check leaves them out", r.failed))
@@ -254,7 +265,7 @@ func (r *region) summarise(trials []trial) *Check {
 		check.Notes = append(check.Notes, fmt.Sprintf("after a later disturbance, the law's worst excess is %.2g", check.Disturbed))
 	}
 	if worstBreach(trials) > 1 {
-		check.Notes = append(check.Notes, fmt.Sprintf("the law's closed loop violates a constraint by up to %.3g; tighten the constraint by that much if it must hold", check.Violation))
+		check.Notes = append(check.Notes, fmt.Sprintf("the law's closed loop violates a constraint by up to %.3g; if it must hold, tighten it by that much, or lower --law-accuracy", check.Violation))
 	}
 	return check
 }

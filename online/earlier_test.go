@@ -23,7 +23,7 @@ cost = { running = "u^2/10", final = "(integral(y)^2 - 1)^2 + (%g)*integral(y) +
 func wells(tilt float64) (negative, positive float64) {
 	negative = math.Inf(1)
 	positive = math.Inf(1)
-	cost := func(m float64) float64 { return m*m/10 + math.Pow(m*m-1, 2) + tilt*m + 1 }
+	cost := func(m float64) float64 { return m*m/10 + (m*m-1)*(m*m-1) + tilt*m + 1 }
 	for m := 0.5; m < 1.5; m += 1e-5 {
 		negative = min(negative, cost(-m))
 		positive = min(positive, cost(m))

@@ -108,11 +108,7 @@ func (j *job) infeasible(violations []float64) error {
 
 // minima returns the best cost, and then those of the other basins that the errors don't explain.
 func (j *job) minima(best *refinement) []float64 {
-	var others []float64
-	if j.Start != nil && len(j.Start.Minima) > 0 {
-		others = j.Start.Minima[1:]
-	}
-	minima := append([]float64{best.last.cost()}, others...)
+	minima := []float64{best.last.cost()}
 	for _, r := range j.others {
 		it := r.last
 		apart := func(cost float64) bool { return it.cost()-cost > 2*(it.errors.Total()+j.Accuracy)*it.size+j.floor() }

@@ -226,8 +226,8 @@ func (r *refinement) sameBasin(other *refinement) bool {
 	return distance <= near*size
 }
 
-// resume refines the Start. It takes the routes if its control alone doesn't find its trajectory again, or if there
-// are kinks, which Newton's method can only sharpen while the mesh is coarse.
+// resume refines the Start, and holds it against the routes' basins. It takes only the routes if its control doesn't find its
+// trajectory again, or if there are kinks, which Newton's method can only sharpen while the mesh is coarse.
 func (j *job) resume(ctx context.Context, f formulation, routes []search.Route) (*refinement, error) {
 	plant := refine.NewPlant(f(j.scaled.System()), leastStepError*100, firstRounding/8, &refine.Trajectory{})
 	rest := func(float64) []float64 { return plant.Initial }
@@ -255,5 +255,14 @@ func (j *job) resume(ctx context.Context, f formulation, routes []search.Route) 
 	if r.last == nil {
 		return nil, err
 	}
-	return r, err
+	if err != nil || r.shortfall != "" || j.convex {
+		return r, err
+	}
+	// At a looser accuracy, another basin may have been too close to call.
+	j.earlierRefinement = func() *refinement { return r }
+	best, err := j.best(ctx, j.starts(f, routes), j.Accuracy)
+	if err != nil && !errors.Is(err, ErrUnbounded) {
+		return r, ctx.Err()
+	}
+	return best, err
 }

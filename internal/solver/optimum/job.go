@@ -27,7 +27,7 @@ type job struct {
 	basis  *basis
 	blocks blocks
 	search *search.Search
-	// earlierRefinement, unless nil, waits for that of the Earlier answer.
+	// earlierRefinement, unless nil, waits for that of the Start or of the Earlier answer.
 	earlierRefinement func() *refinement
 	// others are the local minima that lost.
 	others []*refinement

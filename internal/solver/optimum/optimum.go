@@ -35,7 +35,7 @@ type Options struct {
 	Snapshots []reduce.Sample
 	// Full grows the tree on the full model. Newton's method still works on a basis if the model is large.
 	Full bool
-	// Start is an earlier answer to the same problem, which is refined in place of the tree's paths.
+	// Start is an earlier answer to the same problem, which is refined before the tree's paths.
 	Start *Answer
 	// Earlier, unless nil, spares work that does not depend on the cost, and gives one more start.
 	Earlier *Earlier

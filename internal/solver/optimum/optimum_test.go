@@ -67,6 +67,18 @@ func TestALimitedRateGainsNothingByItsJumps(t *testing.T) {
 	}
 }
 
+// The least cost is that of a constant control, which ends at the minimum of m^2/10 + (m^2 - 1)^2 + tilt m + 1.
+// The wells lie at m^2 = 0.95 to first order, where that is 1.0975 + tilt m.
+func TestAStartInTheSecondBestWellIsGivenUp(t *testing.T) {
+	const accuracy, tilt = 1e-5, 2e-4
+	wells := func(tilt float64) string {
+		return scalar("1", "[-2, 2]", 0, "u", "u^2/10") + fmt.Sprintf(`cost.final = "(y^2 - 1)^2 + (%g)*y + 1"`, tilt)
+	}
+	start := solve(t, parse(t, wells(-tilt)), optimum.Options{Accuracy: accuracy})
+	r := solve(t, parse(t, wells(tilt)), optimum.Options{Accuracy: accuracy, Start: &start.Answer})
+	checkOptimum(t, r, 1.0975-tilt*math.Sqrt(0.95), 1e-8, accuracy)
+}
+
 func TestSwitchingEqualsExhaustiveSearch(t *testing.T) {
 	const samples, dt, hold = 9, 0.5, 2
 	for _, price := range []float64{0.002, 0.03, 0.2} {

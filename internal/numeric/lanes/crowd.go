@@ -17,8 +17,13 @@ const Unclaimed = math.MaxUint32
 // MaxCrowdDimension is the highest dimension at which a Crowd's distances are exactly those of SquaredDistance.
 const MaxCrowdDimension = 2*Wide - 1
 
+// crowdSlack is the number of bytes taken for a number's 8, so that a crowd that grows slowly leaves little garbage.
+const crowdSlack = 10
+
 // CrowdBytes returns the memory of so many points.
-func CrowdBytes(points, dimension int) int64 { return 8 * int64(points+Narrow) * int64(dimension+2) }
+func CrowdBytes(points, dimension int) int64 {
+	return crowdSlack * int64(points+Narrow) * int64(dimension+2)
+}
 
 // Resize makes room for so many points, which are then undefined.
 func (c *Crowd) Resize(points, dimension int) {
@@ -26,7 +31,7 @@ func (c *Crowd) Resize(points, dimension int) {
 	c.size = (dimension + 2) * Narrow
 	n := (points + Narrow - 1) / Narrow * c.size
 	if n > cap(c.groups) {
-		c.groups = Make(n)
+		c.groups = Make(n * crowdSlack / 8)
 	}
 	c.groups = c.groups[:n]
 }

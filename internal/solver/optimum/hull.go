@@ -77,9 +77,13 @@ func (a *assembly) chooseMetric(paths []*path) {
 	}
 }
 
-// calledWithin reports whether a law with a Hull, whose controls are held, may yet be called at any time. It does worse
+// calledWithin reports whether a constrained law, whose controls are held, may yet be called at any time. It does worse
 // between its knots than on them, so it needs many, and is checked there.
-func (a *assembly) calledWithin() bool { return a.Hull && a.Held && a.Tick == 0 && !a.Remembers() }
+func (a *assembly) calledWithin() bool {
+	m := a.sampler.model
+	constrained := a.Hull || len(m.Path)+len(m.Terminal) > 0 && !hasListed(m)
+	return constrained && a.Held && a.Tick == 0 && !a.Remembers()
+}
 
 // withInnerAnchors returns the paths with further anchors within their intervals, unless those are many. A law takes a
 // path as straight between two anchors, and the gains of a constrained one would make much of that error.

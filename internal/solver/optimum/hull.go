@@ -13,18 +13,22 @@ import (
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
 )
 
-// needsHull reports whether the law of a region combines the samples around a state: where the final time is free, or
-// an optimum is held back by more than what bounds the control at each instant.
-func (j *job) needsHull(nominal *iterate) bool {
+// heldBack reports whether more than the controls' ranges holds an optimum back: a constraint, or a limit on a rate.
+func (j *job) heldBack() bool {
 	m := j.model
-	if j.stops() || j.endless {
-		return j.stops()
+	return len(m.Path)+len(m.Terminal) > 0 || slices.ContainsFunc(m.Controls, func(c model.Control) bool { return c.MaxRate > 0 })
+}
+
+// needsHull reports whether the law of a region combines the samples around a state: where the final time is free, or
+// before a fixed one an optimum is held back by more than what bounds the control at each instant.
+func (j *job) needsHull(nominal *iterate) bool {
+	if j.stops() {
+		return true
 	}
-	rated := slices.ContainsFunc(m.Controls, func(c model.Control) bool { return c.MaxRate > 0 })
-	if len(m.Path)+len(m.Terminal) == 0 {
-		return rated
+	if j.endless || !j.heldBack() {
+		return false
 	}
-	return hasListed(m) || nominal.surrogate.Anchors(nominal.trajectory, nominal.expansions)[0].Instant == nil
+	return hasListed(j.model) || nominal.surrogate.Anchors(nominal.trajectory, nominal.expansions)[0].Instant == nil
 }
 
 // expansions returns those of a sample. A hull meets the constraints by itself, and its gains only absorb what the
@@ -80,8 +84,7 @@ func (a *assembly) chooseMetric(paths []*path) {
 // calledWithin reports whether a constrained law, whose controls are held, may yet be called at any time. It does worse
 // between its knots than on them, so it needs many, and is checked there.
 func (a *assembly) calledWithin() bool {
-	m := a.sampler.model
-	constrained := a.Hull || len(m.Path)+len(m.Terminal) > 0 && !hasListed(m)
+	constrained := a.Hull || a.sampler.heldBack() && !hasListed(a.sampler.model)
 	return constrained && a.Held && a.Tick == 0 && !a.Remembers()
 }
 

@@ -115,7 +115,7 @@ func (j *job) addRegionLaw(ctx context.Context, result *Result) error {
 func (r *region) improve(ctx context.Context) (checked *assembly, lastCheck *Check, _ error) {
 	const maxRounds, maxPulsedRounds, patience, maxPaths = 20, 3, 4, 400
 	fresh := 18
-	if r.basis.modes == nil && len(r.outputs.Constraints) == 0 { // an optimum is cheap
+	if r.basis.modes == nil && !r.heldBack() { // an optimum is cheap
 		fresh = 60
 	}
 	least := math.Inf(1)
@@ -197,7 +197,7 @@ func (r *region) misfit(trials []trial) float64 {
 	check := r.summarise(trials)
 	excess := max(check.Worst/worstAim, check.Median/medianAim) / r.Region.Accuracy
 	// A disturbance next to a constraint has no bound on its excess, so more samples would not end the search.
-	if len(r.outputs.Constraints) == 0 {
+	if !r.heldBack() {
 		excess = max(excess, check.Disturbed/r.Region.Accuracy)
 	}
 	return max(excess, worstBreach(trials))

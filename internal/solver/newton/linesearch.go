@@ -85,7 +85,7 @@ func (s *solver) search(d direction) (share, gain float64) {
 	before := s.merit(s.points)
 	noise := max(rounding*(math.Abs(before)+s.magnitude), s.allowance()/1000)
 	share = d.longest
-	if !s.constrained {
+	if !s.constrained && !s.Kinked {
 		// The rollout stops each input short of its bounds, so the few that meet one need not hold back all others.
 		share = 1
 	}

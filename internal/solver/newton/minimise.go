@@ -23,6 +23,8 @@ type Options struct {
 	// Bottom is the cost below which there is taken to be no minimum.
 	Bottom        float64
 	MaxIterations int
+	// Kinked says that the quadratic model holds only nearby, as where kinks have been rounded off.
+	Kinked bool
 }
 
 // Status tells how an iteration ended.

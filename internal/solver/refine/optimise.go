@@ -21,6 +21,7 @@ func (s *Surrogate) Optimise(ctx context.Context, start *Trajectory, o newton.Op
 	}
 	c := s.transcribe(t)
 	points, multipliers := c.start()
+	o.Kinked = s.Rounded
 	result, err := newton.Minimise(ctx, c, points, multipliers, o)
 	if err != nil {
 		return nil, nil, err

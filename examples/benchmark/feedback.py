@@ -16,6 +16,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import cast
 
 import one_thread  # noqa: F401 (before NumPy)
 import numpy as np
@@ -90,7 +91,10 @@ def kept_optimum(name: str, plant: Plant, state: Array, folder: Path) -> float:
 def start(module: Exported, read: list[int] | slice, horizon: float, tick: float | None) -> Law:
     """Returns the law of an exported file for one run. It reads these elements of the state."""
     remaining = (lambda t, y: module["remaining"](t, y[read])) if "remaining" in module else None
-    return Law(lambda t, y: module["control"](t, y[read]), horizon, tick, remaining)
+    finish = cast(float, module.get("FINISH", 0.0))
+    memory = module["Memory"]() if "Memory" in module else None
+    step = (lambda t, dt, y: module["step"](t, dt, y[read], memory)) if memory else None
+    return Law(lambda t, y: module["control"](t, y[read]), horizon, tick, remaining, finish, step)
 
 
 def worst_violation(outcomes: list[Outcome]) -> str:

@@ -65,6 +65,9 @@ class Law:
     horizon: float
     tick: float | None  # the time between its calls
     remaining: Callable[[float, Array], float] | None  # the time to go, where the final time is free
+    finish: float  # the time to go below which the end only nears
+    # Unless the law keeps no memory: from the time, that to the next call and the state, the control and until when it holds.
+    step: Callable[[float, float, Array], tuple[Array, float]] | None
 
 
 @dataclass
@@ -81,35 +84,43 @@ def stage_time(t: float, h: float, shift: float) -> float:
 
 
 def close(plant: Plant, law: Law, y: Array) -> Outcome:
-    """Runs the loop from a state. The law is called at every stage, unless it has a tick or the control's changes count."""
+    """Runs the loop from a state. The law is called at every stage, unless it has a tick or the control's changes count.
+
+    A law with a memory is also called when it says that a switch is due.
+    """
     longest = plant.horizon / plant.steps
     slack = 1e-6 * longest
     tick = law.tick or (None if plant.earlier_control is None else longest)
     outcome = Outcome()
+    calls: list[float] = []
     held: list[Array] = []
     t = 0.0
-    end = law.horizon
-    while True:
-        if law.remaining:
-            end = min(t + law.remaining(t, y), plant.horizon)
-        if t >= end - slack:
-            break
-        stop = min(longest * (1 + (t + slack) // longest), end)
-        if tick:
-            if t + slack >= tick * len(held):
-                held.append(law.control(tick * len(held), y))
-            stop = min(stop, tick * len(held))
-        y = advance(plant, (lambda *_: held[-1]) if tick else law.control, t, stop - t, y, outcome)
+    due = 0.0
+    end = plant.horizon if law.remaining else law.horizon
+    while t < end - slack:
+        if tick and t + slack >= due:
+            due = tick * (1 + (t + slack) // tick)
+            if law.step:
+                control, due = law.step(t, due - t, y)
+            else:
+                control = law.control(t, y)
+            calls.append(t)
+            held.append(control)
+        if law.remaining and (not tick or calls[-1] == t):
+            remaining = law.remaining(t, y)
+            if remaining < law.finish:
+                end = min(end, t + remaining)
+        stop = min(longest * (1 + (t + slack) // longest), end, due if tick else end)
+        if stop > t:
+            y = advance(plant, (lambda *_: held[-1]) if tick else law.control, t, stop - t, y, outcome)
         t = stop
-        if t == end:
-            break
     outcome.cost += plant.final(y)
     for constraint, excess in plant.final_limits(y).items():
         outcome.note(f"final {constraint}", excess)
     for constraint, miss in plant.final_equations(y).items():
         outcome.note(f"final {constraint}", abs(miss))
     if tick and plant.earlier_control is not None:
-        judge_changes(plant, np.diff(np.ravel(held), prepend=plant.earlier_control), tick, outcome)
+        judge_changes(plant, np.diff(np.ravel(held), prepend=plant.earlier_control), np.array([*calls, t]), outcome)
     return outcome
 
 
@@ -141,9 +152,10 @@ def advance(plant: Plant, control: Callable[[float, Array], Array], t: float, h:
     return after
 
 
-def judge_changes(plant: Plant, changes: Array, tick: float, outcome: Outcome) -> None:
-    """Prices the changes of a control at each tick, and holds them to max_rate and min_hold."""
-    times = tick * np.flatnonzero(changes)
+def judge_changes(plant: Plant, changes: Array, ends: Array, outcome: Outcome) -> None:
+    """Prices the changes of a control at the start of each stretch, and holds them to max_rate and min_hold."""
+    times = ends[np.flatnonzero(changes)]
     outcome.cost += plant.switch_cost * len(times)
     outcome.note("min_hold", plant.min_hold - np.diff(times).min(initial=np.inf))
-    outcome.note("max_rate", abs(changes).max() / tick - plant.max_rate)
+    between_middles = np.diff((ends[:-1] + ends[1:]) / 2, prepend=0)
+    outcome.note("max_rate", (abs(changes) / between_middles).max() - plant.max_rate)

@@ -57,8 +57,9 @@ func (p *planning) cut(o *refine.Outlook, begin float64) (pieces []piece) {
 			}
 			pieces = append(pieces, own)
 			for _, j := range p.switched.listed() {
-				// Earlier than this, it is cheaper to switch back.
-				if p.lateness*(leg.Due[j]-(to-begin)) < 2*p.model.Controls[j].SwitchCost-p.margin {
+				// If even a disturbed closed loop would be earlier than this, it is cheaper to switch back.
+				soonest := own.rows[1].At(1+j, 0) - p.radius/2*floats.Norm(own.rows[1].Row(1 + j)[1+len(p.holders):], 2)
+				if p.lateness*max(soonest, 0) < 2*p.model.Controls[j].SwitchCost && own.next[j] != own.modes[j] {
 					pieces = append(pieces, p.anticipated(own, j))
 				}
 			}
@@ -69,7 +70,7 @@ func (p *planning) cut(o *refine.Outlook, begin float64) (pieces []piece) {
 
 // anticipated returns a piece in which control j has already made its next switch. Without it, a closed loop that
 // has just switched, a little before any plan or ahead of another control, would go back to the plan that it came from.
-// Its last face prices how early that switch was.
+// Its last two faces price how early or late that switch was.
 func (p *planning) anticipated(own piece, j int) piece {
 	const strayShare = 0.1
 	own.modes = slices.Clone(own.modes)
@@ -77,12 +78,13 @@ func (p *planning) anticipated(own piece, j int) piece {
 	own.stray += strayShare * p.radius
 	own.sags = slices.Clone(own.sags)
 	face := len(own.sags) - 1
-	own.sags[face] = 0
+	clear(own.sags[face-1:])
 	own.sags[1+j] = 0
 	for end := range own.rows {
 		rows := own.rows[end].Clone()
 		rows.Add(0, 0, -p.model.Controls[j].SwitchCost)
 		copy(rows.Row(face), scaledBy(p.lateness, rows.Row(1+j)))
+		copy(rows.Row(face-1), scaledBy(-1, rows.Row(face)))
 		clear(rows.Row(1 + j))
 		rows.Set(1+j, 0, 2*p.model.Horizon)
 		own.rows[end] = rows

@@ -14,7 +14,7 @@ func (l *Law) encodeMemory() (numbers []float64) {
 	if p == nil {
 		return numbers
 	}
-	numbers = append(numbers, float64(p.Faces), p.Lateness, p.Margin, p.Barred, p.Benefit, p.Tie, p.Instant)
+	numbers = append(numbers, float64(p.Faces), p.Lateness, p.Margin, p.Barred, p.Tie, p.Instant)
 	return appendLists(numbers, p.Times, convert[float64](p.First), convert[float64](p.Holders), p.Modes, p.Next, p.Points, p.Rows, p.Curvatures, p.Cautions, p.Sags, p.Strays)
 }
 
@@ -31,7 +31,7 @@ func (l *Law) decodeMemory(d *decoder) {
 	}
 	l.Plans = &Plans{
 		Faces: d.count(math.MaxInt16), Lateness: d.number(), Margin: d.number(),
-		Barred: d.number(), Benefit: d.number(), Tie: d.number(), Instant: d.number(),
+		Barred: d.number(), Tie: d.number(), Instant: d.number(),
 		Times: d.list(), First: convert[int32](d.list()), Holders: convert[int32](d.list()),
 		Modes: d.list(), Next: d.list(), Points: d.list(), Rows: d.list(), Curvatures: d.list(), Cautions: d.list(), Sags: d.list(), Strays: d.list(),
 	}

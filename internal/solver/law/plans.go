@@ -50,8 +50,6 @@ type Plans struct {
 	Lateness float64
 	// Margin is the least gain for which a control leaves its plan, and Barred the price of a switch that is not allowed.
 	Margin, Barred float64
-	// Benefit is the share of the price of its distance that a piece is spared if it takes no switch.
-	Benefit float64
 	// Tie is the difference of two scores within which the earlier piece wins, so that rounding does not decide.
 	Tie float64
 	// Instant is the time within which a switch counts as due.
@@ -188,6 +186,7 @@ func (e *Evaluator) decidePlan(control []float64) (wait float64) {
 }
 
 // choose finds the piece with the least score, and leaves the offset at it. If locked is set, no control may switch.
+// The controls in force have the benefit of the doubt, since a needless switch is paid for twice.
 func (e *Evaluator) choose(locked bool) {
 	p := e.planner
 	first := int(e.Plans.First[p.cell])
@@ -210,7 +209,7 @@ func (e *Evaluator) choose(locked bool) {
 		}
 	}
 	p.piece = staying.piece
-	if leaving.score < staying.score-e.Plans.Benefit*staying.doubt {
+	if leaving.score < staying.score-staying.doubt {
 		p.piece = leaving.piece
 	}
 	e.offsetFrom(p.piece)

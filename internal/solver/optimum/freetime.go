@@ -92,7 +92,7 @@ func (a *assembly) addCloud(paths []*path, basins []int32) {
 		if a.Clock == 0 && s.endsOnBound(p) {
 			continue
 		}
-		along := a.anchorsAlong(p, min(typical, p.trajectory.Horizon()) / anchorsPerPath)
+		along := a.anchorsAlong(p, min(typical, p.trajectory.Horizon())/anchorsPerPath)
 		for k, anchor := range along {
 			// Paths that have merged add nothing.
 			cell := a.cell(anchor, k == len(along)-1)

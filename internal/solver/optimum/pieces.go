@@ -56,40 +56,13 @@ func (p *planning) cut(o *refine.Outlook, begin float64) (pieces []piece) {
 				own.freeze()
 			}
 			pieces = append(pieces, own)
-			for _, j := range p.switched.listed() {
-				// If even a disturbed closed loop would be earlier than this, it is cheaper to switch back.
-				soonest := own.rows[1].At(1+j, 0) - p.radius/2*floats.Norm(own.rows[1].Row(1 + j)[1+len(p.holders):], 2)
-				if p.lateness*max(soonest, 0) < 2*p.model.Controls[j].SwitchCost && own.next[j] != own.modes[j] {
-					pieces = append(pieces, p.anticipated(own, j))
-				}
+			pieces = append(pieces, p.anticipations(own)...)
+			if !leg.Movable[0] && from < first+instant {
+				pieces = append(pieces, p.pending(own, leg, [2]float64{first - from, first - to})...)
 			}
 		}
 	}
 	return pieces
-}
-
-// anticipated returns a piece in which control j has already made its next switch. Without it, a closed loop that
-// has just switched, a little before any plan or ahead of another control, would go back to the plan that it came from.
-// Its last two faces price how early or late that switch was.
-func (p *planning) anticipated(own piece, j int) piece {
-	const strayShare = 0.1
-	own.modes = slices.Clone(own.modes)
-	own.modes[j] = own.next[j]
-	own.stray += strayShare * p.radius
-	own.sags = slices.Clone(own.sags)
-	face := len(own.sags) - 1
-	clear(own.sags[face-1:])
-	own.sags[1+j] = 0
-	for end := range own.rows {
-		rows := own.rows[end].Clone()
-		rows.Add(0, 0, -p.model.Controls[j].SwitchCost)
-		copy(rows.Row(face), scaledBy(p.lateness, rows.Row(1+j)))
-		copy(rows.Row(face-1), scaledBy(-1, rows.Row(face)))
-		clear(rows.Row(1 + j))
-		rows.Set(1+j, 0, 2*p.model.Horizon)
-		own.rows[end] = rows
-	}
-	return own
 }
 
 // freeze makes a piece one of a stationary law, which tells at all times what it does at its cell's start.

@@ -121,7 +121,7 @@ func (p *planning) assemblePlans() *assembly {
 	p.addKnots(a)
 	a.Plans = &law.Plans{
 		Times: p.cells, Holders: p.holders, Faces: p.faces(),
-		Lateness: p.lateness, Margin: p.margin, Barred: barred * p.typical, Benefit: p.benefit(), Tie: tie * p.typical, Instant: p.instant(),
+		Lateness: p.lateness, Margin: p.margin, Barred: barred * p.typical, Tie: tie * p.typical, Instant: p.instant(),
 	}
 	if p.endless {
 		a.Plans.Times = p.cells[:2]
@@ -135,19 +135,6 @@ func (p *planning) assemblePlans() *assembly {
 	a.Plans.First = append(a.Plans.First, int32(len(a.Plans.Modes)/len(a.Controls)))
 	a.Calibrate(leastCaution*p.typical/(p.radius*p.radius*p.radius), nearShare*p.radius)
 	return a
-}
-
-// benefit returns how far the controls in force have the benefit of the doubt, since a needless switch is paid for twice.
-// Among several plans it is half, or a distant one would put off a switch that a near one asks for. Under a sampling
-// time it is none, since no switch comes due between two calls.
-func (p *planning) benefit() float64 {
-	switch {
-	case p.SamplingTime > 0:
-		return 0
-	case len(p.plans) > 1:
-		return 0.5
-	}
-	return 1
 }
 
 // addKnots gives a law the plans' states as its anchors. They tell its region and where its sensors go, but no control.

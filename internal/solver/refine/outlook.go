@@ -32,8 +32,8 @@ type Leg struct {
 	// Stops has one for the start of each step but the slivers, and one without derivatives for the leg's end.
 	Stops []Stop
 	// Last and Due hold the times of each listed control's last and next switch, which are infinite if there is none.
-	// Next holds its value after that.
-	Last, Due, Next []float64
+	// Next holds its value after that, and Before that before the leg.
+	Last, Due, Next, Before []float64
 	// Movable says of the leg's start and of its end whether it is.
 	Movable [2]bool
 }
@@ -276,7 +276,11 @@ func (p *Problem) legs(t *Trajectory, stops []Stop) (legs []Leg) {
 		end.Value = stops[last].Value*math.Exp(p.Discount*step.Length()) - step.Cost*math.Exp(p.Discount*step.End)
 		leg := Leg{Stops: append(withoutSlivers(stops[first:last+1], end.Time), end), Next: slices.Clone(step.Control)}
 		leg.Movable = [2]bool{first > 0 && t.Steps[first-1].Knot == Movable, step.Knot == Movable}
-		for j := range p.Controls {
+		leg.Before = slices.Clone(t.Steps[max(first-1, 0)].Control)
+		for j, control := range p.Controls {
+			if first == 0 && control.Initial != nil {
+				leg.Before[j] = *control.Initial
+			}
 			leg.Last = append(leg.Last, p.lastSwitchBefore(t, j, first))
 			leg.Due = append(leg.Due, math.Inf(1))
 			later := t.Steps[last:]

@@ -28,7 +28,7 @@ type planning struct {
 }
 
 // The parts of a plan's score, in units of a typical cost: the price of a scaled constraint's excess of 1, of a switch
-// that is a whole horizon too soon, and at least of a distance of the region's radius. The rest are as in law.Plans.
+// that is a whole span too soon, and at least of a distance of the region's radius. The rest are as in law.Plans.
 const (
 	strictness, lateness, leastCaution = 100, 3, 0.3
 	margin, barred, tie                = 1e-4, 1e4, 1e-8
@@ -73,9 +73,12 @@ func (p *planning) setPrices(typical float64) {
 	}
 	p.typical = typical
 	p.strictness = strictness * typical
-	p.lateness = lateness * typical / p.model.Horizon
+	p.lateness = lateness * typical / p.span()
 	p.margin = margin * typical
 }
+
+// span returns the time over which the cost accrues.
+func (p *planning) span() float64 { return min(p.model.Horizon, 1/p.model.Discount) }
 
 // served returns the time up to which plans serve a stationary law. Later they feel the end of the horizon, or are
 // discounted below the search's tolerance.

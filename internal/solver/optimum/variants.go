@@ -25,13 +25,14 @@ func (p *planning) variant(own piece, strayShare float64) piece {
 // closed loop that has just switched, a little before any plan or ahead of another control, would go back to the plan
 // that it came from. Their last two faces price how early or late that switch was.
 func (p *planning) anticipations(own piece) (variants []piece) {
-	const strayShare = 0.1
+	const strayShare, earliestShare = 0.1, 1.0 / 24
 	for _, j := range p.switched.listed() {
 		cost := p.model.Controls[j].SwitchCost
+		price := max(p.lateness, 2*cost/(earliestShare*p.span()))
 		wait := own.rows[1].Row(1 + j)
 		soonest := max(wait[0]-p.radius/2*floats.Norm(wait[1+len(p.holders):], 2), 0)
 		// So far ahead, even of a disturbed closed loop's switch, it is cheaper to switch back.
-		if own.next[j] == own.modes[j] || p.lateness*soonest >= 2*cost {
+		if own.next[j] == own.modes[j] || price*soonest >= 2*cost {
 			continue
 		}
 		v := p.variant(own, strayShare)
@@ -41,8 +42,8 @@ func (p *planning) anticipations(own piece) (variants []piece) {
 		v.sags[1+j] = 0
 		for _, rows := range v.rows {
 			rows.Add(0, 0, -cost)
-			floats.ScaleTo(rows.Row(face), p.lateness, rows.Row(1+j))
-			floats.ScaleTo(rows.Row(face+1), -p.lateness, rows.Row(1+j))
+			floats.ScaleTo(rows.Row(face), price, rows.Row(1+j))
+			floats.ScaleTo(rows.Row(face+1), -price, rows.Row(1+j))
 			clear(rows.Row(1 + j))
 			rows.Set(1+j, 0, 2*p.model.Horizon)
 		}

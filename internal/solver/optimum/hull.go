@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hjbdb/hjbdb/internal/model"
+	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/solver/law"
 	"github.com/hjbdb/hjbdb/internal/solver/newton"
 	"github.com/hjbdb/hjbdb/internal/solver/refine"
@@ -96,16 +97,16 @@ func withInnerAnchors(paths []*path) (denser []*path) {
 		return paths
 	}
 	for _, p := range paths {
-		dense := *p
-		dense.anchors = nil
+		copied := *p
+		copied.anchors = nil
 		for k := range p.anchors[1:] {
-			dense.anchors = append(dense.anchors, p.anchors[k])
+			copied.anchors = append(copied.anchors, p.anchors[k])
 			for part := 1.0; part < parts; part++ {
-				dense.anchors = append(dense.anchors, p.within(k, part/parts))
+				copied.anchors = append(copied.anchors, p.within(k, part/parts))
 			}
 		}
-		dense.anchors = append(dense.anchors, p.anchors[len(p.anchors)-1])
-		denser = append(denser, &dense)
+		copied.anchors = append(copied.anchors, p.anchors[len(p.anchors)-1])
+		denser = append(denser, &copied)
 	}
 	return denser
 }
@@ -139,7 +140,7 @@ func (a *assembly) limitsOf(anchor *refine.Anchor, f *refine.Feedback, before bo
 		byControl := floats.DivTo(make([]float64, len(u)), byScaled, controls.Amplitudes)
 		constant := excess - floats.Dot(byState, anchor.Point) - floats.Dot(byScaled, u) - floats.Dot(byControl, controls.Centres)
 		row := slices.Concat([]float64{constant}, byControl, a.turn(byState))
-		if math.IsNaN(constant) || math.IsInf(constant, 0) { // a root at 0 has no slope
+		if !dense.Finite(constant) { // a root at 0 has no slope
 			clear(row)
 		}
 		numbers = append(numbers, row...)

@@ -28,7 +28,7 @@ cost.running = "u^2/2"`), region([]float64{0.03, 0}, []float64{0, 0.3}))
 	u := make([]float64, 1)
 	for _, state := range [][]float64{{0.021, 1.17}, {-0.013, 0.81}, {-0.029, 1.28}, {0.008, 0.74}} {
 		// Bryson and Denham's solution has a parabola in u^2 before the wall, and one after it.
-		optimum := 2*math.Pow(state[1], 3)/9/(wall-state[0]) + 2/(9*wall)
+		optimum := 2*state[1]*state[1]*state[1]/9/(wall-state[0]) + 2/(9*wall)
 		var cost, highest float64
 		for k := range calls {
 			e.Control(float64(k)/calls, state, u)

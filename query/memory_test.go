@@ -174,6 +174,23 @@ func TestAThermostatWithoutEnd(t *testing.T) {
 	}
 }
 
+func TestAReducedRodIsSwitchedAsIfSolvedAnew(t *testing.T) {
+	t.Parallel()
+	const rod = `horizon = 1.5
+grid = { domain = [[0, 1]], points = [41] }
+controls.heater = { values = [0, 1], switch_cost = 0.004, min_hold = 0.05, initial = 0 }
+states.T = { initial = "%s", boundary = { neumann = "-0.5*T" }, rate = "0.3*laplace(T) - 0.3*T^3 + 4*heater*exp(-40*(x1 - 0.3)^2)" }
+cost.running = "integral((T - 0.8)^2) + 0.02*heater"`
+	store, _, run := solveLaw(t, fmt.Sprintf(rod, "0.5"), online.Options{Accuracy: 1e-3, Spreads: []string{"0.3*x1"}})
+	result, err := query.Simulate(t.Context(), store, run, query.SimulateOptions{Disturbances: []query.Disturbance{{Expression: "-0.19*x1"}}})
+	l, lawErr := record.ReadLaw(t.Context(), store, run, 0)
+	succeed(t, err, lawErr)
+	_, _, anew := solveLaw(t, fmt.Sprintf(rod, "0.5 - 0.19*x1"), online.Options{Accuracy: 1e-3})
+	if math.Abs(result.Cost/anew.Cost-1) > 2e-3 || result.Far || l.Rank > 20 {
+		t.Errorf("the cost is %g, not %g; outside %t; rank %d", result.Cost, anew.Cost, result.Far, l.Rank)
+	}
+}
+
 func TestAMemoryKeepsHoldsAndRates(t *testing.T) {
 	t.Parallel()
 	store, _, run := solveLaw(t, twoHeaters, online.Options{Accuracy: 1e-3})

@@ -95,16 +95,20 @@ func (g *Gallery) Fan(ctx context.Context, r *Run) (*chart.Figure, error) {
 		}
 		loop.Accuracy = max(loop.Accuracy, 1e-3)
 		loop.Steps = r.Answer.Finer(1.0 / 40).Times
-		mean := 0.0
+		var mean, violation float64
 		for _, change := range starts {
-			lines, cost := trace(ctx, policy.Plant{Model: m, Disturbances: map[int][][]float64{0: {change}}}, loop, start, shown)
-			mean += cost / float64(len(starts))
+			lines, outcome := trace(ctx, policy.Plant{Model: m, Disturbances: map[int][][]float64{0: {change}}}, loop, start, shown)
+			mean += outcome.Cost / float64(len(starts))
+			violation = max(violation, outcome.Violation)
 			for row, line := range lines {
 				line.Style = column
 				panels[2*row+column].Lines = append(panels[2*row+column].Lines, line)
 			}
 		}
 		panels[column].Title = fmt.Sprintf("%s: mean cost %.5g", name, mean)
+		if len(m.Path)+len(m.Terminal) > 0 { // a loop that breaks them may well cost less
+			panels[column].Title += fmt.Sprintf(", violation %.2g", violation)
+		}
 	}
 	for i := range panels {
 		panels[i].X = timeAxis
@@ -144,8 +148,8 @@ func shareScale(closed, open *chart.Panel) bool {
 	return true
 }
 
-// trace returns a line for each gauge, as far as the simulation gets, and its cost, which is infinite if it breaks down.
-func trace(ctx context.Context, plant policy.Plant, loop policy.Loop, start func() policy.Rule, shown []gauge) ([]chart.Line, float64) {
+// trace returns a line for each gauge, as far as the simulation gets, and its outcome. The cost is infinite if it breaks down.
+func trace(ctx context.Context, plant policy.Plant, loop policy.Loop, start func() policy.Rule, shown []gauge) ([]chart.Line, *policy.Simulation) {
 	lines := make([]chart.Line, len(shown))
 	loop.Visit = func(time float64, x, control []float64) {
 		for i, g := range shown {
@@ -157,7 +161,7 @@ func trace(ctx context.Context, plant policy.Plant, loop policy.Loop, start func
 	}
 	result, err := plant.SimulateLoop(ctx, 1, loop, start)
 	if err != nil {
-		return lines, math.Inf(1)
+		return lines, &policy.Simulation{Cost: math.Inf(1), Violation: math.Inf(1)}
 	}
-	return lines, result.Cost
+	return lines, result
 }

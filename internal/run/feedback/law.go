@@ -150,6 +150,7 @@ func (r *lawRule) replanning(ctx context.Context, m *model.Model, control *recor
 		known.Value = e.Value()
 		if r.Stops() {
 			known.Remaining = new(e.Remaining())
+			known.Until = e.NextKnot() // a plan's switches fall between the ticks
 		}
 		return known, ctx.Err()
 	}

@@ -316,6 +316,9 @@ func (e *Evaluator) Distance() float64 {
 	return math.Sqrt(dense.Dot(e.offset, e.offset) + e.missed)
 }
 
+// NextKnot returns the time of the knot after the last decision, or of the last knot.
+func (e *Evaluator) NextKnot() float64 { return e.to.Time }
+
 // DistanceAt is Distance for Z at a time, without a decision.
 func (e *Evaluator) DistanceAt(time float64) float64 {
 	e.locate(time)

@@ -58,7 +58,7 @@ func (r *region) corners(round int) (states [][]float64) {
 }
 
 // firstMesh returns a trajectory on fewer intervals, which are still dense where its own are.
-func (r *region) firstMesh(t *refine.Trajectory) *refine.Trajectory {
+func (s *sampler) firstMesh(t *refine.Trajectory) *refine.Trajectory {
 	const most = 16
 	own := t.Schedule()
 	stride := (len(own.Controls) + most - 1) / most
@@ -74,7 +74,7 @@ func (r *region) firstMesh(t *refine.Trajectory) *refine.Trajectory {
 	for k, end := range coarse.Times[1:] {
 		coarse.Controls = append(coarse.Controls, own.At((coarse.Times[k]+end)/2))
 	}
-	laid := r.problem.From(t.Steps[0].From).Lay(coarse, nil, t.StateAt)
+	laid := s.problem.From(t.Steps[0].From).Lay(coarse, nil, t.StateAt)
 	laid.Cost = t.Cost
 	laid.Multipliers = t.Multipliers
 	return laid

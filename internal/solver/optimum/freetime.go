@@ -24,6 +24,9 @@ func (r *region) solveSample(ctx context.Context, start []float64, guess *refine
 	if !r.stops() {
 		return r.solve(ctx, start, guess, slack)
 	}
+	if r.SamplingTime > 0 {
+		return r.solve(ctx, start, r.withRightEnd(ctx, start, guess, slack), slack)
+	}
 	p, err := r.solve(ctx, start, r.firstMesh(guess), slack)
 	if err != nil { // few intervals may not meet the constraints
 		p, err = r.solve(ctx, start, guess, slack)
@@ -31,7 +34,7 @@ func (r *region) solveSample(ctx context.Context, start []float64, guess *refine
 	for pass := 0; err == nil && pass < maxMeshPasses; pass++ {
 		doublings := r.coarseIntervals([]*path{p})
 		for k, d := range smearedSwitches(p.trajectory.Schedule(), r.problem.Controls) {
-			doublings[k] = max(doublings[k], d*count(r.SamplingTime == 0))
+			doublings[k] = max(doublings[k], d)
 		}
 		if slices.Max(doublings) == 0 {
 			break
@@ -43,6 +46,21 @@ func (r *region) solveSample(ctx context.Context, start []float64, guess *refine
 		p = finer
 	}
 	return p, err
+}
+
+// withRightEnd returns a guess that ends where the optimum without a sampling time does. With one, a solve moves the
+// final time only from one sampling instant to the next.
+func (s *sampler) withRightEnd(ctx context.Context, start []float64, guess *refine.Trajectory, slack float64) *refine.Trajectory {
+	unsampled := *s
+	unsampled.problem = new(*s.problem)
+	unsampled.problem.SamplingTime = 0
+	p, err := unsampled.solve(ctx, start, unsampled.firstMesh(guess), slack)
+	if err != nil {
+		return guess
+	}
+	laid := s.problem.From(p.anchors[0].Point).Lay(p.trajectory.Schedule(), nil, p.trajectory.StateAt)
+	laid.Cost = p.trajectory.Cost
+	return laid
 }
 
 // smearedSwitches returns how often to halve each interval in which a control is on its way to a bound or from one,

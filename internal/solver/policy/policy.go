@@ -33,7 +33,7 @@ type Answer struct {
 	// Control holds the best value of each control, in the order of their names.
 	// It is nil if only a value was asked for.
 	Control []float64
-	// Until is the time at which a law that keeps a memory is to be asked again. It is 0 for any other answer.
+	// Until is the time at which a law that keeps a memory, or a plan that ends freely, is to be asked again. It is 0 for any other answer.
 	Until float64
 	// Remaining is the time to go, by a law for a region under a free final time. It is nil for any other answer.
 	Remaining *float64

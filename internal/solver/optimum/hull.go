@@ -21,12 +21,13 @@ func (j *job) heldBack() bool {
 }
 
 // needsHull reports whether the law of a region combines the samples around a state: where the final time is free, or
-// before a fixed one an optimum is held back by more than what bounds the control at each instant.
+// before a fixed one an optimum is held back by a constraint that does more than bound the control at each instant.
+// A limited rate alone gets none: a loop that is faster than the knots leaves the samples' hull, and needs their gains.
 func (j *job) needsHull(nominal *iterate) bool {
 	if j.stops() {
 		return true
 	}
-	if j.endless || !j.heldBack() {
+	if j.endless || len(j.model.Path)+len(j.model.Terminal) == 0 {
 		return false
 	}
 	return hasListed(j.model) || nominal.surrogate.Anchors(nominal.trajectory, nominal.expansions)[0].Instant == nil

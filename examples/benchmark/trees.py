@@ -159,10 +159,10 @@ def widths(bench: Bench) -> None:
 def answers(bench: Bench) -> None:
     solve = ("solve", "burgers", "--reuse-basis", "--dt", "0.05")
     nodes = bench.fresh(*solve, seed=bases(bench))().nodes
-    table(f"on a run of {nodes} nodes", "whole command", "peak memory")
+    table(f"on a run of {nodes} nodes", "whole command")
     for label, args in (("the solve again", solve), ("query feedback at a node", ("query", "feedback", "latest", "--level", "19", "--node", "400000"))):
         (m,) = bench.medians(lambda: measure(bench.hjbdb(*args)))
-        row(label, f"{m.wall * 1e3:.0f} ms", f"{m.megabytes:.0f} MB")
+        row(label, f"{m.wall * 1e3:.0f} ms")
 
 
 def peak(bench: Bench) -> None:

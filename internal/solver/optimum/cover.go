@@ -234,13 +234,17 @@ func (r *region) coarseIntervals(paths []*path) []int {
 	if r.SamplingTime > 0 {
 		return doublings
 	}
+	allowed := r.accuracy
+	if r.hull { // such a law holds its samples' controls, and so loses what their intervals do
+		allowed /= 3
+	}
 	for _, p := range paths {
 		losses := make([]float64, len(doublings))
 		for k, gap := range p.estimate.Gaps {
 			losses[k] = (gap.Regular + singularShare*gap.Singular) / r.size(p)
 		}
 		long := r.longIntervals(p, share)
-		for k, d := range refine.Doublings(losses, r.accuracy, intervalFactor) {
+		for k, d := range refine.Doublings(losses, allowed, intervalFactor) {
 			doublings[k] = max(doublings[k], d, long[k])
 		}
 	}

@@ -113,7 +113,11 @@ func (j *job) addRegionLaw(ctx context.Context, result *Result) error {
 // improve adds samples where the closed loop is worst, until it is good enough on fresh ones or stops getting better.
 // With an error, it returns the last law that was checked on the full model, if there is one.
 func (r *region) improve(ctx context.Context) (checked *assembly, lastCheck *Check, _ error) {
-	const maxRounds, maxPulsedRounds, patience, maxPaths = 20, 3, 4, 400
+	const maxRounds, maxPulsedRounds, maxPaths = 20, 3, 400
+	patience := 4
+	if r.hull && !r.stops() { // each sample helps only its own simplices, so the worst trial falls by fits and starts
+		patience = 6
+	}
 	fresh := 18
 	if r.basis.modes == nil && !r.heldBack() { // an optimum is cheap
 		fresh = 60

@@ -11,7 +11,7 @@
 //
 // Under constraints an anchor's gain holds only in a small neighbourhood, since it can't foresee that one becomes
 // active. Such a law has a Hull: it writes the state as a convex combination of the anchors around it, and takes the
-// same combination of their controls. The gains act only on the residual. With linear dynamics and convex constraints,
+// same combination of their controls. The gains act on the residual. With linear dynamics and convex constraints,
 // a combination of feasible trajectories is feasible (Bemporad and Filippi, "An algorithm for approximate
 // multiparametric convex programming", 2006).
 //

@@ -3,7 +3,6 @@ package optimum
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -48,16 +47,7 @@ func (r *region) addPlans(ctx context.Context, result *Result) error {
 		return err
 	}
 	a, check, err := p.improvePlans(ctx)
-	if a == nil {
-		return err
-	}
-	if err != nil && check.Shortfall != "" {
-		check.Shortfall = fmt.Sprintf("the worst excess was %.2g when the time limit was reached", check.Worst)
-	}
-	result.Law = a.Law
-	result.Check = check
-	result.Samples = p.planSamples()
-	return nil
+	return result.setRegionLaw(a, check, p.planSamples(), err)
 }
 
 // coverRegion widens the basis until it serves the plans from some corners, which are then kept beside the first.

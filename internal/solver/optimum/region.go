@@ -98,15 +98,21 @@ func (j *job) addRegionLaw(ctx context.Context, result *Result) error {
 		r.checkpoint()
 	}
 	a, check, err := r.improve(ctx)
+	return result.setRegionLaw(a, check, r.samples(), err)
+}
+
+// setRegionLaw takes the last law that was checked. stopped is the error that cut its improvement short, if any, and
+// is returned if there is no law.
+func (result *Result) setRegionLaw(a *assembly, check *Check, samples []Sample, stopped error) error {
 	if a == nil {
-		return err
+		return stopped
 	}
-	if err != nil && check.Shortfall != "" {
+	if stopped != nil && check.Shortfall != "" {
 		check.Shortfall = fmt.Sprintf("the worst excess was %.2g when the time limit was reached", check.Worst)
 	}
 	result.Law = a.Law
 	result.Check = check
-	result.Samples = r.samples()
+	result.Samples = samples
 	return nil
 }
 

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
@@ -17,10 +18,11 @@ import (
 func init() { programs["within"] = within60MB }
 
 // within60MB is the program "within SIZE ARGUMENT...". It runs hjbdb with that --max-memory and passes on its
-// exit status, or exits 99 if its resident memory passed the size by 60 MB. It is a process of its own,
-// because Linux counts the peak of a parent towards that of its child.
+// exit status, or exits 99 if its resident memory passed the size by 60 MB, or by $ALLOWANCE if that is set.
+// It is a process of its own, because Linux counts the peak of a parent towards that of its child.
 func within60MB() {
-	const allowance, exitTooLarge = 60e6, 99
+	const exitTooLarge = 99
+	allowance, _ := parse.ByteSize(cmp.Or(os.Getenv("ALLOWANCE"), "60MB"))
 	size := os.Args[1]
 	command := exec.Command("hjbdb", append(os.Args[2:], "--max-memory", size)...) //nolint:noctx // it ends with the script
 	command.Stdout = os.Stdout

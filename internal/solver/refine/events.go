@@ -4,9 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
-
-	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 )
 
 // Start is where a closed loop begins.
@@ -25,43 +22,19 @@ var errChatter = errors.New("the closed loop switches without end")
 func (p *Plant) Obey(ctx context.Context, from Start, longest float64, decide func(time float64, x []float64) (control []float64, until float64)) (*Trajectory, error) {
 	const callsPerStep = 50
 	near := sameTime * p.Horizon
-	obeyed := &Trajectory{}
-	x := from.State
-	control := from.Control
+	s := &steering{Plant: p, x: from.State, control: from.Control}
 	for time := from.Time; time < p.Horizon-near; {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		if float64(len(obeyed.Steps)) > callsPerStep*(p.Horizon/longest+float64(len(p.Breaks))) {
+		if float64(len(s.steered.Steps)) > callsPerStep*(p.Horizon/longest+float64(len(p.Breaks))) {
 			return nil, errChatter
 		}
-		next, until := decide(time, x)
-		obeyed.Cost += p.switchCost(control, next, time)
-		control = next
+		control, until := decide(time, s.x)
 		until = min(until, p.Horizon)
-		for k, end := range p.stepEnds(time, until, longest) {
-			parts, ok := appendTaken(nil, Step{Step: p.equations.NewStep(time, end, control, x), Opens: k == 0}, p.equations, p.integrator, maxCuts)
-			if !ok {
-				return nil, &BreakdownError{time}
-			}
-			x = parts[len(parts)-1].To()
-			for _, part := range parts {
-				if p.Basis.Cols > 0 {
-					part.From = nil
-					part.Stages = nil
-				}
-				obeyed.Cost += part.Cost
-				obeyed.Steps = append(obeyed.Steps, part)
-			}
-			time = end
+		if err := s.hold(ctx, time, until, longest, control); err != nil {
+			return nil, err
 		}
+		time = until
 	}
-	obeyed.Ending = slices.Clone(p.ending.Value(x, p.Horizon, control))
-	obeyed.Cost += obeyed.Ending[0]
-	if !dense.Finite(obeyed.Cost) {
-		return nil, &BreakdownError{p.Horizon}
-	}
-	return obeyed, nil
+	return s.finish(p.Horizon)
 }
 
 // stepEnds divides a stretch at the breaks, and each part into equal steps that are no longer than longest.

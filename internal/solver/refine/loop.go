@@ -6,7 +6,6 @@ import (
 
 	"github.com/hjbdb/hjbdb/internal/numeric/dense"
 	"github.com/hjbdb/hjbdb/internal/numeric/graph"
-	"github.com/hjbdb/hjbdb/internal/solver/radau"
 )
 
 // Steer takes the steps of a surrogate's trajectory, whose states are only guesses, from the plant's initial state. decide gives
@@ -28,7 +27,7 @@ func (p *Plant) Steer(ctx context.Context, guide *Trajectory, continuous bool, d
 			}
 		}
 	}
-	return s.finish()
+	return s.finish(guide.Horizon())
 }
 
 // SteerToEnd is Steer under a free final time. decide is asked at a time and at each tick from then on, and also
@@ -41,19 +40,12 @@ func (p *Plant) SteerToEnd(ctx context.Context, time, tick float64, decide func(
 		remaining := max(min(final, p.Horizon)-time, 1e3*near)
 		last = remaining <= tick
 		next := time + min(remaining, tick)
-		for opens := true; time < next; opens = false {
-			end := next
-			if at, _ := slices.BinarySearch(p.Breaks, time+near); at < len(p.Breaks) && p.Breaks[at] < next-near {
-				end = p.Breaks[at]
-			}
-			step := Step{Opens: opens, Step: radau.Step{Begin: time, End: end, From: s.x, Stages: slices.Repeat(s.x, radau.Stages)}}
-			if err := s.take(ctx, step, control); err != nil {
-				return nil, err
-			}
-			time = end
+		if err := s.hold(ctx, time, next, tick, control); err != nil {
+			return nil, err
 		}
+		time = next
 	}
-	return s.finish()
+	return s.finish(time)
 }
 
 // steering is a closed loop so far.
@@ -88,12 +80,25 @@ func (s *steering) take(ctx context.Context, step Step, control []float64) error
 	return ctx.Err()
 }
 
-func (s *steering) finish() (*Trajectory, error) {
+// hold keeps a control from one time to another, in steps that end at the breaks and are no longer than longest.
+func (s *steering) hold(ctx context.Context, time, until, longest float64, control []float64) error {
+	for k, end := range s.stepEnds(time, until, longest) {
+		step := Step{Step: s.equations.NewStep(time, end, control, s.x), Opens: k == 0}
+		if err := s.take(ctx, step, control); err != nil {
+			return err
+		}
+		time = end
+	}
+	return nil
+}
+
+// finish adds the ending at the final time.
+func (s *steering) finish(time float64) (*Trajectory, error) {
 	t := &s.steered
-	t.Ending = slices.Clone(s.ending.Value(s.x, t.Horizon(), s.control))
+	t.Ending = slices.Clone(s.ending.Value(s.x, time, s.control))
 	t.Cost += t.Ending[0]
 	if !dense.Finite(t.Cost) {
-		return nil, &BreakdownError{t.Horizon()}
+		return nil, &BreakdownError{time}
 	}
 	return t, nil
 }

@@ -143,15 +143,15 @@ func (l *Looper) nearest(ctx context.Context) (policy.Rule, error) {
 // calls returns the times at which a simulation asks the law: its ticks, or else its knots. If the law Stops,
 // they go on up to the model's latest final time, which is the last.
 func (r *lawRule) calls(m *model.Model) (times []float64) {
+	end := r.run.Answer.Horizon
 	if r.Stops() {
-		latest := min(m.Horizon, r.Latest())
-		for k := 0; float64(k)*r.Tick < latest; k++ {
-			times = append(times, float64(k)*r.Tick)
-		}
-		return append(times, latest)
+		end = min(m.Horizon, r.Latest())
 	}
-	for k := 0; r.Tick > 0 && float64(k)*r.Tick < r.run.Answer.Horizon; k++ {
+	for k := 0; r.Tick > 0 && float64(k)*r.Tick < end; k++ {
 		times = append(times, float64(k)*r.Tick)
+	}
+	if r.Stops() {
+		return append(times, end)
 	}
 	for k := 0; r.Tick == 0 && k < len(r.Knots); k++ {
 		times = append(times, r.Knots[k].Time)

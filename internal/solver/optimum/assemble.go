@@ -23,17 +23,24 @@ type assembly struct {
 	limits *refine.Limits
 }
 
-// assemble returns the law of some paths that end on the same intervals, without its region. basins may be nil.
-func (s *sampler) assemble(paths []*path, basins []int32) *assembly {
-	const maxCurvatures = 1 << 21
-	a := &assembly{sampler: s, Law: &law.Law{Observer: s.observer(s.basis), Held: !s.instantaneous(paths), Tick: s.SamplingTime}}
-	a.relaxed = s.switched != nil && s.problem.Controls[s.switched.listed()[0]].Values == nil
+// newAssembly returns a law on the basis that has no anchors yet.
+func (s *sampler) newAssembly() *assembly {
+	a := &assembly{sampler: s, Law: &law.Law{Observer: s.observer(s.basis), Tick: s.SamplingTime}}
 	a.Compared = a.Rank
-	a.Inertia = s.inertia(false)
-	a.Hull = s.hull
 	for _, c := range s.model.Controls {
 		a.Controls = append(a.Controls, law.Control{Low: c.Low, High: c.High, Values: c.Values})
 	}
+	return a
+}
+
+// assemble returns the law of some paths that end on the same intervals, without its region. basins may be nil.
+func (s *sampler) assemble(paths []*path, basins []int32) *assembly {
+	const maxCurvatures = 1 << 21
+	a := s.newAssembly()
+	a.Held = !s.instantaneous(paths)
+	a.relaxed = s.switched != nil && s.problem.Controls[s.switched.listed()[0]].Values == nil
+	a.Inertia = s.inertia(false)
+	a.Hull = s.hull
 	a.chooseAxes(paths)
 	if !hasListed(s.model) {
 		a.limits = s.problem.NewLimits()

@@ -111,11 +111,9 @@ func (j *job) pathPlan(ctx context.Context) *law.Law {
 
 // assemblePlans returns the law of the plans, without its region.
 func (p *planning) assemblePlans() *assembly {
-	a := &assembly{sampler: p.sampler, Law: &law.Law{Observer: p.observer(p.basis), Held: true, Tick: p.SamplingTime, Inertia: p.inertia(true)}}
-	a.Compared = a.Rank
-	for _, c := range p.model.Controls {
-		a.Controls = append(a.Controls, law.Control{Low: c.Low, High: c.High, Values: c.Values})
-	}
+	a := p.newAssembly()
+	a.Held = true
+	a.Inertia = p.inertia(true)
 	p.paths = nil
 	for _, own := range p.plans {
 		p.paths = append(p.paths, own.path)
